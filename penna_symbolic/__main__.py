@@ -1,0 +1,4 @@
+from penna_symbolic.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Reading, splitting, summing and comparing formulas. Nothing here knows the Penna model."""

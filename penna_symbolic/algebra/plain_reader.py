@@ -1,0 +1,152 @@
+"""SymPy-like text to a syntax tree. Nothing is ever evaluated."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+from lark.exceptions import UnexpectedToken
+
+from penna_symbolic.algebra.syntax import Node, canonical_name, check_length, error_at
+
+_GRAMMAR = r"""
+?start: test
+?test: either | either "if" either "else" test -> choice
+?either: both (("or" | "|" | "||" | "∨") both)*
+?both: denial (("and" | "&" | "&&" | "∧") denial)*
+?denial: comparison | ("not" | "~") denial -> negation
+?comparison: terms (RELATION terms)*
+?terms: factors (SIGN factors)*
+?factors: signed (TIMES signed)*
+?signed: power | SIGN signed
+?power: atom | atom _POWER signed | atom SUPERSCRIPT -> superscript
+?atom: NUMBER -> number
+    | NAME -> name
+    | NAME OPEN arguments CLOSE -> call
+    | OPEN arguments CLOSE -> group
+arguments: test ("," test)* ","?
+
+_POWER.2: "**" | "^"
+RELATION: /<=|>=|==|!=|[<>=≤≥≠⩽⩾]/
+SIGN: /[-+−–]/
+TIMES: /\/\/|[*\/%×·⋅÷]/
+OPEN: "("
+CLOSE: ")"
+SUPERSCRIPT: /⁻?[⁰¹²³⁴-⁹]+/
+NUMBER: /([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?/
+NAME: /[^\W\d_⁰¹²³⁴-⁹¼-¾][^\W⁰¹²³⁴-⁹¼-¾]*['′]?|∞/
+%ignore /[\s\ufeff\u200b]+/
+"""
+_RELATIONS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
+
+
+def _over(kind: str, *children: Node, text: str = "") -> Node:
+    start = min(child.span[0] for child in children)
+    return Node(kind, text, children, (start, max(child.span[1] for child in children)))
+
+
+def _span(first: Token, last: Token | None = None) -> tuple[int, int]:
+    return first.start_pos or 0, (last or first).end_pos or 0
+
+
+@v_args(inline=True)
+class _Tree(Transformer):
+    def number(self, token: Token) -> Node:
+        return Node("number", token.replace("_", "").replace("−", "-"), span=_span(token))
+
+    def name(self, token: Token) -> Node:
+        return Node("name", "oo" if token == "∞" else canonical_name(token), span=_span(token))
+
+    def arguments(self, *nodes: Node) -> tuple[Node, ...]:
+        return nodes
+
+    def call(self, name: Token, _: Token, arguments: tuple[Node, ...], close: Token) -> Node:
+        return Node("call", canonical_name(name), arguments, _span(name, close))
+
+    def group(self, opening: Token, inside: tuple[Node, ...], close: Token) -> Node:
+        if len(inside) > 1:
+            return Node("tuple", "", inside, _span(opening, close))
+        return Node(inside[0].kind, inside[0].text, inside[0].children, _span(opening, close))
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        return _over("pow", base, exponent)
+
+    def superscript(self, base: Node, token: Token) -> Node:
+        digits = unicodedata.normalize("NFKC", token).replace("−", "-")
+        return _over("pow", base, Node("number", digits, span=_span(token)))
+
+    def signed(self, sign: Token, node: Node) -> Node:
+        return node if sign == "+" else Node("neg", "", (node,), (_span(sign)[0], node.span[1]))
+
+    def factors(self, first: Node, *rest: Any) -> Node:
+        run = [first]
+        for operator, node in zip(rest[::2], rest[1::2], strict=True):
+            if operator in "*×·⋅":
+                run.append(node)
+                continue
+            left = _over("mul", *run) if len(run) > 1 else run[0]
+            if operator == "%":
+                run = [_over("call", left, node, text="Mod")]
+            elif operator == "//":
+                run = [_over("call", _over("div", left, node), text="floor")]
+            else:
+                run = [_over("div", left, node)]
+        return _over("mul", *run) if len(run) > 1 else run[0]
+
+    def terms(self, first: Node, *rest: Any) -> Node:
+        return _over("add", first, *map(self.signed, rest[::2], rest[1::2]))
+
+    def comparison(self, *parts: Any) -> Node:
+        operators = " ".join(_RELATIONS.get(token, token) for token in map(str, parts[1::2]))
+        return _over("compare", *parts[::2], text=operators)
+
+    def negation(self, node: Node) -> Node:
+        return _over("not", node)
+
+    def both(self, *nodes: Node) -> Node:
+        return _over("and", *nodes)
+
+    def either(self, *nodes: Node) -> Node:
+        return _over("or", *nodes)
+
+    def choice(self, value: Node, condition: Node, otherwise: Node) -> Node:
+        if (otherwise.kind, otherwise.text) == ("call", "Piecewise"):
+            rest = otherwise.children
+        else:
+            rest = (_over("tuple", otherwise, Node("name", "True", span=otherwise.span)),)
+        return _over("call", _over("tuple", value, condition), *rest, text="Piecewise")
+
+
+@cache
+def _parser() -> Any:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Tree())
+
+
+def read_plain(text: str) -> Node:
+    check_length(text)
+    try:
+        return _parser().parse(text)
+    except UnexpectedInput as error:
+        place = error.pos_in_stream or 0
+        if not isinstance(error, UnexpectedToken):
+            message = f"The character {text[place]!r} has no meaning in a formula."
+            raise error_at(text, (place, place + 1), f"Syntax error. {message}") from None
+        if error.token.type == "$END":
+            place = len(text.rstrip())
+        message = _advice(text, error.token)
+        raise error_at(text, (place, place + len(error.token)), f"Syntax error. {message}") from None
+
+
+def _advice(text: str, token: Token) -> str:
+    if not text.strip():
+        return "The formula is empty."
+    if token.type in ("NAME", "NUMBER", "OPEN"):
+        return f"An operator is missing before {str(token)!r}; write products with *."
+    if token.type != "$END":
+        return f"{str(token)!r} cannot stand here."
+    if text.count("(") > text.count(")"):
+        return "A bracket is not closed."
+    if len(re.findall(r"\bif\b", text)) > len(re.findall(r"\belse\b", text)):
+        return "Each `if` needs an `else`, as in `1 if x < l else 0`."
+    return "The formula ends too early."

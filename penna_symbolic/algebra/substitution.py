@@ -1,0 +1,122 @@
+"""Rebuilding expressions without letting SymPy compute a number that would never finish."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.errors import LimitError
+
+MAX_EXPONENT = 10_000
+MAX_NUMBER_BITS = 4_000_000
+MAX_EXP_ARGUMENT = 10**7
+BINDERS = (sp.Sum, sp.Product, sp.Integral)
+
+
+def _bits(number: sp.Expr) -> int:
+    sizes = [max(abs(r.p), r.q).bit_length() for r in number.atoms(sp.Rational)]
+    return max(sizes, default=2)
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    # SymPy splits 2**(x + 10**9) at the slightest excuse, so a constant term counts too.
+    constant = exponent if exponent.is_number else exponent.as_coeff_Mul()[0]
+    if exponent.is_Add and not exponent.is_number:
+        constant = exponent.as_coeff_Add()[0]
+    if base in (0, 1, -1) or not constant.is_finite:
+        return
+    size = abs(constant if constant.is_Rational else constant.evalf(5))
+    if base is sp.E:
+        limit = MAX_EXP_ARGUMENT if exponent.is_number or exponent.has(sp.log) else sp.oo
+    elif base.is_number:
+        limit = MAX_NUMBER_BITS // _bits(base)
+    else:
+        limit = min(MAX_EXPONENT, MAX_NUMBER_BITS // _bits(base))
+    if size > limit:
+        raise LimitError(f"A power is too large: its exponent may be at most {limit:,} here.")
+
+
+def construct(function: Any, *arguments: Any) -> Any:
+    """`function(*arguments)`, unless that is a power or factorial beyond the limits."""
+    if function is sp.Pow:
+        _check_power(*arguments)
+    elif function is sp.exp:
+        _check_power(sp.E, *arguments)
+    elif function in (sp.sinh, sp.cosh, sp.tanh, sp.coth) and arguments[0].is_number:
+        _check_power(sp.E, *arguments)
+    elif function in (sp.factorial, sp.gamma, sp.binomial):
+        last = arguments[-1]
+        if last.is_number and last.is_finite and abs(last) > MAX_EXPONENT:
+            raise LimitError(f"A factorial or binomial is too large: at most {MAX_EXPONENT:,}.")
+    return function(*arguments)
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
+    """Replace all at once, sparing bound indices and the branches that are not taken."""
+    if expr in values:
+        return sp.sympify(values[expr], strict=True)
+    if not expr.args:
+        return expr
+    if isinstance(expr, sp.Piecewise):
+        branches = []
+        for value, condition in expr.args:
+            condition = substitute(condition, values)
+            if condition is not sp.false:
+                branches.append((substitute(value, values), condition))
+            if condition is sp.true:
+                break
+        return piecewise(branches)
+    if isinstance(expr, (sp.And, sp.Or)):
+        decisive = sp.false if isinstance(expr, sp.And) else sp.true
+        parts = [substitute(part, values) for part in expr.args]
+        return decisive if decisive in parts else expr.func(*parts)
+    if isinstance(expr, BINDERS):
+        return _substitute_under(expr, values)
+    arguments = [substitute(argument, values) for argument in expr.args]
+    if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
+        return expr
+    return construct(expr.func, *arguments)
+
+
+def _substitute_under(binder: Any, values: Mapping[sp.Basic, Any]) -> sp.Expr:
+    body, index, start, end = unbind(binder)
+    inner = {old: new for old, new in values.items() if old != index}
+    arriving = (sp.sympify(new) for old, new in inner.items() if body.has(old))
+    if any(index in new.free_symbols for new in arriving):
+        inner[index] = index = sp.Dummy(index.name, **index.assumptions0)
+    limits = (index, substitute(start, values), substitute(end, values))
+    return bind(binder.func, substitute(body, inner), *limits)
+
+
+def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """The body, index and limits of the outermost sum, product or integral."""
+    *inner, (index, start, end) = binder.limits
+    body = binder.function
+    for limits in inner:
+        body = bind(binder.func, body, *limits)
+    return body, index, start, end
+
+
+def bind(kind: Any, body: sp.Expr, index: sp.Symbol, start: Any, end: Any) -> sp.Expr:
+    """A sum, product or integral as written. SymPy's constructor would fold its branches."""
+    if body == 0 and kind is not sp.Product:
+        return sp.S.Zero
+    binder = sp.Expr.__new__(kind, sp.sympify(body), sp.Tuple(index, start, end))
+    binder.is_commutative = True
+    return binder
+
+
+def piecewise(branches: list[tuple[Any, Any]]) -> sp.Expr:
+    """A Piecewise with its conditions as written. SymPy would turn and merge them, slowly."""
+    live = []
+    for value, condition in branches:
+        condition = sp.sympify(condition)
+        if condition is not sp.false:
+            live.append((sp.sympify(value), condition))
+        if condition is sp.true:
+            break
+    if not live:
+        return sp.nan
+    if live[-1][1] is sp.true and len({value for value, _ in live}) == 1:
+        return live[0][0]
+    return sp.Piecewise(*live, evaluate=False)

@@ -1,0 +1,93 @@
+"""The syntax tree that both readers produce, and the names that it may use."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.errors import LimitError, ParseError
+
+MAX_LENGTH = 20_000
+MAX_DEPTH = 100
+
+GREEK = {
+    chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
+    for code in range(ord("α"), ord("ω") + 1)
+}
+_SPELLINGS = {"lmax": "l_max", "lB": "l_B", "lS": "l_S", "Nmax": "N_max", "lamda": "lambda"}
+
+
+@dataclass(frozen=True)
+class Node:
+    """One piece of a formula as it was written. `span` is its place in the text.
+
+    kind      text                      children
+    number    the decimal literal
+    name      the canonical name
+    add, mul                            two or more; a subtracted term is a `neg`
+    neg, not                            one
+    div, pow                            two
+    and, or                             two or more
+    compare   operators, as "<= <"      one more than operators, which are < <= > >= == !=
+    call      the function's name       arguments; `Piecewise` and `Sum` take `tuple`s
+    tuple                               any number
+    """
+
+    kind: str
+    text: str = ""
+    children: tuple["Node", ...] = ()
+    span: tuple[int, int] = field(default=(0, 0), compare=False)
+    depth: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        depth = 1 + max((child.depth for child in self.children), default=0)
+        if depth > MAX_DEPTH:
+            raise LimitError(f"The formula is nested more than {MAX_DEPTH} deep. Flatten it.")
+        object.__setattr__(self, "depth", depth)
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """What names mean in a formula.
+
+    `symbols` are the known names; with `closed`, any other is an error, except the index of a
+    sum, product or integral. `functions` maps a name to its forms by number of arguments. A name
+    that is both, like b, is a function only with a number of arguments that it has a form for.
+    """
+
+    make_symbol: Callable[[str], sp.Symbol] = lambda name: sp.Symbol(name, real=True)
+    symbols: frozenset[str] = frozenset()
+    functions: Mapping[str, Mapping[int, Callable[..., Any]]] = field(default_factory=dict)
+    closed: bool = False
+
+
+def canonical_name(name: str) -> str:
+    """One spelling for β and beta, lmax and l_max, l' and l_prime."""
+    name = unicodedata.normalize("NFKC", name.strip())
+    name = "".join(GREEK.get(letter, letter) for letter in name)
+    name = re.sub("['′]", "_prime", name)
+    return _SPELLINGS.get(name, name)
+
+
+def check_length(text: str) -> None:
+    if len(text) > MAX_LENGTH:
+        raise LimitError(f"The formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+
+
+def error_at(text: str, span: tuple[int, int], message: str) -> ParseError:
+    """An error that shows the line of `text` with carets under `span`."""
+    start = min(span[0], len(text))
+    line_start = text.rfind("\n", 0, start) + 1
+    line_end = text.find("\n", start) if "\n" in text[start:] else len(text)
+    left, right = max(line_start, start - 60), min(line_end, start + 60)
+    shown = "".join(c if c.isprintable() else " " for c in text[left:right])
+    carets = " " * (start - left) + "^" * max(1, min(span[1], right) - start)
+    return ParseError(f"{message}\n    {shown}\n    {carets}")

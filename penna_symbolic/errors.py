@@ -1,0 +1,54 @@
+"""Every error that the package raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+__all__ = [
+    "LimitError",
+    "ModelError",
+    "ParameterError",
+    "ParseError",
+    "PennaError",
+    "PennaWarning",
+    "UndecidedError",
+    "UnsustainableError",
+]
+
+
+class PennaError(Exception):
+    """The base class. The message says what was wrong and what would work."""
+
+
+class ParseError(PennaError):
+    """A formula or a file could not be read."""
+
+
+class ModelError(PennaError):
+    """The birth or survival function describes no population."""
+
+
+class ParameterError(PennaError):
+    """A parameter or option is missing, unknown or out of range."""
+
+
+class UnsustainableError(ParameterError):
+    """No steady state has this l_max."""
+
+
+class LimitError(PennaError):
+    """The request is beyond a stated limit of size."""
+
+
+class UndecidedError(PennaError):
+    """The input is valid, but the answer could not be established."""
+
+
+class PennaWarning(UserWarning):
+    """The input is valid, but probably not what was meant."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if `word` is close to a known one, else nothing."""
+    by_lower = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[close[0]]}?" if close else ""

@@ -1,0 +1,1 @@
+"""Stochastic populations. Only the comparison reads the theory."""
