@@ -127,7 +127,9 @@ class Model(Displayable):
             used |= {sigma, gamma}
         values = bare.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
-        return Model(bare.survival, bare.birth, bare.diseases, bare.continuous, kept | values, bare.name)
+        return Model(
+            bare.survival, bare.birth, bare.diseases, bare.continuous, kept | values, bare.name
+        )
 
 
 def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:

@@ -42,7 +42,12 @@ def model_from_table(table: Mapping[str, Any], name: str) -> Model:
     arguments = {"name": name, **table}
     if not isinstance(arguments.get("parameters", {}), dict):
         raise ParseError("parameters must be a table: write [parameters] above the values.")
-    misplaced = set(arguments.get("parameters", {})) & {"survival", "birth", "diseases", "continuous"}
+    misplaced = set(arguments.get("parameters", {})) & {
+        "survival",
+        "birth",
+        "diseases",
+        "continuous",
+    }
     if misplaced:
         raise ParseError(f"Move {min(misplaced)} above the line [parameters].")
     if "preset" in arguments:

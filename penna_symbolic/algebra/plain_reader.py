@@ -135,7 +135,9 @@ def read_plain(text: str) -> Node:
         if error.token.type == "$END":
             place = len(text.rstrip())
         message = _advice(text, error.token)
-        raise error_at(text, (place, place + len(error.token)), f"Syntax error. {message}") from None
+        raise error_at(
+            text, (place, place + len(error.token)), f"Syntax error. {message}"
+        ) from None
 
 
 def _advice(text: str, token: Token) -> str:

@@ -97,26 +97,14 @@ def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
     return body, index, start, end
 
 
-def bind(kind: Any, body: sp.Expr, index: sp.Symbol, start: Any, end: Any) -> sp.Expr:
-    """A sum, product or integral as written. SymPy's constructor would fold its branches."""
+def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Expr:
+    """An unevaluated sum, product or integral."""
     if body == 0 and kind is not sp.Product:
         return sp.S.Zero
-    binder = sp.Expr.__new__(kind, sp.sympify(body), sp.Tuple(index, start, end))
-    binder.is_commutative = True
-    return binder
+    return kind(body, (index, start, end))
 
 
 def piecewise(branches: list[tuple[Any, Any]]) -> sp.Expr:
-    """A Piecewise with its conditions as written. SymPy would turn and merge them, slowly."""
-    live = []
-    for value, condition in branches:
-        condition = sp.sympify(condition)
-        if condition is not sp.false:
-            live.append((sp.sympify(value), condition))
-        if condition is sp.true:
-            break
-    if not live:
-        return sp.nan
-    if live[-1][1] is sp.true and len({value for value, _ in live}) == 1:
-        return live[0][0]
-    return sp.Piecewise(*live, evaluate=False)
+    """A Piecewise that is undefined, not an error, when no branch can be taken."""
+    live = [(value, condition) for value, condition in branches if condition != sp.false]
+    return sp.Piecewise(*live) if live else sp.nan
