@@ -8,7 +8,14 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 from lark.exceptions import UnexpectedToken
 
-from penna_symbolic.algebra.syntax import Node, canonical_name, check_length, error_at
+from penna_symbolic.algebra.syntax import (
+    Node,
+    canonical_name,
+    check_length,
+    error_at,
+    product_of,
+    spanning,
+)
 
 _GRAMMAR = r"""
 ?start: test
@@ -41,11 +48,6 @@ NAME: /[^\W\d_⁰¹²³⁴-⁹¼-¾][^\W⁰¹²³⁴-⁹¼-¾]*['′]?|∞/
 _RELATIONS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
 
 
-def _over(kind: str, *children: Node, text: str = "") -> Node:
-    start = min(child.span[0] for child in children)
-    return Node(kind, text, children, (start, max(child.span[1] for child in children)))
-
-
 def _span(first: Token, last: Token | None = None) -> tuple[int, int]:
     return first.start_pos or 0, (last or first).end_pos or 0
 
@@ -70,11 +72,11 @@ class _Tree(Transformer):
         return Node(inside[0].kind, inside[0].text, inside[0].children, _span(opening, close))
 
     def power(self, base: Node, exponent: Node) -> Node:
-        return _over("pow", base, exponent)
+        return spanning("pow", base, exponent)
 
     def superscript(self, base: Node, token: Token) -> Node:
         digits = unicodedata.normalize("NFKC", token).replace("−", "-")
-        return _over("pow", base, Node("number", digits, span=_span(token)))
+        return spanning("pow", base, Node("number", digits, span=_span(token)))
 
     def signed(self, sign: Token, node: Node) -> Node:
         return node if sign == "+" else Node("neg", "", (node,), (_span(sign)[0], node.span[1]))
@@ -85,37 +87,37 @@ class _Tree(Transformer):
             if operator in "*×·⋅":
                 run.append(node)
                 continue
-            left = _over("mul", *run) if len(run) > 1 else run[0]
+            left = product_of(run)
             if operator == "%":
-                run = [_over("call", left, node, text="Mod")]
+                run = [spanning("call", left, node, text="Mod")]
             elif operator == "//":
-                run = [_over("call", _over("div", left, node), text="floor")]
+                run = [spanning("call", spanning("div", left, node), text="floor")]
             else:
-                run = [_over("div", left, node)]
-        return _over("mul", *run) if len(run) > 1 else run[0]
+                run = [spanning("div", left, node)]
+        return product_of(run)
 
     def terms(self, first: Node, *rest: Any) -> Node:
-        return _over("add", first, *map(self.signed, rest[::2], rest[1::2]))
+        return spanning("add", first, *map(self.signed, rest[::2], rest[1::2]))
 
     def comparison(self, *parts: Any) -> Node:
         operators = " ".join(_RELATIONS.get(token, token) for token in map(str, parts[1::2]))
-        return _over("compare", *parts[::2], text=operators)
+        return spanning("compare", *parts[::2], text=operators)
 
     def negation(self, node: Node) -> Node:
-        return _over("not", node)
+        return spanning("not", node)
 
     def both(self, *nodes: Node) -> Node:
-        return _over("and", *nodes)
+        return spanning("and", *nodes)
 
     def either(self, *nodes: Node) -> Node:
-        return _over("or", *nodes)
+        return spanning("or", *nodes)
 
     def choice(self, value: Node, condition: Node, otherwise: Node) -> Node:
         if (otherwise.kind, otherwise.text) == ("call", "Piecewise"):
             rest = otherwise.children
         else:
-            rest = (_over("tuple", otherwise, Node("name", "True", span=otherwise.span)),)
-        return _over("call", _over("tuple", value, condition), *rest, text="Piecewise")
+            rest = (spanning("tuple", otherwise, Node("name", "True", span=otherwise.span)),)
+        return spanning("call", spanning("tuple", value, condition), *rest, text="Piecewise")
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,7 @@ GREEK = {
     chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
     for code in range(ord("α"), ord("ω") + 1)
 }
+GREEK |= {capital: GREEK[capital.lower()].title() for capital in "ΓΔΘΛΞΠΣΥΦΨΩ"}
 _SPELLINGS = {"lmax": "l_max", "lB": "l_B", "lS": "l_S", "Nmax": "N_max", "lamda": "lambda"}
 
 
@@ -52,6 +53,18 @@ class Node:
         yield self
         for child in self.children:
             yield from child.walk()
+
+
+def spanning(kind: str, *children: Node, text: str = "") -> Node:
+    """A node that covers its children in the text."""
+    start = min(child.span[0] for child in children)
+    return Node(kind, text, children, (start, max(child.span[1] for child in children)))
+
+
+def product_of(factors: Sequence[Node]) -> Node:
+    if len(factors) > 1:
+        return spanning("mul", *factors)
+    return factors[0] if factors else Node("number", "1")
 
 
 @dataclass(frozen=True)
