@@ -129,6 +129,8 @@ class _Arranger:
             return self._logic(expr)
         if isinstance(expr, (sp.ITE, sp.Xor, sp.Implies)):
             return self(expr.to_nnf(simplify=False))
+        if isinstance(expr, sp.gamma):  # gamma is also a parameter
+            return Node("call", "factorial", (self(expr.args[0] - 1),))
         if isinstance(expr, sp.Tuple):
             return Node("tuple", "", tuple(map(self, expr.args)))
         return self._call(expr)

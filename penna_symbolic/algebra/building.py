@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from penna_symbolic.algebra.substitution import bind, construct, piecewise
@@ -13,6 +14,7 @@ from penna_symbolic.algebra.syntax import Node, Vocabulary, error_at
 from penna_symbolic.errors import LimitError, suggestion
 
 MAX_NUMBER_DIGITS = 4000
+MAX_DERIVATIVE_ORDER = 20
 
 _UNARY = "exp log sqrt sinh cosh tanh coth sin cos atan erf erfc floor ceiling Abs sign factorial"
 _ANY = range(1, 1000)
@@ -178,6 +180,7 @@ class Builder:
             "Or": self._or,
             "Not": self._not,
             "Piecewise": self._piecewise,
+            "Derivative": self._derivative,
             **{key: partial(self._bind, kind) for key, kind in _BINDERS.items()},
         }
         if name in special and (name != "Not" or count == 1):
@@ -196,6 +199,26 @@ class Builder:
     def _piecewise(self, node: Node) -> sp.Expr:
         pairs = [self._parts(child, 2, "(value, condition)") for child in node.children]
         return piecewise([(self.value(value), self.condition(test)) for value, test in pairs])
+
+    def _derivative(self, node: Node) -> sp.Expr:
+        body, *variables = node.children
+        steps = []
+        for step in variables:
+            variable, order = step, Node("number", "1")
+            if step.kind != "name":
+                variable, order = self._parts(step, 2, "(variable, order)")
+            steps.append((self.value(variable), self.value(order)))
+        is_plain = all(v.is_Symbol and order.is_Integer and order > 0 for v, order in steps)
+        if not is_plain or not 0 < sum(order for _, order in steps) <= MAX_DERIVATIVE_ORDER:
+            message = f"A derivative needs a variable, and an order up to {MAX_DERIVATIVE_ORDER}."
+            raise self._error(node, message)
+        derivative = sp.diff(self.value(body), *steps)
+        unresolved = (found.expr for found in derivative.atoms(sp.Derivative))
+        if derivative.has(sp.DiracDelta, sp.Subs, sp.polygamma, sp.re) or not all(
+            isinstance(inner, AppliedUndef) for inner in unresolved
+        ):
+            raise self._error(node, "This derivative has no supported form. Write it out.")
+        return derivative
 
     def _bind(self, kind: Any, node: Node) -> sp.Expr:
         body, *ranges = node.children

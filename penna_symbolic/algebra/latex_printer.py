@@ -4,10 +4,9 @@ import re
 from typing import Any
 
 from penna_symbolic.algebra.arrangement import arrange
-from penna_symbolic.algebra.latex_names import FUNCTION_LIKE, escape, latex_name
+from penna_symbolic.algebra.latex_names import FUNCTION_LIKE, latex_name
+from penna_symbolic.algebra.latex_names import escape as escape
 from penna_symbolic.algebra.syntax import Node
-
-__all__ = ["escape", "latex", "latex_condition", "tree_latex"]
 
 RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
 BIG_OPERATORS = {"Sum": r"\sum", "Product": r"\prod", "Integral": r"\int"}
@@ -21,7 +20,8 @@ _CONSTANTS = {"oo": r"\infty", "True": r"\text{true}", "False": r"\text{false}"}
 _SYNONYMS = {"ln": "log", "min": "Min", "max": "Max", "abs": "Abs", "ceil": "ceiling"}
 _COMMANDS = {name: rf"\{name}" for name in ("exp", "sinh", "cosh", "tanh", "coth", "sin", "cos")}
 _COMMANDS |= {"log": r"\ln", "Min": r"\min", "Max": r"\max", "atan": r"\arctan"}
-_COMMANDS |= {"M": r"\mathcal{M}", "sign": r"\operatorname{sgn}", "gamma": r"\Gamma"}
+_COMMANDS |= {"M": r"\mathcal{M}", "sign": r"\operatorname{sgn}"}
+_WORD_FONTS = (r"\mathrm", r"\text")
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin|left)(?![a-z])")
 _FUNCTION_LIKE = FUNCTION_LIKE | {"L", "M", "n", "u", "chi"}
 
@@ -46,7 +46,7 @@ def tree_latex(node: Node, small: bool = False) -> str:
         case "name":
             return _CONSTANTS.get(node.text) or latex_name(node.text)
         case "add":
-            first = _operand(parts[0], small, ("add", *_CONDITIONS))
+            first = (tree_latex if parts[0].kind == "neg" else _term)(parts[0], small)
             return first + "".join(_later_term(part, small) for part in parts[1:])
         case "neg":
             return "-" + _term(parts[0], small)
@@ -81,8 +81,13 @@ def _operand(node: Node, small: bool, loose: tuple[str, ...]) -> str:
     return _bracket(printed) if node.kind in loose else printed
 
 
+def is_bracketed_term(node: Node) -> bool:
+    return node.kind in ("add", "neg", *_CONDITIONS) or (node.kind, node.text) == ("call", "Mod")
+
+
 def _term(node: Node, small: bool) -> str:
-    return _operand(node, small, ("add", "neg", *_CONDITIONS))
+    printed = tree_latex(node, small)
+    return _bracket(printed) if is_bracketed_term(node) else printed
 
 
 def _later_term(node: Node, small: bool) -> str:
@@ -99,8 +104,9 @@ def is_bracketed_factor(node: Node, last: bool) -> bool:
     """Whether a factor would otherwise swallow its neighbours, or fall apart."""
     if node.kind == "call":
         reaches_right = node.text in BIG_OPERATORS or node.text == "Derivative"
-        return node.text in ("Piecewise", "Mod") or (reaches_right and not last)
-    return node.kind in ("add", "neg", *_CONDITIONS)
+        if node.text == "Piecewise" or (reaches_right and not last):
+            return True
+    return is_bracketed_term(node)
 
 
 def flat_factors(nodes: tuple[Node, ...]) -> list[Node]:
@@ -109,30 +115,36 @@ def flat_factors(nodes: tuple[Node, ...]) -> list[Node]:
     ]
 
 
+def factor_latex(node: Node, last: bool, small: bool = False) -> str:
+    if (node.kind, node.text) == ("call", "log") and not last:
+        return _applied(node, small)
+    printed = tree_latex(node, small)
+    is_loose = is_bracketed_factor(node, last) or (small and node.kind == "div")
+    return _bracket(printed) if is_loose else printed
+
+
 def _product(nodes: tuple[Node, ...], small: bool) -> str:
     factors = flat_factors(nodes)
     printed = ""
     for place, node in enumerate(factors):
-        last = place == len(factors) - 1
-        if (node.kind, node.text) == ("call", "log") and not last:
-            piece = _applied(node, small)
-        else:
-            piece = tree_latex(node, small)
-        if is_bracketed_factor(node, last) or (small and node.kind == "div"):
-            piece = _bracket(piece)
-        printed += (_times(factors[place - 1], node, piece) if place else "") + piece
+        piece = factor_latex(node, place == len(factors) - 1, small)
+        printed += (times(factors[place - 1], node, piece) if place else "") + piece
     return printed
 
 
-def _times(before: Node, node: Node, piece: str) -> str:
+def times(before: Node, node: Node, piece: str) -> str:
     """A space, unless the two factors would then read as one number, or as a function call."""
-    is_call = before.kind == "name" and before.text in _FUNCTION_LIKE
-    is_mixed_number = before.kind == "number" and node.kind == "div"
-    if piece[0] in "0123456789." or is_mixed_number:
+    is_number = piece[0] in "0123456789." or (before.kind == "number" and node.kind == "div")
+    is_argument = before.kind == "name" and (
+        before.text in _FUNCTION_LIKE and piece.startswith(("(", r"\left("))
+    )
+    if is_number or is_argument:
         return r" \cdot "
-    if is_call and piece.startswith(("(", r"\left(")):
-        return r" \cdot "
-    return r" \, " if before.kind == "div" == node.kind or piece.startswith(r"\mathrm") else " "
+    is_word = any(
+        side.kind == "name" and latex_name(side.text).startswith(_WORD_FONTS)
+        for side in (before, node)
+    )
+    return r" \, " if before.kind == "div" == node.kind or is_word else " "
 
 
 def _quotient(top: Node, bottom: Node, small: bool) -> str:
@@ -181,11 +193,12 @@ def _applied(node: Node, small: bool) -> str:
 def _call(node: Node, small: bool) -> str:
     name, parts = _SYNONYMS.get(node.text, node.text), node.children
     if name == "Piecewise" and all(len(part.children) == 2 for part in parts):
-        rows = (f"{tree_latex(row.children[0])} & {case_label(row.children[1])}" for row in parts)
+        pairs = (part.children for part in parts)
+        rows = (f"{tree_latex(v)} & {case_label(test, tree_latex(test))}" for v, test in pairs)
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
     if name in BIG_OPERATORS and len(parts) > 1 and all(p.kind == "tuple" for p in parts[1:]):
         before, after = operator_ends(node)
-        return f"{before} {_operator_body(parts[0], small)}{after}"
+        return f"{before} {_term(parts[0], small)}{after}"
     if name == "Derivative":
         return _derivative(parts, small)
     if len(parts) == 1 and (printed := _unary(name, parts[0], small)):
@@ -222,10 +235,9 @@ def _binary(name: str, first: Node, second: Node, small: bool) -> str | None:
     return None
 
 
-def case_label(condition: Node) -> str:
-    if condition == Node("name", "True"):
-        return r"\text{otherwise}"
-    return rf"\text{{for }} {tree_latex(condition)}"
+def case_label(condition: Node, printed: str) -> str:
+    is_last = condition == Node("name", "True")
+    return r"\text{otherwise}" if is_last else rf"\text{{for }} {printed}"
 
 
 def operator_ends(node: Node) -> tuple[str, str]:
@@ -240,10 +252,6 @@ def operator_ends(node: Node) -> tuple[str, str]:
             ends[0] = f"{index} = {ends[0]}"
         signs.append(f"{sign}_{{{ends[0]}}}^{{{ends[-1]}}}" if ends else sign)
     return " ".join(reversed(signs)), differentials
-
-
-def _operator_body(body: Node, small: bool) -> str:
-    return _bracket(tree_latex(body, small)) if body.text == "Mod" else _term(body, small)
 
 
 def _derivative(parts: tuple[Node, ...], small: bool) -> str:

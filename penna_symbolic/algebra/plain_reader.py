@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
@@ -10,6 +12,7 @@ from lark.exceptions import UnexpectedToken
 
 from penna_symbolic.algebra.syntax import (
     Node,
+    Vocabulary,
     canonical_name,
     check_length,
     error_at,
@@ -52,6 +55,10 @@ def _span(first: Token, last: Token | None = None) -> tuple[int, int]:
     return first.start_pos or 0, (last or first).end_pos or 0
 
 
+class _OpenDenominatorError(Exception):
+    """As in 1/2l. Its argument is the place."""
+
+
 @v_args(inline=True)
 class _Tree(Transformer):
     def number(self, token: Token) -> Node:
@@ -83,8 +90,12 @@ class _Tree(Transformer):
 
     def factors(self, first: Node, *rest: Any) -> Node:
         run = [first]
+        divided = False
         for operator, node in zip(rest[::2], rest[1::2], strict=True):
-            if operator in "*×·⋅":
+            if divided and not operator:
+                raise _OpenDenominatorError(node.span)
+            divided = operator not in ("*", "×", "·", "⋅", "")
+            if not divided:
                 run.append(node)
                 continue
             left = product_of(run)
@@ -125,10 +136,46 @@ def _parser() -> Any:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Tree())
 
 
-def read_plain(text: str) -> Node:
+def _with_products(tokens: list[Token], vocabulary: Vocabulary) -> Iterator[Token]:
+    """Where all names are known, 2l and b(l+1) can only be products: supply the sign."""
+    opened: list[int] = []
+    lists = set()
+    for place, token in enumerate(tokens):
+        if token.type == "OPEN":
+            opened.append(place)
+        elif opened and token.type == "CLOSE":
+            opened.pop()
+        elif opened and token == ",":
+            lists.add(opened[-1])
+    in_exponent = False
+    for place, (token, following) in enumerate(pairwise(tokens), start=1):
+        yield token
+        name = canonical_name(token)
+        is_factor = token.type in ("NUMBER", "CLOSE", "SUPERSCRIPT") or name in vocabulary.symbols
+        is_call = following.type == "OPEN" and (
+            place in lists or 1 in vocabulary.functions.get(name, {})
+        )
+        # Nobody can tell where the exponent of e^2l ends.
+        if is_factor and following.type in ("NAME", "OPEN") and not is_call and not in_exponent:
+            yield Token.new_borrow_pos("TIMES", "", following)
+        in_exponent = token.type == "_POWER" or (in_exponent and token.type == "SIGN")
+    yield from tokens[-1:]
+
+
+def read_plain(text: str, vocabulary: Vocabulary | None = None) -> Node:
+    """With a closed `vocabulary`, a product needs no sign where it is unambiguous."""
     check_length(text)
     try:
-        return _parser().parse(text)
+        tokens = list(_parser().lex(text))
+        if vocabulary and vocabulary.closed:
+            tokens = list(_with_products(tokens, vocabulary))
+        parser = _parser().parse_interactive()
+        for token in tokens:
+            parser.feed_token(token)
+        return parser.feed_eof()
+    except _OpenDenominatorError as error:
+        message = "It is unclear where the denominator ends. Write a/(b*c) or (a/b)*c."
+        raise error_at(text, error.args[0], message) from None
     except UnexpectedInput as error:
         place = error.pos_in_stream or 0
         if not isinstance(error, UnexpectedToken):

@@ -14,7 +14,7 @@ from penna_symbolic.algebra.building import FUNCTIONS, Builder, exact_decimal, i
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.plain_reader import read_plain
 from penna_symbolic.algebra.substitution import BINDERS, bind, construct, piecewise, unbind
-from penna_symbolic.algebra.syntax import Node, Vocabulary, canonical_name
+from penna_symbolic.algebra.syntax import Node, Vocabulary, canonical_name, check_length
 from penna_symbolic.errors import LimitError, ParseError, suggestion
 
 READING_SECONDS = 5.0
@@ -27,11 +27,12 @@ _SUPPORTED = (
 
 
 def read_tree(text: str, vocabulary: Vocabulary) -> Node:
-    """Read SymPy syntax or LaTeX, whichever `text` is."""
-    if re.search(r"[\\{$]", text):
+    """Read SymPy syntax or LaTeX. Text that is valid in both has its meaning in SymPy syntax."""
+    check_length(text)
+    if re.search(r"[\\{$]", re.sub(r"(?m)^[^\\{$%\n]*%.*", "", text)):  # x % 2 is no comment
         return _read_latex(text, vocabulary)
     try:
-        tree = read_plain(text)
+        return read_plain(text, vocabulary)
     except ParseError as plain_error:
         if not _could_be_latex(text, vocabulary):
             raise
@@ -39,19 +40,15 @@ def read_tree(text: str, vocabulary: Vocabulary) -> Node:
             return _read_latex(text, vocabulary)
         except ParseError:
             raise plain_error from None
-    called = {node.text for node in tree.walk() if node.kind == "call" and len(node.children) == 1}
-    if called & vocabulary.symbols and _could_be_latex(text, vocabulary):
-        return _read_latex(text, vocabulary)
-    return tree
 
 
 def _could_be_latex(text: str, vocabulary: Vocabulary) -> bool:
-    """LaTeX with no command, like `b(l+1)`. A longer word is a name, never a product."""
-    return vocabulary.closed and not re.search(r"[A-Za-z]{2}|\*|[_^]\w\w|\^[-(]", text)
+    """LaTeX with no command, like `b[l+1]`. A longer word is a name, never a product."""
+    return vocabulary.closed and not re.search(r"[A-Za-z]{2}|[*%&~]|[_^]\w\w|\^[-(]", text)
 
 
 def _read_latex(text: str, vocabulary: Vocabulary) -> Node:
-    from penna_symbolic.algebra.latex_reader import read_latex  # its grammar takes time to load
+    from penna_symbolic.algebra.latex_reader import read_latex  # most commands never need it
 
     return read_latex(text, vocabulary)
 
