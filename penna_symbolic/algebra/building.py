@@ -9,15 +9,19 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
-from penna_symbolic.algebra.substitution import bind, construct, piecewise
+from penna_symbolic.algebra.substitution import BINDERS, bind, construct, piecewise, substitute
 from penna_symbolic.algebra.syntax import Node, Vocabulary, error_at
 from penna_symbolic.errors import LimitError, suggestion
 
 MAX_NUMBER_DIGITS = 4000
+MAX_COMPUTED_DIGITS = 40_000
+MAX_CONSTANT_FACTORS = 1000
 MAX_DERIVATIVE_ORDER = 20
+MAX_ARGUMENTS = 30  # SymPy compares every pair of the arguments of Min and Max
 
+_COMPUTED_BITS = MAX_COMPUTED_DIGITS * 10 // 3
 _UNARY = "exp log sqrt sinh cosh tanh coth sin cos atan erf erfc floor ceiling Abs sign factorial"
-_ANY = range(1, 1000)
+_ANY = range(1, MAX_ARGUMENTS + 1)
 FUNCTIONS: dict[str, tuple[Any, Any]] = {
     **{name: (getattr(sp, name), (1,)) for name in _UNARY.split()},
     "log": (sp.log, (1, 2)),
@@ -57,6 +61,23 @@ def exact_decimal(literal: str) -> sp.Rational:
     return sp.Rational(*number.as_integer_ratio())
 
 
+def _check_size(number: sp.Expr) -> None:
+    """No time limit can interrupt one operation on huge integers, so keep them from growing."""
+    if number.is_Rational and max(abs(number.p), number.q).bit_length() > _COMPUTED_BITS:
+        raise LimitError(f"A part of the formula has more than {MAX_COMPUTED_DIGITS:,} digits.")
+
+
+def _multiplied_out(body: sp.Expr, index: sp.Symbol, start: sp.Expr, count: int) -> sp.Expr:
+    """A constant product, which SymPy would compute without limit at the first comparison."""
+    if not 0 <= count <= MAX_CONSTANT_FACTORS:
+        raise LimitError(f"A product of numbers may have 0 to {MAX_CONSTANT_FACTORS:,} factors.")
+    product = sp.S.One
+    for step in range(count):
+        product *= substitute(body, {index: start + step})
+        _check_size(product.as_coeff_Mul()[0])
+    return product
+
+
 def is_condition(expr: sp.Basic) -> bool:
     return isinstance(expr, Boolean) and not expr.is_Symbol
 
@@ -86,9 +107,14 @@ class Builder:
             built = getattr(self, f"_{node.kind}")(node)
         except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError):
             raise self._error(node, "This has no real value.") from None
-        if built is sp.zoo or built is sp.nan:
+        if built is sp.nan or built.has(sp.zoo, sp.AccumBounds):
             raise self._error(node, "This is undefined: it divides by zero, or the like.")
-        if isinstance(built, sp.Expr) and built.is_number and built.is_extended_real is False:
+        if not isinstance(built, sp.Expr):
+            return built
+        _check_size(built.as_coeff_Mul()[0])
+        # To tell whether a sum is real, SymPy would add it up.
+        is_constant = built.is_number and not built.has(*BINDERS)
+        if built.has(sp.I) or (is_constant and built.is_extended_real is False):
             raise self._error(node, "This is not a real number.")
         return built
 
@@ -170,6 +196,8 @@ class Builder:
                 raise self._wrong_count(node)
         if name in FUNCTIONS:
             function, counts = FUNCTIONS[name]
+            if count > MAX_ARGUMENTS:
+                raise LimitError(f"A function may have at most {MAX_ARGUMENTS} arguments.")
             if count not in counts:
                 raise self._wrong_count(node)
             return construct(function, *self._values(node))
@@ -234,4 +262,8 @@ class Builder:
             inner = self.value(Node("call", node.text, (body, *ranges)) if ranges else body)
         finally:
             self._indices.pop()
-        return bind(kind, inner, self.vocabulary.make_symbol(index.text), *limits)
+        variable, count = self.vocabulary.make_symbol(index.text), limits[1] - limits[0] + 1
+        bound = bind(kind, inner, variable, *limits)
+        if kind is sp.Product and not bound.free_symbols and count.is_Integer:
+            return _multiplied_out(inner, variable, limits[0], int(count))
+        return bound

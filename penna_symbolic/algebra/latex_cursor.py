@@ -20,7 +20,9 @@ class Source:
 
     text: str
     vocabulary: Vocabulary
+    # An upright d or a marked variable e anywhere in the text settles what the italic one means.
     has_upright_d: bool
+    has_variable_e: bool
     indices: list[str] = field(default_factory=list)
     depth: int = 0
 

@@ -80,6 +80,21 @@ def cases_in(text: str, tokens: Tokens) -> list[Case]:
     return [_case(text, row) for row in _split(tokens, "row")]
 
 
+def rows_of_cases(text: str, tokens: Tokens) -> list[Case]:
+    """Cases without a brace. Each runs on to the end of the row that holds its condition."""
+    cases, pending = [], list[Token]()
+    for row in _split(tokens, "row"):
+        pending += row
+        if first_of("case", row) is None:
+            pending.append(Token("layout", "row", row[-1].span))
+        else:
+            cases.append(_case(text, pending))
+            pending = []
+    if pending:
+        raise error_at(text, span_of(pending), "This case needs a condition, or `otherwise`.")
+    return cases
+
+
 def _case(text: str, row: Tokens) -> Case:
     word = first_of("case", row)
     if word is None:
@@ -88,7 +103,10 @@ def _case(text: str, row: Tokens) -> Case:
             message = r"Write each case as `value & \text{for } condition`."
             raise error_at(text, span_of(row), message)
         return Case(trimmed(columns[0]), trimmed(columns[1]), span_of(row))
-    value, condition = trimmed(row[:word]), trimmed(row[word + 1 :])
+    value = one_formula(text, row[:word])
+    if [token.text for token in row[word : word + 2]] == ["otherwise", "when"]:
+        word += 1
+    condition = trimmed(row[word + 1 :])
     if first_of("stop", condition) is None:
         condition = one_formula(text, row[word + 1 :])
     if not value or bool(condition) != (row[word].text == "when"):

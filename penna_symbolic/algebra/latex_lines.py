@@ -53,12 +53,35 @@ def latex_lines(expr: Any, width: float = 16.0) -> list[str]:
         if printed_width(head + tree_latex(right)) <= room:
             return [head + tree_latex(right)]
         if printed_width(head) <= 0.3 * room:
+            if tree.text == "==" and (right.kind, right.text) == ("call", "Piecewise"):
+                return _case_by_case(head, right.children, room - printed_width(head))
             first, *rest = _lines(right, room - printed_width(head))
             return [head + first, *(_INDENT + line for line in rest)]
     lines = _aligned(left, room)
     for sign, side in zip(tree.text.split(), tree.children[1:], strict=True):
         first, *rest = _lines(side, room - _LEAD)
         lines += [f"&{RELATION_SIGNS[sign]} {first}", *(_INDENT + line for line in rest)]
+    return lines
+
+
+def _case_by_case(head: str, rows: Sequence[Node], room: float) -> list[str]:
+    """One equation for each case: unlike a brace, these have the full width and can span pages."""
+    lines = []
+    for value, condition in (row.children for row in rows):
+        first, *rest = _lines(value, room)
+        label = r"\text{otherwise, for }" if lines else r"\text{for }"
+        spare = room - printed_width(_INDENT + label)
+        if condition == Node("name", "True"):
+            remark = [r"\text{otherwise}"]
+        elif printed_width(tree_latex(condition)) <= spare:
+            remark = [f"{label} {tree_latex(condition)}"]
+        else:
+            remark = _filled(_enclosed(condition, spare - _LEAD), spare)
+            remark[0] = f"{label} {remark[0]}"
+        block = [head + first, *(_INDENT + line for line in rest)]
+        if printed_width(rf"{block[-1].partition('&')[2]} \quad {remark[0]}") <= room:
+            block[-1] += rf" \quad {remark.pop(0)}"
+        lines += block + [_INDENT + line for line in remark]
     return lines
 
 
@@ -71,7 +94,10 @@ def _lines(node: Node, room: float) -> list[str]:
     whole = tree_latex(node)
     if printed_width(whole) <= room:
         return [whole]
-    pieces = _pieces(node, room - _LEAD)
+    return _filled(_pieces(node, room - _LEAD), room)
+
+
+def _filled(pieces: list[_Piece], room: float) -> list[str]:
     lines = []
     while pieces:
         count = _line_length(pieces, room - printed_width(_INDENT))
@@ -104,7 +130,7 @@ def _pieces(node: Node, room: float) -> list[_Piece]:
         return [_Piece(whole)]
     match node.kind:
         case "number" if node.text.isdigit() and len(node.text) > _digits_in(room):
-            return _enclosed(_in_blocks(node.text, _digits_in(room)), room)
+            return _term(_in_blocks(node.text, _digits_in(room)), room)
         case "add":
             return _sum(parts, room)
         case "neg":
@@ -136,7 +162,8 @@ def _in_blocks(digits: str, size: int) -> Node:
     for end in range(len(digits) % size or size, len(digits) + 1, size):
         if block := digits[max(end - size, 0) : end].lstrip("0"):
             scale = Node("pow", "", (Node("number", "10"), Node("number", str(len(digits) - end))))
-            terms.append(product_of([Node("number", block), scale][: 1 + (end < len(digits))]))
+            factors = [Node("number", block)] * (block != "1") + [scale] * (end < len(digits))
+            terms.append(product_of(factors))
     return Node("add", "", tuple(terms)) if len(terms) > 1 else terms[0]
 
 

@@ -49,8 +49,10 @@ def read_name(cursor: Cursor) -> Node:
 def read_named(cursor: Cursor) -> Node:
     """Whatever starts with a name: a symbol, a power of it, or a call."""
     stem = cursor.take()
-    is_euler = stem.text == "e" and stem.kind != "variable"
-    is_euler = is_euler and (stem.kind == "upright" or not cursor.source.knows("e"))
+    is_taken = cursor.source.knows("e") and not cursor.source.has_variable_e
+    is_euler = stem.text == "e" and (
+        stem.kind == "upright" or (stem.kind == "name" and not is_taken)
+    )
     if stem.kind == "upright" and stem.text in FUNCTIONS and not cursor.source.knows(stem.text):
         return read_function(cursor, stem)
     scripts = cursor.scripts(stem.text)

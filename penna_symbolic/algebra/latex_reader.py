@@ -17,6 +17,7 @@ from penna_symbolic.algebra.latex_layout import (
     cases_in,
     first_of,
     one_formula,
+    rows_of_cases,
     span_of,
 )
 from penna_symbolic.algebra.latex_operands import (
@@ -45,10 +46,10 @@ def read_latex(text: str, vocabulary: Vocabulary) -> Node:
     check_length(text)
     try:
         tokens = tokenize(text)
-        has_upright_d = any((t.kind, t.text) == ("upright", "d") for t in _every_token(tokens))
-        source = Source(text, vocabulary, has_upright_d)
+        written = {(token.kind, token.text) for token in _every_token(tokens)}
+        source = Source(text, vocabulary, ("upright", "d") in written, ("variable", "e") in written)
         if first_of("case", tokens) is not None:
-            return _rows_of_cases(source, cases_in(text, tokens))
+            return _definition_by_cases(source, rows_of_cases(text, tokens))
         formula = one_formula(text, tokens)
         if not formula:
             raise error_at(text, (0, len(text)), "The formula is empty.")
@@ -67,7 +68,7 @@ def _read(source: Source, tokens: Tokens) -> Node:
     return _Reader(source, tokens, span_of(tokens)[1]).whole()
 
 
-def _rows_of_cases(source: Source, cases: list[Case]) -> Node:
+def _definition_by_cases(source: Source, cases: list[Case]) -> Node:
     """Rows such as `\\chi(l) = 0 for l < l_B`, where the left side may be repeated."""
     left, values = None, []
     for case in cases:
@@ -91,6 +92,8 @@ def _piecewise(source: Source, cases: list[Case]) -> Node:
         if case.condition:
             tests = _Reader(source, case.condition, case.span[1]).listed()
             condition = spanning("and", *tests) if len(tests) > 1 else tests[0]
+        if first_of("relation", case.value) is not None:
+            raise error_at(source.text, case.span, "Write a case as its value, then its condition.")
         rows.append(spanning("tuple", _read(source, case.value), condition))
     return spanning("call", *rows, text="Piecewise")
 

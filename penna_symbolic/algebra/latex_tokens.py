@@ -30,43 +30,41 @@ class Token:
     inside: tuple["Token", ...] = ()
 
 
-def _spelt(kind: str, **spellings: str) -> dict[str, tuple[str, str]]:
+def _spelt(kind: str, spellings: dict[str, str]) -> dict[str, tuple[str, str]]:
     return {form: (kind, text) for text, forms in spellings.items() for form in forms.split()}
-
-
-def _marks(kind: str, spellings: dict[str, str]) -> dict[str, tuple[str, str]]:
-    return _spelt(kind, **spellings)
 
 
 _FUNCTIONS = "exp ln log sinh cosh tanh coth sech csch sin cos min max erf erfc"
 _MEANINGS = {
-    **_marks("sign", {"+": "+", "-": "- − –"}),
-    **_marks("times", {"*": r"* × · ⋅ \times \cdot \ast", "/": r"/ ÷ \div"}),
-    **_marks("relation", {"<": r"< \lt", ">": r"> \gt", "==": r"= == := \equiv \coloneqq"}),
-    **_marks("relation", {"<=": r"<= ≤ ⩽ \le \leq \leqslant", "!=": r"≠ \ne \neq"}),
-    **_marks("relation", {">=": r">= ≥ ⩾ \ge \geq \geqslant"}),
-    **_marks("logic", {"and": r"∧ \land \wedge", "or": r"∨ \lor \vee", "not": r"¬ \neg \lnot"}),
-    **_marks("script", {"^": "^", "_": "_", "'": r"' ′ ’ \prime"}),
-    **_marks("stop", {",": ",", ".": ".", ";": ";"}),
-    **_marks("layout", {"&": "&", "quad": r"\quad \qquad", "row": r"\\ \cr"}),
-    **_marks("mark", {"!": "!", "|": r"| \vert"}),
-    **_marks("open", {"(": "(", "[": r"[ \lbrack", "{": "{", r"\{": r"\{ \lbrace"}),
-    **_marks("close", {"(": ")", "[": r"] \rbrack", "{": "}", r"\{": r"\} \rbrace"}),
-    **_spelt("open", Abs=r"\lvert", floor=r"\lfloor ⌊", ceiling=r"\lceil ⌈"),
-    **_spelt("close", Abs=r"\rvert", floor=r"\rfloor ⌋", ceiling=r"\rceil ⌉"),
-    **_spelt("binder", Sum=r"\sum ∑", Product=r"\prod ∏", Integral=r"\int ∫"),
-    **_spelt("stacked", div=r"\frac \dfrac \tfrac \cfrac", binomial=r"\binom \dbinom \tbinom"),
-    **_spelt("infix", div=r"\over", binomial=r"\choose", Mod=r"\bmod \mod"),
-    **_spelt("root", sqrt=r"\sqrt"),
-    **_spelt("function", atan=r"\arctan", **{name: rf"\{name}" for name in _FUNCTIONS.split()}),
-    **_spelt("name", **{name: rf"\{name} \var{name}" for name in GREEK_COMMANDS}),
-    **_spelt("name", oo=r"\infty ∞", l=r"\ell ℓ"),
+    **_spelt("sign", {"+": "+", "-": "- − –"}),
+    **_spelt("times", {"*": r"* × · ⋅ \times \cdot \ast", "/": r"/ ÷ \div"}),
+    **_spelt("relation", {"<": r"< \lt", ">": r"> \gt", "==": r"= == := \equiv \coloneqq"}),
+    **_spelt("relation", {"<=": r"<= ≤ ⩽ \le \leq \leqslant", "!=": r"≠ \ne \neq"}),
+    **_spelt("relation", {">=": r">= ≥ ⩾ \ge \geq \geqslant"}),
+    **_spelt("logic", {"and": r"∧ \land \wedge", "or": r"∨ \lor \vee", "not": r"¬ \neg \lnot"}),
+    **_spelt("script", {"^": "^", "_": "_", "'": r"' ′ ’ \prime"}),
+    **_spelt("stop", {",": ",", ".": ".", ";": ";"}),
+    **_spelt("layout", {"&": "&", "quad": r"\quad \qquad", "row": r"\\ \cr"}),
+    **_spelt("mark", {"!": "!", "|": r"| \vert"}),
+    **_spelt("open", {"(": "(", "[": r"[ \lbrack", "{": "{", r"\{": r"\{ \lbrace"}),
+    **_spelt("close", {"(": ")", "[": r"] \rbrack", "{": "}", r"\{": r"\} \rbrace"}),
+    **_spelt("open", {"Abs": r"\lvert", "floor": r"\lfloor ⌊", "ceiling": r"\lceil ⌈"}),
+    **_spelt("close", {"Abs": r"\rvert", "floor": r"\rfloor ⌋", "ceiling": r"\rceil ⌉"}),
+    **_spelt("binder", {"Sum": r"\sum ∑", "Product": r"\prod ∏", "Integral": r"\int ∫"}),
+    **_spelt(
+        "stacked", {"div": r"\frac \dfrac \tfrac \cfrac", "binomial": r"\binom \dbinom \tbinom"}
+    ),
+    **_spelt("infix", {"div": r"\over", "binomial": r"\choose", "Mod": r"\bmod \mod"}),
+    **_spelt("root", {"sqrt": r"\sqrt"}),
+    **_spelt("function", {"atan": r"\arctan"} | {name: rf"\{name}" for name in _FUNCTIONS.split()}),
+    **_spelt("name", {name: rf"\{name} \var{name}" for name in GREEK_COMMANDS}),
+    **_spelt("name", {"oo": r"\infty ∞", "l": r"\ell ℓ"}),
 }
 _WORDS = {
-    **_spelt("case", when="for if when where", otherwise="otherwise else elsewhere"),
-    **_marks("logic", {"and": "and", "or": "or"}),
-    **_marks("name", {"True": "true", "False": "false"}),
-    **_spelt("function", sign="sgn"),
+    **_spelt("case", {"when": "for if when where", "otherwise": "otherwise else elsewhere"}),
+    **_spelt("logic", {"and": "and", "or": "or"}),
+    **_spelt("name", {"True": "true", "False": "false"}),
+    **_spelt("function", {"sign": "sgn"}),
 }
 _ENVIRONMENTS = "equation eqnarray align aligned split multline gather gathered displaymath math"
 _ENVIRONMENTS += " flalign multlined subequations dmath"
@@ -149,7 +147,7 @@ def _scan(text: str, start: int, end: int) -> Iterator[Token]:
         elif found["environment"]:
             yield _environment(text, found)
         elif found["prose"]:
-            yield from _prose(text, found.start("prose") + 1, span[1] - 1)
+            yield from _prose(text, found)
         elif word := found["word"] or found["letter"] or found["switched"]:
             yield from _in_font(text, span, word, found["font"])
         elif found["number"] or found["letters"]:
@@ -184,15 +182,15 @@ def _environment(text: str, found: re.Match[str]) -> Token:
     raise error_at(text, found.span(), message)
 
 
-def _prose(text: str, start: int, end: int) -> Iterator[Token]:
+def _prose(text: str, found: re.Match[str]) -> Iterator[Token]:
     """The inside of \\text, where dollars lead back into mathematics."""
-    for place, piece in enumerate(text[start:end].split("$")):
-        span = start, start + len(piece)
+    start = found.start("prose") + 1
+    for place, piece in enumerate(found["prose"][1:-1].split("$")):
         if place % 2:
-            yield from _scan(text, *span)
+            yield from _scan(text, start, start + len(piece))
         else:
-            yield from _in_font(text, span, piece, None)
-        start = span[1] + 1
+            yield from _in_font(text, found.span(), piece, None)
+        start += len(piece) + 1
 
 
 def _in_font(text: str, span: tuple[int, int], written: str, font: str | None) -> Iterator[Token]:
