@@ -126,6 +126,7 @@ CONSTRUCTS = [
     (r"b(l+1)^2 + b(x,l) + \chi^2(l) + b_x", "b*(l+1)^2 + b(x,l) + chi(l)^2 + b_x"),
     (r"\mathrm{rate}\,k_{1} \mathrm{peak\_age} \lambda\alpha_{0}",
      "rate*k_1*peak_age*lambda*alpha_0"),
+    (r"\chi{\left(l \right)} b{(l+1)}", "chi(l)*b*(l+1)"),
     (r"l_Bb + 2^l3^x + b \cdot -m", "l_B*b + 2^l*3^x - b*m"),
     (r"\prod_{k=1}^{l} k(k+1)", "Product(k*(k+1), (k,1,l))"),
     (r"\sum_{l_B \le x < l} x + 1", "Sum(x, (x,l_B,l-1)) + 1"),

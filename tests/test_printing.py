@@ -110,6 +110,11 @@ def test_a_condition_has_its_variable_on_the_left():
     assert latex_condition(l > x) == "x < l"
 
 
+def test_an_index_does_not_capture_its_namesake():
+    index = sp.Dummy("x")
+    assert latex(sp.Sum(index**x, (index, 0, l))) == r"\sum_{x' = 0}^{l} x'^{x}"
+
+
 def test_a_tree_prints_as_it_was_written():
     tree = read_plain("b = 1 - (l - 1) + -(2*3)/m^-1")
     assert tree_text(tree) == "b = 1 - (l - 1) + -2*3/m**(-1)"
@@ -120,6 +125,7 @@ def test_huge_integers_print_and_leave_the_limit_alone():
     limit = sys.get_int_max_str_digits()
     assert text(sp.Integer(10) ** 5000 * l + 1) == "1" + "0" * 5000 + "*l + 1"
     assert latex(R(1, 10**5000)) == r"\frac{1}{1" + "0" * 5000 + "}"
+    assert text(b * sp.Integer(10**5000 + 1) ** l) == "b*1" + "0" * 4999 + "1**l"
     assert sys.get_int_max_str_digits() == limit
 
 

@@ -1,8 +1,9 @@
 """An expression as the syntax tree that a person would write. Both printers start from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -20,9 +21,22 @@ _CONSTANTS = {sp.pi: "pi", sp.oo: "oo", sp.true: "True", sp.false: "False"}
 
 def arrange(expr: Any, *, decimals: bool = False, orient: bool = False) -> Node:
     """`decimals` allows 0.98^x for (49/50)^x; `orient` turns a lone relation like a condition."""
-    arranger = _Arranger(decimals)
     expr = sp.sympify(expr, strict=True)
+    arranger = _Arranger(decimals, _dummy_names(expr))
     return arranger.relation(expr) if isinstance(expr, sp.Rel) and not orient else arranger(expr)
+
+
+def _dummy_names(expr: sp.Basic) -> dict[sp.Dummy, str]:
+    """A dummy goes by its name, with primes if another symbol has that name too."""
+    taken = {symbol.name for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy}
+    names = {}
+    for dummy in sorted(expr.atoms(sp.Dummy), key=lambda dummy: dummy.dummy_index):
+        name = dummy.name
+        while name in taken:
+            name += "_prime"
+        names[dummy] = name
+        taken.add(name)
+    return names
 
 
 def _digits(whole: int) -> str:
@@ -32,6 +46,18 @@ def _digits(whole: int) -> str:
 def _rank(expr: sp.Basic, order: tuple[str, ...]) -> int:
     names = {symbol.name for symbol in expr.free_symbols}
     return next((place for place, name in enumerate(order) if name in names), len(order))
+
+
+def _shape(expr: sp.Basic) -> tuple[Any, ...]:
+    """Breaks ties. SymPy's own key prints numbers, and fails on those of over 4300 digits."""
+    if expr.is_Rational:
+        return 0, Fraction(int(expr.p), int(expr.q))
+    if expr.is_Atom:
+        return 1, str(expr)
+    if expr.is_Pow and expr.base.is_Symbol:
+        return 1, str(expr.base), _shape(expr.exp)
+    parts = [_shape(argument) for argument in expr.args]
+    return 2, type(expr).__name__, sorted(parts, reverse=True) if expr.is_Add else parts
 
 
 def _is_exponential(expr: sp.Basic) -> bool:
@@ -53,10 +79,10 @@ def _term_key(term: sp.Expr) -> tuple[Any, ...]:
         if base.is_Symbol and exponent.is_Rational and _rank(base, _TERM_ORDER) == rank
     ]
     plain = term.as_coeff_Mul()[1]
-    return term.has(*BINDERS), term.is_Number, rank, -sum(leading), sp.default_sort_key(plain)
+    return term.has(*BINDERS), term.is_Number, rank, -sum(leading), _shape(plain)
 
 
-def ordered_terms(terms: Iterable[sp.Expr]) -> list[sp.Expr]:
+def _ordered_terms(terms: Iterable[sp.Expr]) -> list[sp.Expr]:
     """Variables, then parameters, then the number; but never a minus sign first, if avoidable."""
     ordered = sorted(terms, key=_term_key)
     if len(ordered) == 2 and ordered[1] == 1 and _is_exponential(ordered[0]):
@@ -77,8 +103,8 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
     else:
         group = 3 if base.is_Add else 5
     if group == 1:
-        return group, _rank(base, _FIRST_FACTORS), -rank, sp.default_sort_key(factor)
-    return group, isinstance(factor, sp.log), 0, sp.default_sort_key(factor)
+        return group, _rank(base, _FIRST_FACTORS), -rank, _shape(factor)
+    return group, isinstance(factor, sp.log), 0, _shape(factor)
 
 
 def _oriented(relation: sp.Rel) -> sp.Rel:
@@ -107,16 +133,17 @@ def _with_common_factor(exponent: sp.Expr) -> sp.Expr:
 @dataclass(frozen=True)
 class _Arranger:
     decimals: bool
+    dummy_names: Mapping[sp.Dummy, str]
 
     def __call__(self, expr: Any) -> Node:
         if isinstance(expr, sp.UnevaluatedExpr):
             return self(expr.args[0])
         if expr.is_Symbol:
-            return Node("name", expr.name)
+            return Node("name", self.dummy_names.get(expr, expr.name))
         if expr.is_Atom:
             return self._atom(expr)
         if expr.is_Add:
-            return Node("add", "", tuple(map(self, ordered_terms(expr.args))))
+            return Node("add", "", tuple(map(self, _ordered_terms(expr.args))))
         if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
             return self._product(expr)
         if expr.is_Pow:
@@ -212,7 +239,7 @@ class _Arranger:
         return product_of(top + beside)
 
     def _logic(self, expr: Any) -> Node:
-        ordered = sorted(expr.args, key=lambda c: (_rank(c, VARIABLES), sp.default_sort_key(c)))
+        ordered = sorted(expr.args, key=lambda c: (_rank(c, VARIABLES), _shape(c)))
         parts = [self(part) for part in ordered]
         if isinstance(expr, sp.Not):
             return Node("not", "", tuple(parts))

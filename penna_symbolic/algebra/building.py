@@ -20,11 +20,13 @@ MAX_DERIVATIVE_ORDER = 20
 MAX_ARGUMENTS = 30  # SymPy compares every pair of the arguments of Min and Max
 
 _COMPUTED_BITS = MAX_COMPUTED_DIGITS * 10 // 3
-_UNARY = "exp log sqrt sinh cosh tanh coth sin cos atan erf erfc floor ceiling Abs sign factorial"
+_ROOT_BITS = 2000
+_UNARY = "exp log sinh cosh tanh coth sin cos atan erf erfc floor ceiling Abs sign factorial"
 _ANY = range(1, MAX_ARGUMENTS + 1)
 FUNCTIONS: dict[str, tuple[Any, Any]] = {
     **{name: (getattr(sp, name), (1,)) for name in _UNARY.split()},
     "log": (sp.log, (1, 2)),
+    "sqrt": (lambda z: _power(z, sp.S.Half), (1,)),
     "ln": (sp.log, (1,)),
     "log10": (lambda z: sp.log(z, 10), (1,)),
     "expm1": (lambda z: construct(sp.exp, z) - 1, (1,)),
@@ -37,7 +39,7 @@ FUNCTIONS: dict[str, tuple[Any, Any]] = {
     "KroneckerDelta": (sp.KroneckerDelta, (2,)),
     "Mod": (sp.Mod, (2,)),
     "binomial": (sp.binomial, (2,)),
-    "Rational": (lambda top, bottom=1: top / bottom, (1, 2)),
+    "Rational": (lambda top, *bottom: top / sp.Mul(*bottom), (1, 2)),
     "Integer": (lambda whole: sp.sign(whole) * sp.floor(abs(whole)), (1,)),
     **dict.fromkeys(("Min", "min"), (sp.Min, _ANY)),
     **dict.fromkeys(("Max", "max"), (sp.Max, _ANY)),
@@ -65,6 +67,20 @@ def _check_size(number: sp.Expr) -> None:
     """No time limit can interrupt one operation on huge integers, so keep them from growing."""
     if number.is_Rational and max(abs(number.p), number.q).bit_length() > _COMPUTED_BITS:
         raise LimitError(f"A part of the formula has more than {MAX_COMPUTED_DIGITS:,} digits.")
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """For a root SymPy factors the base, and raises unequal prime powers to the degree."""
+    number = base.as_coeff_Mul()[0]
+    if number.is_Rational and number and exponent.is_Rational and not exponent.is_Integer:
+        for whole in (abs(number.p), number.q):
+            bits = whole.bit_length()
+            if bits > _ROOT_BITS or (
+                bits * exponent.q > 10 * _COMPUTED_BITS
+                and len(set(sp.factorint(whole, limit=2**15).values())) > 1
+            ):
+                raise LimitError("A root is too large. Give its base or exponent fewer digits.")
+    return construct(sp.Pow, base, exponent)
 
 
 def _multiplied_out(body: sp.Expr, index: sp.Symbol, start: sp.Expr, count: int) -> sp.Expr:
@@ -167,7 +183,7 @@ class Builder:
         if (base.kind, base.text) == ("name", "e") and "e" not in self.vocabulary.symbols:
             self._use_e(base, "number")
             return construct(sp.exp, self.value(exponent))
-        return construct(sp.Pow, *self._values(node))
+        return _power(*self._values(node))
 
     def _compare(self, node: Node) -> Boolean:
         sides = self._values(node)

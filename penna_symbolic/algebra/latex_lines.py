@@ -66,7 +66,7 @@ def latex_lines(expr: Any, width: float = 16.0) -> list[str]:
 
 def _case_by_case(head: str, rows: Sequence[Node], room: float) -> list[str]:
     """One equation for each case: unlike a brace, these have the full width and can span pages."""
-    lines = []
+    lines: list[str] = []
     for value, condition in (row.children for row in rows):
         first, *rest = _lines(value, room)
         label = r"\text{otherwise, for }" if lines else r"\text{for }"
@@ -138,9 +138,9 @@ def _pieces(node: Node, room: float) -> list[_Piece]:
         case "mul":
             return _product(flat_factors(parts), room)
         case "div":
-            return _quotient(*parts, room)
+            return _quotient(parts[0], parts[1], room)
         case "pow":
-            return _power(*parts, room)
+            return _power(parts[0], parts[1], room)
         case "compare":
             return _series(parts, [RELATION_SIGNS[sign] for sign in node.text.split()], room)
         case "and" | "or":

@@ -66,6 +66,8 @@ def read_named(cursor: Cursor) -> Node:
     name = _full_name(cursor, stem, scripts)
     end = cursor.since(stem)[1] if not scripts.upper else (scripts.lower or stem).span[1]
     node = Node("name", name, span=(stem.span[0], end))
+    if cursor.at("group", "{") and [token.text for token in cursor.peek().inside] == ["("]:
+        cursor.ahead.append(cursor.ahead.pop().inside[0])  # SymPy prints \chi{\left(l \right)}
     if cursor.at("group", *BRACKETS) and _is_call(cursor, node, scripts):
         return _raised(cursor, _call(cursor, node), scripts.upper)
     if scripts.upper:

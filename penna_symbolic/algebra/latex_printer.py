@@ -53,9 +53,9 @@ def tree_latex(node: Node, small: bool = False) -> str:
         case "mul":
             return _product(parts, small)
         case "div":
-            return _quotient(*parts, small)
+            return _quotient(parts[0], parts[1], small)
         case "pow":
-            return _power(*parts, small)
+            return _power(parts[0], parts[1], small)
         case "compare":
             first, *rest = (_operand(part, small, _CONDITIONS) for part in parts)
             signs = (RELATION_SIGNS[sign] for sign in node.text.split())

@@ -70,7 +70,7 @@ def _read(source: Source, tokens: Tokens) -> Node:
 
 def _definition_by_cases(source: Source, cases: list[Case]) -> Node:
     """Rows such as `\\chi(l) = 0 for l < l_B`, where the left side may be repeated."""
-    left, values = None, []
+    left, values = None, list[Case]()
     for case in cases:
         equals = first_of("relation", case.value)
         if equals is not None:

@@ -97,6 +97,7 @@ _SCANNER = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _ADVICE = {
+    r"\lim": "Give the formula without the limit.",
     "~": r"For the opposite of a condition, write \neg.",
     **dict.fromkeys((r"\approx", r"\simeq", r"\sim", r"\propto", "≈", "∝"), "Write = instead."),
     **dict.fromkeys((r"\pm", r"\mp", "±"), "Give one sign at a time."),

@@ -42,7 +42,8 @@ def _table(tokens: Iterator[str], in_script: bool, in_text: bool = False) -> flo
             break
         if token in ("^", "_"):
             # A subscript and a superscript stand above each other.
-            width = _SCRIPT_SCALE * _item(next(tokens), tokens, in_script=True) + 0.5
+            scale = 1.0 if in_script else _SCRIPT_SCALE
+            width = scale * _item(next(tokens), tokens, in_script=True) + 0.5
             cell, script = cell + max(width - script, 0.0), width
         elif token in ("&", r"\\"):
             columns[column] = max(columns[column], cell)
@@ -58,7 +59,8 @@ def _item(token: str, tokens: Iterator[str], in_script: bool) -> float:
     if token == "{" or token.startswith(r"\begin{aligned}"):
         return _table(tokens, in_script)
     if token == r"\begin{cases}":
-        return _BRACE + _COLUMN_GAP + _table(tokens, in_script)
+        width = _BRACE + _COLUMN_GAP + _table(tokens, in_script=False)
+        return width / _SCRIPT_SCALE if in_script else width  # cases never shrink
     if token == r"\text":
         next(tokens)
         return _table(tokens, in_script, in_text=True)

@@ -99,7 +99,7 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
     if isinstance(source, sp.gamma):
         return construct(sp.factorial, arguments[0] - 1)
     if isinstance(source, _SUPPORTED):
-        return construct(source.func, *arguments)
+        return construct(type(source), *arguments)
     if name in FUNCTIONS:
         return FUNCTIONS[name][0](*arguments)
     raise ParseError(f"{name} is not supported in a formula. These are: {', '.join(FUNCTIONS)}.")
