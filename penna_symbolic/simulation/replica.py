@@ -30,6 +30,11 @@ class Run:
     def length(self) -> int:
         return self.burn_in + self.steps
 
+    @property
+    def middle(self) -> int:
+        """Where the second half of the measured steps begins. No stretch runs across it."""
+        return self.burn_in + self.steps // 2
+
     def populate(self, replica: int) -> Population:
         """Each replica has its own stream, so nothing depends on where or when it runs."""
         stream = np.random.SeedSequence(self.seed, spawn_key=(replica,))
@@ -39,10 +44,9 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """What a replica has shown so far. The sums run over its measured steps."""
+    """What a replica has shown so far. The sums have a row for each half of the measured steps."""
 
     living: Floats  # by l
-    newborn: Floats  # by l
     at_risk: Floats  # by x
     deaths: Floats  # by x: of those at risk, the ones not alive a step later
     pieces: tuple[Floats, ...] = field(repr=False)  # of `history`, a stretch each
@@ -62,7 +66,6 @@ class Tally:
     def followed_by(self, later: "Tally") -> "Tally":
         return Tally(
             self.living + later.living,
-            self.newborn + later.newborn,
             self.at_risk + later.at_risk,
             self.deaths + later.deaths,
             self.pieces + later.pieces,
@@ -78,7 +81,8 @@ def advance(
     """Take a replica from `time` to `until`. The population returned is None once it is done."""
     population = population or run.populate(replica)
     census, survivors = np.zeros((2, *population.counts.shape))
-    history, lost_at = [], None
+    history: list[tuple[int, int, int]] = []
+    lost_at, half = None, np.eye(2)[int(time >= run.middle)]
     while time < until and population.size:
         if time >= run.burn_in:
             if not history:
@@ -96,7 +100,6 @@ def advance(
     deaths = at_risk - np.append(survivors[1:].sum(axis=1), 0)
     piece = np.array(history, float).reshape(-1, 3).T
     extinct_at = None if population.size else time
-    tally = Tally(
-        census.sum(axis=0), census[0].copy(), at_risk, deaths, (piece,), time, lost_at, extinct_at
-    )
+    living, at_risk, deaths = (np.outer(half, row) for row in (census.sum(axis=0), at_risk, deaths))
+    tally = Tally(living, at_risk, deaths, (piece,), time, lost_at, extinct_at)
     return population if population.size and time < run.length else None, tally

@@ -1,0 +1,171 @@
+"""The comparison's reading of the theory: which population to run, and what it should show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from penna_symbolic.errors import ModelError, ParameterError
+from penna_symbolic.model import Model
+from penna_symbolic.numerics.population import _has_external_death, verhulst_population
+from penna_symbolic.numerics.steady_state import SteadyState, steady_state
+from penna_symbolic.parameters import Values, without_aliases_of
+from penna_symbolic.simulation.planning import Setting
+from penna_symbolic.simulation.replica import Run
+from penna_symbolic.simulation.rules import Floats, Regulation
+from penna_symbolic.simulation.tables import tabulate
+from penna_symbolic.simulation.timescales import timescales
+from penna_symbolic.simulation.verdict import Prediction
+from penna_symbolic.symbols import A, N_max, b, beta, gamma, l_max, sigma
+from penna_symbolic.theory.verhulst import with_crowding
+
+_CONTROLS = {"birth": (A, N_max), "death": (b, N_max), "none": ()}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A model at its values, and its exact steady state, which includes any Verhulst death."""
+
+    model: Model
+    values: Values
+    state: SteadyState
+    setting: Setting
+    notes: tuple[str, ...]
+
+
+def read_subject(model: Model, regulation: str, founder: Any, given: Mapping[str, Any]) -> Subject:
+    if model.continuous:
+        raise ModelError(
+            "A simulation takes whole steps, and this model is in continuous time. "
+            "Simulate its discrete form: the same functions without `continuous`."
+        )
+    controls = tuple(key for key in _CONTROLS[regulation] if key not in model.free_parameters)
+    _refuse_other_controls(model, controls, given)
+    own = model.read_values(given, controls)
+    rate, capacity = (own.pop(key, None) if key in controls else None for key in (A, N_max))
+    rate, death_rate = own.pop(b, rate), None
+    values = model.values(own)
+    notes: tuple[str, ...] = ()
+    if regulation == "death" and _has_external_death(model):
+        # As in the paper, the model's γ is the Verhulst death rate, unless both it and b are set.
+        if rate is None and 0 < values.get(gamma, 0) < 1:
+            death_rate = values[gamma]
+        if death_rate is not None or not {sigma, gamma} & set(own):
+            values |= {sigma: sp.S.One, gamma: sp.S.Zero}
+            notes = ("The Verhulst factor takes the place of the model's external death.",)
+
+    state = _solve(model, values, death_rate or 0)
+    values[l_max] = sp.Integer(state.l_max)
+    notes += state.notes
+    diseases = model.at(values).diseases
+    if founder is None and diseases > 1:
+        founder = _even_founder(diseases, state.l_max)
+    if regulation == "death" and rate is not None:
+        death_rate = _death_rate(model, values, rate)
+    elif regulation == "death" and death_rate is None:
+        death_rate = _mild_death_rate(model, values)
+    if founder is not None or death_rate:
+        state = _solve(model, values, death_rate or 0, founder=founder)
+
+    crowding = float(death_rate or 0)
+    if regulation == "birth":
+        rate = 2 * state.b if rate is None else rate
+        crowding = _birth_crowding(float(rate), float(state.b))
+    setting = Setting(
+        tabulate(model, values, state.l_max, state.founder or ()),
+        float(state.b if rate is None else rate),
+        crowding,
+        None if capacity is None else float(capacity),
+        births=float(sum(state.n0.values())),
+        top_births=float(state.n0[state.l_max]),
+        top_share=float(state.n[state.l_max]),
+    )
+    return Subject(model, values, state, setting, notes)
+
+
+def rival_state(
+    subject: Subject, regulation: str, order: Any, changes: Mapping[str, Any]
+) -> tuple[SteadyState, float]:
+    """The theory at this order and with these other values, and its Verhulst death rate."""
+    model, setting = subject.model, subject.setting
+    changed = model.read_values(changes)
+    values = model.values(without_aliases_of(changed, subject.values) | changed)
+    death_rate = 0
+    if regulation == "death":  # the run has fixed b, so another theory expects another γ
+        death_rate = _death_rate(model, values, setting.rate)
+    founder = subject.state.founder
+    diseases = model.at(values).diseases
+    if diseases != setting.biology.diseases:
+        founder = None
+    return _solve(model, values, death_rate, order=order, founder=founder), float(death_rate)
+
+
+def predict(state: SteadyState, death_rate: float, run: Run) -> Prediction:
+    """What this steady state says about a population under the run's regulation."""
+    regulation, shares = run.regulation, _by_place(state.n)
+    if regulation.kind == "birth":
+        size = regulation.capacity * max(0.0, 1 - float(state.b) / regulation.rate)  # (9)
+    elif regulation.kind == "death":
+        size = regulation.capacity * death_rate
+    else:  # on average the l_max class keeps the size it was founded with
+        size = run.founders / max(shares[-1], 1e-300)
+    return Prediction(shares, _by_place(state.n0), _by_place(state.ages().mortality), size)
+
+
+def _by_place(column: Mapping[int, Any]) -> Floats:
+    numbers = np.zeros(max(column) + 1)
+    numbers[list(column)] = [float(value) for value in column.values()]
+    return numbers
+
+
+def _solve(model: Model, values: Values, death_rate: Any, **options: Any) -> SteadyState:
+    fixed = model.at(values)
+    if death_rate:
+        fixed = fixed.replace(survival=with_crowding(fixed, death_rate))
+    return steady_state(fixed, **options, **_genetics(values))
+
+
+def _genetics(values: Values) -> dict[str, Any]:
+    """The values that are not written into the model's functions."""
+    return {key.name: values[key] for key in (beta, l_max) if key in values}
+
+
+def _even_founder(diseases: int, longest: int) -> tuple[int, ...]:
+    """Evenly spaced sites, such as (7, 15, 22) for T = 4 and l_max = 30."""
+    return tuple(max(k - 1, k * longest // diseases) for k in range(1, diseases))
+
+
+def _birth_crowding(rate: float, needed: float) -> float:
+    if not needed < rate < 1e6 * needed:
+        raise ParameterError(
+            f"With A = {rate:g} the population dies out. A must exceed the steady birth rate "
+            f"{needed:.6g}, and is best a few times that at most."
+        )
+    return 1 - needed / rate
+
+
+def _death_rate(model: Model, values: Values, rate: Any) -> sp.Expr:
+    found = verhulst_population(model.at(values), "death", b=rate, N_max=1, **_genetics(values))
+    return sp.Rational(repr(float(found.gamma)))
+
+
+def _mild_death_rate(model: Model, values: Values) -> sp.Expr:
+    """A round rate that keeps l_max sustainable, and does not slow the relaxation much."""
+    biology = tabulate(model, values, int(values[l_max]))
+    rates = [sp.Rational(k, 10**digits) for digits in range(1, 8) for k in (5, 2, 1)]
+
+    def relaxation(rate: sp.Expr) -> float:
+        return timescales(biology, Regulation("death", 1, float(1 / rate)), 1).relaxation
+
+    least = min(map(relaxation, rates))
+    return next(rate for rate in reversed(rates) if relaxation(rate) <= 1.2 * least)
+
+
+def _refuse_other_controls(
+    model: Model, controls: tuple[sp.Symbol, ...], given: Mapping[str, Any]
+) -> None:
+    for key, needs in ((A, "birth"), (b, "death"), (N_max, "birth or death")):
+        if key.name in given and key not in (*controls, *model.free_parameters):
+            raise ParameterError(f"{key} can be set only when the regulation is {needs}.")

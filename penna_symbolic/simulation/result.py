@@ -1,0 +1,62 @@
+"""What `simulate` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from penna_symbolic.display import Plottable
+from penna_symbolic.model import Model
+
+__all__ = ["AgeRow", "Estimate", "LifespanRow", "Simulation"]
+
+
+class Estimate(NamedTuple):
+    """`error` is one standard error. What was not measured is None."""
+
+    simulated: float | None
+    error: float | None
+    theory: float
+
+
+class LifespanRow(NamedTuple):
+    """The share n(l) of the population."""
+
+    l: int
+    simulated: float | None
+    error: float | None
+    theory: float
+
+
+class AgeRow(NamedTuple):
+    """The mortality at age x, equation (64)."""
+
+    x: int
+    simulated: float | None
+    error: float | None
+    theory: float
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Plottable):
+    """A simulated population, held against the theory.
+
+    `verdict` is "agrees", "disagrees" or "inconclusive", and `reason` says why in words.
+    `problems` names what kept the run from a verdict. `settings` holds what is needed to repeat it.
+    """
+
+    verdict: str
+    reason: str
+    problems: tuple[str, ...]
+    rows: tuple[LifespanRow, ...]
+    mortality: tuple[AgeRow, ...]
+    population: Estimate
+    distance: float | None  # total variation between the simulated n(l) and the theory's
+    resolution: float | None  # the largest distance that could have passed the test
+    safe_population: int  # one that keeps its l_max class
+    model: Model
+    parameters: Mapping[str, str]
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.model.name}: {self.verdict}>"
