@@ -4,10 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from penna_symbolic.derivation import derive as derive
     from penna_symbolic.errors import PennaError as PennaError
     from penna_symbolic.model import Model as Model
     from penna_symbolic.model_file import load_model as load_model
+    from penna_symbolic.numerics.population import verhulst_population as verhulst_population
+    from penna_symbolic.numerics.steady_state import steady_state as steady_state
+    from penna_symbolic.numerics.steady_state import sustainable_l_max as sustainable_l_max
     from penna_symbolic.presets import preset as preset
+    from penna_symbolic.simulation.comparison import simulate as simulate
+    from penna_symbolic.verification.checking import check as check
+    from penna_symbolic.verification.paper import verify as verify
 
 __version__ = "0.1.0"
 
@@ -15,8 +22,15 @@ __version__ = "0.1.0"
 _HOMES = {
     "Model": "model",
     "PennaError": "errors",
+    "check": "verification.checking",
+    "derive": "derivation",
     "load_model": "model_file",
     "preset": "presets",
+    "simulate": "simulation.comparison",
+    "steady_state": "numerics.steady_state",
+    "sustainable_l_max": "numerics.steady_state",
+    "verhulst_population": "numerics.population",
+    "verify": "verification.paper",
 }
 __all__ = list(_HOMES)
 

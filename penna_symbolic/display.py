@@ -25,7 +25,10 @@ class Displayable:
         return self.render().rstrip("\n")
 
     def _repr_latex_(self) -> str:
-        return _reports("rendering").notebook_latex(self)
+        return _reports("rendering").for_notebook(self, "latex")
+
+    def _repr_markdown_(self) -> str:
+        return _reports("rendering").for_notebook(self, "markdown")
 
 
 class Plottable(Displayable):

@@ -7,9 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.reading import read_expression
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.reading.formulas import read_expression
+from penna_symbolic.algebra.reading.syntax import Vocabulary
+from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
-from penna_symbolic.algebra.syntax import Vocabulary
 from penna_symbolic.display import Displayable
 from penna_symbolic.errors import LimitError, ModelError, ParseError, PennaWarning
 from penna_symbolic.parameters import (
@@ -137,6 +139,10 @@ def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:
         function = read_expression(source, Vocabulary(symbol))
     except (ParseError, LimitError) as error:
         raise type(error)(f"In the {role} function: {error}") from None
+    if function.has(symbol("e")):
+        raise ModelError(
+            f"The {role} function has a parameter e, which reads as Euler's number. Rename it, or write exp(1)."
+        )
     if function.has(l_max):
         raise ModelError(f"The {role} function cannot depend on l_max. A lifespan of its own is l.")
     for branches in function.atoms(sp.Piecewise):
@@ -161,9 +167,6 @@ def _can_vanish(step: sp.Heaviside) -> bool:
 
 
 def _require_every_age(role: str, branches: sp.Piecewise, continuous: bool) -> None:
-    from penna_symbolic.algebra.cases import split
-    from penna_symbolic.algebra.regions import Region
-
     ages = Region.of([x >= 0, l >= 0], whole=() if continuous else (x, l))
     if any(case.value.has(sp.nan) for case in split(branches, ages)):
         raise ModelError(f"The {role} function leaves some ages out. End it with (0, True).")

@@ -5,8 +5,8 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.reading import read_expression
-from penna_symbolic.algebra.syntax import Vocabulary
+from penna_symbolic.algebra.reading.formulas import read_expression
+from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParameterError, ParseError, suggestion
 from penna_symbolic.symbols import N_max, T, b, beta, gamma, l_B, l_max, l_S, m, sigma, symbol
 

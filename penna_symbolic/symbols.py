@@ -5,7 +5,7 @@ None is declared an integer, because the same x and l serve continuous time.
 
 import sympy as sp
 
-from penna_symbolic.algebra.syntax import canonical_name
+from penna_symbolic.algebra.reading.syntax import canonical_name
 
 __all__ = [
     "A",

@@ -3,10 +3,10 @@
 import pytest
 import sympy as sp
 
-from penna_symbolic.algebra.building import Builder
-from penna_symbolic.algebra.latex_reader import read_latex
-from penna_symbolic.algebra.plain_reader import read_plain
-from penna_symbolic.algebra.syntax import Vocabulary
+from penna_symbolic.algebra.reading.building import Builder
+from penna_symbolic.algebra.reading.latex_reader import read_latex
+from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParseError
 from penna_symbolic.symbols import symbol
 

@@ -5,11 +5,11 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from penna_symbolic.algebra.building import Builder
-from penna_symbolic.algebra.latex_reader import read_latex
-from penna_symbolic.algebra.plain_reader import read_plain
-from penna_symbolic.algebra.reading import read_expression
-from penna_symbolic.algebra.syntax import Vocabulary
+from penna_symbolic.algebra.reading.building import Builder
+from penna_symbolic.algebra.reading.formulas import read_expression
+from penna_symbolic.algebra.reading.latex_reader import read_latex
+from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParseError, PennaError
 from penna_symbolic.symbols import b, beta, chi, l, l_max, sigma, symbol, x
 

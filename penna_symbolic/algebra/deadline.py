@@ -3,10 +3,18 @@
 import ctypes
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from penna_symbolic.errors import LimitError
+
+_REFUSALS = (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError)
 
 Result = TypeVar("Result")
 Fallback = TypeVar("Fallback")
+
+
+class TooHard(Exception):
+    """A symbolic step gave up. The caller falls back."""
 
 
 def _raise_in(thread: int, exception: type[BaseException]) -> None:
@@ -44,4 +52,19 @@ def within(seconds: float, work: Callable[[], Result], otherwise: Fallback) -> R
                 finished.set()
     except Expired:
         finished.set()
+        return otherwise
+
+
+def attempt(
+    seconds: float, work: Callable[[], Result], otherwise: Fallback, passing: Any = ()
+) -> Result | Fallback:
+    """`within`, for a step that may also give up, or meet something that SymPy refuses.
+
+    Errors of the kinds in `passing` reach the caller all the same.
+    """
+    try:
+        return within(seconds, work, otherwise)
+    except passing:
+        raise
+    except (TooHard, LimitError, *_REFUSALS):
         return otherwise

@@ -8,7 +8,8 @@ import sympy as sp
 from penna_symbolic.errors import LimitError
 
 MAX_EXPONENT = 10_000
-MAX_NUMBER_BITS = 4_000_000
+MAX_NUMBER_BITS = 1_000_000
+_MAX_ROOT_BITS = 2000
 MAX_EXP_ARGUMENT = 10**7
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
 
@@ -16,6 +17,19 @@ BINDERS = (sp.Sum, sp.Product, sp.Integral)
 def _bits(number: sp.Expr) -> int:
     sizes = [max(abs(r.p), r.q).bit_length() for r in number.atoms(sp.Rational)]
     return max(sizes, default=2)
+
+
+def _check_root(base: sp.Expr, exponent: sp.Expr) -> None:
+    """For a root SymPy factors the base, and raises unequal prime powers to the degree."""
+    number = base.as_coeff_Mul()[0]
+    if number.is_Rational and number and exponent.is_Rational and not exponent.is_Integer:
+        for whole in (abs(number.p), number.q):
+            bits = whole.bit_length()
+            if bits > _MAX_ROOT_BITS or (
+                bits * exponent.q > MAX_NUMBER_BITS
+                and len(set(sp.factorint(whole, limit=2**15).values())) > 1
+            ):
+                raise LimitError("A root is too large. Give its base or exponent fewer digits.")
 
 
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
@@ -39,6 +53,7 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
 def construct(function: Any, *arguments: Any) -> Any:
     """`function(*arguments)`, unless that is a power or factorial beyond the limits."""
     if function is sp.Pow:
+        _check_root(*arguments)
         _check_power(*arguments)
     elif function is sp.exp:
         _check_power(sp.E, *arguments)
@@ -72,6 +87,10 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
         return decisive if decisive in parts else expr.func(*parts)
     if isinstance(expr, BINDERS):
         return _substitute_under(expr, values)
+    counts = expr.variable_count if isinstance(expr, sp.Derivative) else ()
+    if moving := {variable: values[variable] for variable, _ in counts if variable in values}:
+        others = {old: new for old, new in values.items() if old not in moving}
+        return substitute(expr, others).doit(deep=False).subs(moving)
     arguments = [substitute(argument, values) for argument in expr.args]
     if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
         return expr

@@ -1,0 +1,201 @@
+"""The independent quantities that an expression is a rational function of, and their signs."""
+
+import itertools
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+from penna_symbolic.algebra.balls import enclosure, to_flint, to_sympy
+from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.ratios import Polynomial, Ratio, used_generators
+from penna_symbolic.algebra.regions import ANY_SIGN, Region
+
+Signs = frozenset[int]
+POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})
+
+
+class Restart(Exception):
+    """The ring must be built again, with more generators or finer roots."""
+
+
+@dataclass(frozen=True)
+class Generator:
+    expr: sp.Expr
+    logarithm: Ratio | None = None  # if it is a real exponential
+    argument: Ratio | None = None  # if it is a logarithm
+    root: tuple[int, Ratio] | None = None  # (d, p) if its d-th power is p
+    real: bool = True
+
+
+def product_of_signs(*factors: Signs) -> Signs:
+    result = POSITIVE
+    for signs in factors:
+        result = frozenset(a * b for a, b in itertools.product(result, signs))
+    return result
+
+
+class Generators:
+    """A polynomial ring whose generators are added as they are met."""
+
+    def __init__(self, region: Region, size: int) -> None:
+        self.region = region
+        self.ring = fmpq_mpoly_ctx.get(("g", size), "lex")
+        self._found: dict[int, Generator] = {}
+        self._places: dict[Hashable, int] = {}
+        self._signs: dict[str, Signs] = {}
+
+    def __getitem__(self, index: int) -> Generator:
+        return self._found[index]
+
+    def get(self, key: Hashable, make: Callable[[], Generator]) -> Ratio:
+        if key not in self._places:
+            generator = make()
+            # Later ones lead in the ordering, so that g^d = p reduces g and not p.
+            index = self.ring.nvars() - 1 - len(self._found)
+            if index < 0:
+                raise Restart
+            self._found[index], self._places[key] = generator, index
+        return Ratio.of(self.ring.gen(self._places[key]))
+
+    def number(self, value: Any) -> Ratio:
+        return Ratio.of(self.ring.constant(value))
+
+    def alone(self, poly: Polynomial) -> Generator | None:
+        """The generator that this polynomial is, if it is one."""
+        if len(poly) == 1 and poly.total_degree() == 1 and poly.leading_coefficient() == 1:
+            return self[used_generators(poly)[0]]
+        return None
+
+    def used(self, ratio: Ratio) -> list[Generator]:
+        return [self[i] for poly in (ratio.top, ratio.bottom) for i in used_generators(poly)]
+
+    def to_sympy(self, value: Polynomial | Ratio) -> sp.Expr:
+        if isinstance(value, Ratio):
+            return self.to_sympy(value.top) / self.to_sympy(value.bottom)
+        used = used_generators(value)
+        terms = (
+            sp.Mul(to_sympy(c), *(self[i].expr ** int(powers[i]) for i in used))
+            for powers, c in value.terms()
+        )
+        return sp.Add(*terms)
+
+    def vanishes(self, poly: Polynomial) -> bool:
+        for index in sorted(self._found):
+            if (root := self[index].root) and poly.degrees()[index] >= root[0]:
+                degree, power = root
+                if poly.degrees()[index] > 1000 * degree:
+                    raise TooHard
+                poly *= power.bottom ** int(poly.degrees()[index] // degree)
+                poly %= self.ring.gen(index) ** degree * power.bottom - power.top
+        return bool(poly.is_zero())
+
+    def signs(self, value: Polynomial | Ratio) -> Signs:
+        """The signs that it may have in the region, wherever it is defined."""
+        if isinstance(value, Ratio):
+            constant, factors = value.factors()
+            each = (self._signs_of_power(factor, power) for factor, power in factors)
+            return product_of_signs(frozenset({(constant > 0) - (constant < 0)}), *each)
+        key = str(value)
+        if key not in self._signs:
+            self._signs[key] = ANY_SIGN  # what a circular question gets
+            self._signs[key] = self._find_signs(value)
+        return self._signs[key]
+
+    def _signs_of_power(self, factor: Polynomial, power: int) -> Signs:
+        signs = self.signs(factor) - (ZERO if power < 0 else frozenset())
+        return frozenset(sign ** abs(power) for sign in signs) or ANY_SIGN
+
+    def _find_signs(self, poly: Polynomial) -> Signs:
+        used = [self[index] for index in used_generators(poly)]
+        if all(generator.expr.is_number for generator in used):
+            if self.vanishes(poly):
+                return ZERO
+            ends = enclosure(self.to_sympy(poly))
+            return frozenset({int(sp.sign(ends[0]))}) if ends else ANY_SIGN
+        if not all(generator.real for generator in used):
+            return ANY_SIGN
+        generator = self.alone(poly)
+        if generator and generator.logarithm:
+            return POSITIVE
+        if generator and generator.argument:
+            return self.signs(generator.argument - self.number(1))
+        signs = self.region.signs(self.to_sympy(poly)) or ANY_SIGN
+        if len(signs) > 1 and not generator:
+            signs &= self._signs_by_coefficients(poly)
+        if len(signs) > 1 and len(poly) == 2 and all(g.logarithm for g in used):
+            signs &= self._signs_by_logarithm(poly)
+        return signs or ANY_SIGN
+
+    def _signs_by_logarithm(self, poly: Polynomial) -> Signs:
+        """a·e^s - c·e^t has the sign of s - t + ln(a/c)."""
+        (first, a), (second, c) = poly.terms()
+        if a * c > 0:
+            return ANY_SIGN
+        gap = self.log_of_rational(-a / c)
+        for index in used_generators(poly):
+            logarithm = self[index].logarithm
+            assert logarithm is not None
+            gap += logarithm.scaled(first[index] - second[index])
+        return product_of_signs(self.signs(gap), POSITIVE if a > 0 else NEGATIVE)
+
+    def log_of_rational(self, value: Any) -> Ratio:
+        total = self.number(0)
+        for whole, side in ((value.p, 1), (value.q, -1)):
+            # Only small primes are taken out: a long decimal could take years to factor.
+            for prime, power in whole.factor_smooth(12):
+                total += self.log_atom(self.number(prime), real=True).scaled(side * power)
+        return total
+
+    def log_atom(self, argument: Ratio, real: bool) -> Ratio:
+        def make() -> Generator:
+            expr = sp.log(self.to_sympy(argument), evaluate=False)
+            return Generator(expr, argument=argument, real=real)
+
+        return self.get(("log", argument.key), make)
+
+    def _range(self, index: int) -> tuple[Any, Any, bool]:
+        """The lower and upper end of a generator, and whether both are excluded."""
+        generator = self[index]
+        if generator.expr.is_number and (ends := enclosure(generator.expr)):
+            return to_flint(ends[0]), to_flint(ends[1]), ends[0] != ends[1]
+        if generator.logarithm:
+            signs = self.signs(generator.logarithm)
+            low, high = 0 if -1 in signs else 1, None if 1 in signs else 1
+            return low, high, 0 not in signs or signs == ANY_SIGN
+        if generator.expr.is_Symbol:
+            limits = self.region.bounds(generator.expr)
+            low, high = (c and to_flint(c.edge(generator.expr)) for c in limits)
+            return low, high, all(c.strict for c in limits if c)
+        signs = self.signs(self.ring.gen(index))
+        return None if -1 in signs else 0, None if 1 in signs else 0, 0 not in signs
+
+    def _signs_by_coefficients(self, poly: Polynomial) -> Signs:
+        """Map each generator's range onto s ≥ 0, and see if all coefficients agree in sign."""
+        used, degrees = used_generators(poly), poly.degrees()
+        if math.prod(degrees[index] + 1 for index in used) > 4000:
+            return ANY_SIGN
+        maps, may_vanish, weak = {}, [], False
+        for index in used:
+            low, high, is_open = self._range(index)
+            s, one = self.ring.gen(index), self.ring.constant(1)
+            if low is None and high is None:
+                return ANY_SIGN
+            if low is None or high is None:
+                maps[index] = (high - s if low is None else low + s, one)
+                may_vanish += [index] * (not is_open)
+            else:
+                maps[index] = (low + high * s, 1 + s)
+                weak |= not is_open
+        mapped = self.ring.constant(0)
+        for powers, coefficient in poly.terms():
+            term = self.ring.constant(coefficient)
+            for index, (top, bottom) in maps.items():
+                term *= top ** int(powers[index]) * bottom ** int(degrees[index] - powers[index])
+            mapped += term
+        found = frozenset(1 if c > fmpq(0) else -1 for c in mapped.coeffs())
+        certain = any(not any(powers[i] for i in may_vanish) for powers in mapped.monoms())
+        return found if certain and not weak and len(found) == 1 else found | ZERO

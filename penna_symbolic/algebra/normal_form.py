@@ -1,0 +1,263 @@
+"""Expressions as rational functions of independent generators such as e^(βl) and σ^l.
+
+Every rewriting is an identity in the region, so a form that cancels proves the expression zero
+wherever it is defined. A form that does not cancel proves nothing.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Hashable
+from functools import cache, lru_cache, reduce
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from penna_symbolic.algebra.balls import to_flint
+from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
+from penna_symbolic.algebra.ratios import Ratio, monomial, used_generators
+from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down
+from penna_symbolic.algebra.substitution import bind, substitute, unbind
+
+Answer = TypeVar("Answer")
+
+_MAX_GENERATORS = 512
+_MAX_SHIFT = 200
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
+
+
+def is_zero(expr: sp.Expr, region: Region) -> bool:
+    """True if `expr` is proved zero throughout the region."""
+    return expr == 0 or _ask(region, lambda form: form.ring.vanishes(form.of(expr).top), False)
+
+
+@lru_cache(maxsize=8192)
+def signs(expr: sp.Expr, region: Region) -> Signs:
+    """The signs that `expr` may have in the region, wherever it is defined."""
+    return _ask(region, lambda form: form.ring.signs(form.of(expr)), ANY_SIGN)
+
+
+def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
+    """Factors and powers whose product is `expr`."""
+
+    def factor(form: "_NormalForm") -> list[tuple[sp.Expr, int]]:
+        constant, found = form.of(expr).factors()
+        pairs = [(form.ring.ring.constant(constant), 1), *found]
+        return [(form.ring.to_sympy(poly), power) for poly, power in pairs]
+
+    return _ask(region, factor, [(expr, 1)])
+
+
+def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer) -> Answer:
+    size, roots = 16, dict[sp.Expr, int]()
+    while size <= _MAX_GENERATORS:
+        known = dict(roots)
+        try:
+            return question(_NormalForm(Generators(region, size), roots))
+        except Restart:
+            size *= 2 if roots == known else 1
+        except (TooHard, ZeroDivisionError):
+            break
+    return otherwise
+
+
+@cache
+def _index(depth: int, whole: bool, nonnegative: bool) -> sp.Dummy:
+    assumptions = {"integer" if whole else "real": True} | (
+        {"nonnegative": True} if nonnegative else {}
+    )
+    return sp.Dummy(f"i{depth}", **assumptions)
+
+
+class _NormalForm:
+    def __init__(self, ring: Generators, roots: dict[sp.Expr, int]) -> None:
+        self.ring = ring
+        self.region = ring.region
+        self._roots = roots  # e^t is this power of its generator; it outlives a restart
+        self._known: dict[sp.Expr, Ratio] = {}
+        self._depth = 0
+
+    def of(self, expr: sp.Expr) -> Ratio:
+        if expr not in self._known:
+            self._known[expr] = self._convert(expr)
+        return self._known[expr]
+
+    def _convert(self, expr: Any) -> Ratio:
+        if expr.is_Rational:
+            return self.ring.number(to_flint(expr))
+        if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+            raise ZeroDivisionError
+        if expr.is_Add or expr.is_Mul:
+            return reduce(operator.add if expr.is_Add else operator.mul, map(self.of, expr.args))
+        if expr is sp.E or isinstance(expr, sp.exp):
+            return self._exp(self.of(expr.as_base_exp()[1]))
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.log):
+            return self._log(self.of(expr.args[0]), whole_power=False)
+        if isinstance(expr, _HYPERBOLIC):
+            return self.of(expr.rewrite(sp.exp, deep=False))
+        if isinstance(expr, (sp.floor, sp.ceiling, sp.Mod)):
+            return self._rounded(expr)
+        if isinstance(expr, (sp.binomial, sp.factorial)):
+            return self._factorials(expr)
+        if isinstance(expr, (sp.Sum, sp.Integral, sp.Product)):
+            return self._bound(expr)
+        if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
+            return self._opaque((expr.func, *(self.of(arg).key for arg in expr.args)), expr)
+        return self._opaque(expr, expr)
+
+    def _opaque(self, key: Hashable, expr: sp.Expr) -> Ratio:
+        return self.ring.get(key, lambda: Generator(expr, real=expr is not sp.I))
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        count = self.of(exponent).constant
+        if count is not None and count.q == 1:
+            return self.of(base) ** int(count)
+        if self.of(base).constant == 0:
+            if self.ring.signs(self.of(exponent)) == {1}:
+                return self.ring.number(0)
+            return self._opaque((sp.Pow, self.of(exponent).key), base**exponent)
+        logarithm = self._log(self.of(base), self.region.is_whole(exponent))
+        return self._exp(self.of(exponent) * logarithm)
+
+    def _exp(self, exponent: Ratio) -> Ratio:
+        result = self.ring.number(1)
+        for coefficient, term in exponent.terms():
+            alone = self.ring.alone(term.top) if term.bottom.is_one() else None
+            argument = alone.argument if alone else None
+            if argument:  # e^(c ln p) is p^c
+                result *= argument ** int(coefficient.floor())
+                coefficient -= coefficient.floor()
+            if coefficient:
+                result *= self._exp_of_term(coefficient, term, argument)
+        return result
+
+    def _exp_of_term(self, coefficient: Any, term: Ratio, power: Ratio | None) -> Ratio:
+        name = self.ring.to_sympy(term)
+        degree = self._roots.setdefault(name, int(coefficient.q))
+        if degree % int(coefficient.q):
+            self._roots[name] = math.lcm(degree, int(coefficient.q))
+            raise Restart
+
+        def make() -> Generator:
+            real = all(generator.real for generator in self.ring.used(term))
+            logarithm = term.scaled(1 / type(coefficient)(degree))
+            # A root may be zero, so it is not marked as an exponential unless its power is positive.
+            positive = real and not any(
+                g.argument and 0 in self.ring.signs(g.argument) for g in self.ring.used(term)
+            )
+            root = (degree, power) if power else None
+            expr = sp.exp(name / degree)
+            return Generator(expr, logarithm if positive else None, None, root, real)
+
+        return self.ring.get(("exp", term.key), make) ** int(coefficient * degree)
+
+    def _log(self, argument: Ratio, whole_power: bool) -> Ratio:
+        """Factors of known sign are split off. Under a whole power, all may be."""
+        constant, found = argument.factors()
+        if not constant:
+            raise ZeroDivisionError
+        total = self.ring.log_of_rational(abs(constant))
+        rest = self.ring.number(1 if constant > 0 else -1)
+        for poly, power in found:
+            alone, possible = self.ring.alone(poly), self.ring.signs(poly)
+            if alone and alone.logarithm:
+                total += alone.logarithm.scaled(power)
+            elif possible <= {0, 1} or possible <= {0, -1}:
+                side = 1 if 1 in possible else -1
+                total += self.ring.log_atom(Ratio.of(poly * side), real=True).scaled(power)
+                rest = rest.scaled(side ** abs(power))
+            elif whole_power:
+                total += self.ring.log_atom(Ratio.of(poly), real=False).scaled(power)
+            else:
+                rest *= Ratio.of(poly) ** power
+        return total if rest.constant == 1 else total + self.ring.log_atom(rest, real=False)
+
+    def _rounded(self, expr: Any) -> Ratio:
+        if isinstance(expr, sp.Mod):
+            return self.of(expr.args[0] - expr.args[1] * sp.floor(expr.args[0] / expr.args[1]))
+        side = 1 if isinstance(expr, sp.floor) else -1
+        inside = self.ring.to_sympy(self.of(side * expr.args[0]))
+        total = self.ring.number(0)
+        for term in sp.Add.make_args(round_down(inside, self.region)):
+            factor, atom = term.as_coeff_Mul()
+            if isinstance(atom, (sp.floor, sp.ceiling)) and not inside.has(atom):
+                total += self._opaque((atom.func, self.of(atom.args[0]).key), atom).scaled(
+                    int(factor)
+                )
+            else:
+                total += self.of(term)
+        return total.scaled(side)
+
+    def _shifted(self, expr: sp.Expr) -> tuple[sp.Expr, int]:
+        """`expr` as something with no whole constant term, plus a small whole number."""
+        shift = int(sp.floor(sp.expand_mul(expr).as_coeff_Add(rational=True)[0]))
+        return (expr - shift, shift) if abs(shift) <= _MAX_SHIFT else (expr, 0)
+
+    def _factorials(self, expr: Any) -> Ratio:
+        if isinstance(expr, sp.binomial):
+            n, k = expr.args
+            if k.is_Integer and 0 <= k <= _MAX_SHIFT:
+                return self.of(sp.Mul(*(n - i for i in range(k))) / sp.factorial(k))
+            return self.of(sp.factorial(n) / sp.factorial(k) / sp.factorial(n - k))
+        start, shift = self._shifted(expr.args[0])
+        key = self.of(start).key
+        base = self.ring.number(1) if start == 0 else self._opaque(("!", key), sp.factorial(start))
+        above = sp.Mul(*(start + i for i in range(1, shift + 1)))
+        return base * self.of(above / sp.Mul(*(start - i for i in range(-shift))))
+
+    def _bound(self, expr: Any) -> Ratio:
+        body, index, start, end = unbind(expr)
+        nonnegative = start.is_finite is not False and -1 not in self.ring.signs(self.of(start))
+        own = _index(self._depth, not isinstance(expr, sp.Integral), nonnegative)
+        self._depth += 1
+        try:
+            inner = self.of(substitute(body, {index: own}))
+        finally:
+            self._depth -= 1
+        if isinstance(expr, sp.Product):
+            return self._opaque((sp.Product, inner.key, self._place(start), self._place(end)), expr)
+        end += int(isinstance(expr, sp.Sum))
+        total = self.ring.number(0)
+        for outside, inside in self._separate(inner, own):
+            ends = [self._accumulated(expr.func, inside, own, limit) for limit in (end, start)]
+            total += outside * (ends[0] - ends[1])
+        return total
+
+    def _place(self, limit: sp.Expr) -> Hashable:
+        return limit if limit.is_infinite else self.of(limit).key
+
+    def _separate(self, ratio: Ratio, index: sp.Symbol) -> list[tuple[Ratio, Ratio]]:
+        """Pairs of a factor free of the index and a simplest factor that holds it."""
+
+        def holds_index(generator: int) -> bool:
+            return index in self.ring[generator].expr.free_symbols
+
+        moving = self.ring.number(1)
+        for poly, power in Ratio.of(ratio.bottom).factors()[1]:
+            if any(map(holds_index, used_generators(poly))):
+                moving *= Ratio.of(poly) ** -power
+        rest = ratio * moving**-1
+        used = set(filter(holds_index, used_generators(rest.top)))
+        pairs = []
+        for powers, coefficient in rest.top.terms():
+            inside = monomial(self.ring.ring, tuple(p * (i in used) for i, p in enumerate(powers)))
+            outside = monomial(self.ring.ring, powers) / inside * coefficient
+            pairs.append((Ratio.of(outside, rest.bottom), Ratio.of(inside) * moving))
+        return pairs
+
+    def _accumulated(self, kind: Any, term: Ratio, index: sp.Symbol, limit: sp.Expr) -> Ratio:
+        """The sum or integral of `term` from a fixed origin up to `limit`, excluded."""
+        body = self.ring.to_sympy(term)
+        base, shift = self._shifted(limit) if kind is sp.Sum and limit.is_finite else (limit, 0)
+        try:
+            places = range(min(shift, 0), max(shift, 0))
+            peeled = self.of(sp.Add(*(substitute(body, {index: base + i}) for i in places)))
+        except ZeroDivisionError:
+            base, peeled = limit, self.ring.number(0)
+        shown = bind(kind, body, index, 0, base - int(kind is sp.Sum))
+        opaque = self.ring.get((kind, term.key, self._place(base)), lambda: Generator(shown))
+        return (opaque if base != 0 else self.ring.number(0)) + peeled.scaled(
+            1 if shift > 0 else -1
+        )

@@ -1,0 +1,1 @@
+"""SymPy to LaTeX and text, arranged as a person would write it."""

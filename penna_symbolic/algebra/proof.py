@@ -1,0 +1,84 @@
+"""Proving that an expression is zero on every branch of a region. Sampling plays no part."""
+
+import math
+from collections.abc import Iterator
+
+import sympy as sp
+
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.limits import is_defined, limit
+from penna_symbolic.algebra.normal_form import is_zero
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import substitute
+
+MAX_PERIOD = 120
+_MAX_WIDTH = 64
+_MAX_DEPTH = 6
+
+
+def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None) -> bool:
+    try:
+        return _vanishes(expr, region, variable, _MAX_DEPTH)
+    except TooHard:
+        return False
+
+
+def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:
+    if region.is_empty:
+        return True
+    for part, value in split(expr, region, variable):
+        if is_zero(value, part):
+            continue
+        if not depth or value.is_number or value.has(sp.nan, sp.zoo):
+            return False
+        if not (changes := next(_narrowings(value, part), None)):
+            return False
+        for symbol, new, whole in changes:
+            inner = part.with_whole(*whole).at({symbol: new})
+            if inner.is_empty:
+                continue
+            there = substitute(value, {symbol: new})
+            if not is_defined(there) and not part.is_whole(symbol):
+                there = limit(value, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
+            if not _vanishes(there, inner, variable, depth - 1):
+                return False
+    return True
+
+
+Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
+
+
+def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
+    """Ways to cover the region by substitutions that leave fewer unknowns or fewer floors."""
+    for equality in region.equalities():
+        free = [a for a, _ in equality.terms if a.is_Symbol and equality.is_linear_in(a)]
+        for symbol in sorted(free, key=lambda s: (region.is_whole(s), not value.has(s), str(s))):
+            edge = equality.edge(symbol)
+            if region.is_whole(edge) or not region.is_whole(symbol):
+                yield [(symbol, edge, ())]
+    everything = sp.Tuple(value, *(constraint.expr for constraint in region.constraints))
+    whole = sorted(value.free_symbols & region.whole, key=str)
+    for symbol in whole:
+        if 1 < (step := period(everything, symbol)) <= MAX_PERIOD:
+            turns = sp.Dummy(symbol.name, integer=True)
+            yield [(symbol, step * turns + rest, (turns,)) for rest in range(step)]
+    for constraint in region.constraints:
+        slack = constraint.expr
+        unit = [
+            s for s in whole if abs(constraint.coefficient(s)) == 1 and constraint.is_linear_in(s)
+        ]
+        if unit and region.is_whole(slack) and region.where(slack - _MAX_WIDTH, {1}).is_empty:
+            edge, side = constraint.edge(unit[0]), constraint.coefficient(unit[0])
+            yield [(unit[0], edge + side * step, ()) for step in range(_MAX_WIDTH + 1)]
+
+
+def period(expr: sp.Basic, symbol: sp.Symbol) -> int:
+    """The step in `symbol` that every floor, remainder and alternating sign repeats with."""
+    steps = [2 for power in expr.atoms(sp.Pow) if power.base == -1 and power.exp.has(symbol)]
+    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
+        inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
+        slope = sp.expand_mul(inside).coeff(symbol)
+        if slope.is_Rational:
+            steps.append(int(slope.q))
+    return math.lcm(*steps)

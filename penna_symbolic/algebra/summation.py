@@ -1,0 +1,215 @@
+"""Sums and integrals of piecewise expressions: split the range, drop what is empty, close the rest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.closed_forms import (
+    Exponential,
+    as_terms,
+    exponential_primitive,
+    logistic_integral,
+    polynomial_primitive,
+    power_integral,
+)
+from penna_symbolic.algebra.proof import MAX_PERIOD, period
+from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up
+from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
+
+
+@dataclass
+class Summation:
+    """Totals over `index` ≥ start, for parameters in `region`.
+
+    A geometric series needs its ratio to differ from 1, or to be below it. With `generic`, such
+    a condition on symbols other than `subject` is assumed and added to `assumed`. Otherwise the
+    result has a branch for each case, with infinity where it diverges.
+    """
+
+    index: sp.Symbol
+    region: Region
+    continuous: bool = False
+    generic: bool = False
+    subject: sp.Symbol | None = None
+    assumed: list[Any] = field(default_factory=list)
+
+    def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
+        step = 1 if self.continuous else period(expr, self.index)
+        if not 1 < step <= MAX_PERIOD:
+            return self._total(expr, start)
+        # Floors and remainders are smooth along each residue class.
+        parts = []
+        for rest in range(step):
+            moved = self._without_floors(substitute(expr, {self.index: step * self.index + rest}))
+            parts.append(self._total(moved, round_up((start - rest) / step, self.region)))
+        return sp.Add(*parts)
+
+    def _without_floors(self, expr: sp.Expr) -> sp.Expr:
+        region = self.region.with_whole(self.index)
+
+        def simplest(node: Any) -> sp.Expr:
+            if isinstance(node, sp.Mod):
+                top, bottom = node.args
+                return sp.expand_mul(top - bottom * round_down(top / bottom, region))
+            return (round_down if isinstance(node, sp.floor) else round_up)(node.args[0], region)
+
+        rounding = (sp.floor, sp.ceiling, sp.Mod)
+        return expr.replace(
+            lambda node: isinstance(node, rounding) and node.has(self.index), simplest
+        )
+
+    def _total(self, expr: sp.Expr, start: sp.Expr) -> sp.Expr:
+        x = self.index
+        base = self.region if self.continuous else self.region.with_whole(x)
+        if not self.continuous:
+            expr = self._without_floors(expr)
+        first = Constraint.of(x - start, False, base.whole)
+        totals = []
+        for part, value in split(expr, base.plus(first), x, keep_constant_extremes=True):
+            if value == 0 or (self.continuous and any(c.has(x) for c in part.equalities())):
+                continue
+            constraints = part.beyond(base)
+            if not any(c.coefficient(x) > 0 and c.is_linear_in(x) for c in constraints):
+                constraints.append(first)
+            totals.append(self._over_cell(value, constraints, base))
+        return sp.Add(*totals)
+
+    def _over_cell(self, value: sp.Expr, constraints: list[Constraint], base: Region) -> sp.Expr:
+        x = self.index
+        outer = [c for c in constraints if not c.has(x)]
+        unsolved = [base.condition(c, x) for c in constraints if not c.is_linear_in(x)]
+        ends = [c for c in constraints if c.has(x) and c.is_linear_in(x)]
+        starts = [self._end(c) for c in ends if c.coefficient(x) > 0]
+        stops = [self._end(c) for c in ends if c.coefficient(x) < 0]
+        if x.is_nonnegative and not any(-1 not in self.region.signs(s) for s in starts):
+            starts.append(sp.S.Zero)  # it went without saying, so it is not among the constraints
+        inside = self.region.plus(*outer)
+        guards = [self.region.condition(c, self.subject) for c in outer]
+        for gap in (stop - start for stop in stops for start in starts):
+            if inside.signs(gap) != {1}:
+                inside = inside.where(gap, {1})
+                guards.append(
+                    self.region.condition(Constraint.of(gap, True, inside.whole), self.subject)
+                )
+        start, stop = self._extreme(sp.Max, starts, inside), self._extreme(sp.Min, stops, inside)
+        if unsolved:
+            value = piecewise([(value, sp.And(*unsolved)), (0, True)])
+        return piecewise([(self._between(value, start, stop, inside), sp.And(*guards)), (0, True)])
+
+    def _end(self, constraint: Constraint) -> sp.Expr:
+        """The first index inside a lower limit, or the first outside an upper one."""
+        edge, weight = constraint.edge(self.index), constraint.coefficient(self.index)
+        if self.continuous:
+            return edge
+        if (weight > 0) != constraint.strict:
+            return round_up(edge, self.region)
+        # 3x ≤ l - 1 came from x < l/3, and reads better that way.
+        nudged = edge + sp.Rational(1, abs(weight))
+        if self.region.is_whole(edge * weight) and nudged.as_coeff_Add()[0].is_Integer:
+            return round_up(nudged, self.region)
+        return round_down(edge, self.region) + 1
+
+    def _extreme(self, kind: Any, ends: list[sp.Expr], region: Region) -> sp.Expr:
+        beaten = 1 if kind is sp.Max else -1
+        kept = list(dict.fromkeys(ends))
+        for end in list(kept):
+            if any(other != end and beaten not in region.signs(end - other) for other in kept):
+                kept.remove(end)
+        return kind(*kept) if kept else sp.oo
+
+    def _between(self, value: sp.Expr, start: sp.Expr, stop: sp.Expr, region: Region) -> sp.Expr:
+        x = self.index
+        if not self.continuous and stop - start == 1:
+            return substitute(value, {x: start})
+        if (terms := as_terms(value, x, region)) is not None:
+            terms = {
+                g: c for g, c in terms.items() if not all(normal_form.is_zero(k, region) for k in c)
+            }
+            return sp.Add(*(self._term(g, c, start, stop, region) for g, c in terms.items()))
+        if not self.continuous:
+            return bind(sp.Sum, value, x, start, stop - 1)
+        if stop != sp.oo and (primitive := power_integral(value, x, region)) is not None:
+            return substitute(primitive, {x: stop}) - substitute(primitive, {x: start})
+        if logistic := logistic_integral(value, x, region):
+            primitive, rate = logistic
+            if stop != sp.oo:
+                return substitute(primitive, {x: stop}) - substitute(primitive, {x: start})
+            return self._provided(-substitute(primitive, {x: start}), rate, {1}, sp.oo, region)
+        return bind(sp.Integral, value, x, start, stop)
+
+    def _term(self, growth: Exponential, c: Any, start: Any, stop: Any, region: Region) -> sp.Expr:
+        def power_series(at: sp.Expr) -> sp.Expr:
+            return exponential_primitive(c, growth, at, self.continuous)
+
+        ratio = growth.at(1)
+        excess = growth.rate if self.continuous or isinstance(ratio, sp.exp) else ratio - 1
+        flat = normal_form.is_zero(excess, region)
+        if stop == sp.oo:
+            if not self.continuous and -1 in normal_form.signs(ratio, region):
+                excess = abs(ratio) - 1
+            tail = sp.oo if flat else -power_series(start)
+            return self._provided(tail, excess, {-1}, sp.oo, region)
+        ends = [polynomial_primitive(c, end, self.continuous) for end in (stop, start)]
+        if flat:
+            return ends[0] - ends[1]
+        closed = power_series(stop) - power_series(start)
+        return self._provided(closed, excess, {-1, 1}, ends[0] - ends[1], region)
+
+    def _provided(
+        self, value: Any, test: Any, wanted: set[int], otherwise: Any, region: Region
+    ) -> Any:
+        """`value` where `test` has a wanted sign."""
+        possible = normal_form.signs(test, region)
+        if possible <= wanted:
+            return value
+        if not possible & wanted:
+            return otherwise
+        condition = _comparison(test, wanted)
+        if self.generic:
+            remaining = [factor for factor, power in normal_form.factors(test, region) if power > 0]
+            if not any(
+                f.has(self.subject) and 0 in normal_form.signs(f, region) for f in remaining
+            ):
+                self.assumed.append(condition)
+                return value
+        return piecewise([(value, condition), (otherwise, True)])
+
+
+def _comparison(test: sp.Expr, wanted: set[int]) -> Any:
+    """σ < 1 for ln σ < 0, and r > 0 for -r < 0."""
+    if isinstance(test, sp.log):
+        test = test.args[0] - 1
+    constant, moving = test.as_coeff_Add()
+    if moving.could_extract_minus_sign():
+        constant, moving, wanted = -constant, -moving, {-sign for sign in wanted}
+    relation = sp.Ne if len(wanted) == 2 else sp.Lt if -1 in wanted else sp.Gt
+    return relation(moving, -constant)
+
+
+def close_totals(expr: Any, region: Region, keep: Callable[[Any], bool]) -> Any:
+    """Close every sum and integral in `expr` that can be closed. An empty sum is 0."""
+    if not expr.has(sp.Sum, sp.Integral) or (isinstance(expr, BINDERS) and keep(expr)):
+        return expr
+    if not isinstance(expr, (sp.Sum, sp.Integral)):
+        return (
+            expr
+            if isinstance(expr, sp.Product)
+            else expr.func(*(close_totals(part, region, keep) for part in expr.args))
+        )
+    body, index, start, end = unbind(expr)
+    if start.is_infinite:
+        return expr
+    own, continuous = sp.Dummy(index.name, real=True), isinstance(expr, sp.Integral)
+    body = close_totals(
+        substitute(body, {index: own}), region if continuous else region.with_whole(own), keep
+    )
+    summation = Summation(own, region, continuous)
+
+    def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        return summation.total(body * piecewise([(1, own <= high), (0, True)]), low)
+
+    return between(start, end) - (between(end, start) if continuous and end != sp.oo else 0)

@@ -1,0 +1,169 @@
+"""Formulas arranged as a person would: few branches, in order, each a plain fraction."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra.cases import KINKED, Case, split
+from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Constraint, Region
+from penna_symbolic.algebra.substitution import BINDERS, piecewise
+
+MAX_CELLS = 48
+_MAX_OPERATIONS = 400
+
+
+def tidy(expr: sp.Expr, region: Region, variable: sp.Symbol) -> sp.Expr:
+    """One Piecewise in `variable`, or `expr` itself if that would have too many branches."""
+    try:
+        cases = split(expr, region, variable, keep_constant_extremes=True, most=MAX_CELLS)
+    except TooHard:
+        return expr
+    return assemble(cases, region, variable)
+
+
+def assemble(cases: list[Case], region: Region, variable: sp.Symbol) -> sp.Expr:
+    """A Piecewise that agrees with the cases. Whatever they leave out may get any value."""
+    groups = _merge(cases, variable)
+    groups = sorted(groups, key=lambda group: _rank(group, groups, region, variable))
+    branches = []
+    for place, group in enumerate(groups):
+        later = [cell for other in groups[place + 1 :] for cell in other.cells]
+        condition = _describe(group.cells, later, region, variable) if later else True
+        branches.append((neat(group.value, group.cells[0]), condition))
+    return piecewise(branches)
+
+
+@dataclass
+class _Group:
+    value: sp.Expr
+    cells: list[Region]
+
+
+def _merge(cases: list[Case], variable: sp.Symbol) -> list[_Group]:
+    """Cells by their value. A thin cell joins any formula that is right on it."""
+
+    def is_thin(cell: Region) -> bool:
+        return any(c.has(variable) for c in cell.equalities())
+
+    def fits(group: _Group, cell: Region, value: sp.Expr) -> bool:
+        if group.value == value or not (is_defined(value) and is_defined(group.value)):
+            return group.value == value
+        if not is_thin(cell):
+            return normal_form.is_zero(group.value - value, cell)
+        # A proof may pass through a limit, but a formula must be defined where it is used.
+        divisors = (p.base for p in group.value.atoms(sp.Pow) if p.exp.is_negative)
+        if any(proves_zero(divisor, cell, variable) for divisor in divisors):
+            return False
+        return proves_zero(group.value - value, cell, variable)
+
+    groups: list[_Group] = []
+    for cell, value in sorted(cases, key=lambda case: is_thin(case.region)):
+        value = sp.S.Zero if normal_form.is_zero(value, cell) else value
+        if home := next((group for group in groups if fits(group, cell, value)), None):
+            home.cells.append(cell)
+        else:
+            groups.append(_Group(value, [cell]))
+    return groups
+
+
+def _rank(group: _Group, groups: list[_Group], region: Region, variable: sp.Symbol) -> Any:
+    """Zero first, then in the order of the variable."""
+
+    def precedes(first: _Group, second: _Group) -> bool:
+        limits = (c for c in first.cells[0].beyond(region) if c.coefficient(variable) < 0)
+        return any(second.cells[0].plus(c).is_empty for c in limits)
+
+    return group.value != 0, sum(precedes(other, group) for other in groups)
+
+
+def _describe(cells: list[Region], avoid: list[Region], region: Region, variable: Any) -> Any:
+    """A short condition that holds on `cells` and on none of `avoid`."""
+    widened: list[list[Constraint]] = []
+    for cell in cells:
+        kept = [c for c in cell.constraints if c not in region.constraints]
+        for constraint in sorted(
+            kept, key=lambda c: (c.coefficient(variable) <= 0, c.has(variable))
+        ):
+            others = [c for c in kept if c != constraint]
+            if all(other.plus(*others).is_empty for other in avoid):
+                kept = others
+        widened.append(kept)
+    for kept in list(widened):
+        others = [other for other in widened if other is not kept]
+        if any(all(map(region.plus(*kept).implies, other)) for other in others):
+            widened = others
+    return sp.Or(*(_conjunction(kept, region, variable) for kept in widened))
+
+
+def _conjunction(constraints: list[Constraint], region: Region, variable: Any) -> Any:
+    parts, left = [], list(constraints)
+    while left:
+        constraint = left.pop(0)
+        mirror = next((c for c in left if c.expr == -constraint.expr), None)
+        if mirror is None:
+            parts.append(region.condition(constraint, variable))
+            continue
+        left.remove(mirror)
+        atom = variable if constraint.coefficient(variable) else constraint.terms[0][0]
+        parts.append(sp.Eq(atom, constraint.edge(atom)))
+    return sp.And(*parts)
+
+
+def neat(expr: sp.Expr, region: Region) -> sp.Expr:
+    """The shortest of a few equal forms, with sums turned so that they are positive."""
+    if expr.is_Atom or not is_defined(expr) or sp.count_ops(expr) > _MAX_OPERATIONS:
+        return expr
+    hidden: dict[sp.Expr, sp.Dummy] = {}
+    plain = _hide(expr, hidden)
+    back = {dummy: original for original, dummy in hidden.items()}
+    expanded = sp.Add(*map(sp.factor, _collected(plain, set(back))))
+    forms = [_turned(form.xreplace(back), region) for form in (sp.factor(plain), expanded)]
+    forms += [sp.powsimp(form, combine="exp") for form in forms]
+    return min([*forms, expr], key=_size)
+
+
+def _size(expr: sp.Expr) -> float:
+    digits = sum(len(str(abs(r.p))) if r.p < 10**50 else 50 for r in expr.atoms(sp.Rational))
+    return sp.count_ops(expr) + digits / 4
+
+
+def _collected(expr: sp.Expr, powers: set[sp.Dummy]) -> list[sp.Expr]:
+    """The terms of `expr` grouped by the exponentials in them."""
+    groups: dict[sp.Expr, list[sp.Expr]] = {}
+    for term in sp.Add.make_args(expr):
+        groups.setdefault(term.as_independent(*powers, as_Add=False)[1], []).append(term)
+    return [sp.Add(*terms) for terms in groups.values()]
+
+
+def _hide(expr: sp.Expr, hidden: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
+    """`factor` would turn e^(-βl) into a fraction and 0.98^l into 49^l/50^l."""
+    if expr.is_Atom:
+        return expr
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return expr.func(*(_hide(part, hidden) for part in expr.args))
+    return hidden.setdefault(expr, sp.Dummy())
+
+
+def _turned(expr: sp.Expr, region: Region) -> sp.Expr:
+    """(1 - σ^l)/(1 - σ), not (σ^l - 1)/(σ - 1)."""
+    if expr.is_Add:
+        return sp.Add(*(_turned(term, region) for term in expr.args))
+    if not expr.is_Mul or expr.has(*BINDERS, *KINKED[:1]):
+        return expr
+    # Only for the look: rates are taken to be below 1, whether or not they are.
+    bases = {p.base for p in expr.atoms(sp.Pow) if p.base.is_Symbol and not p.exp.is_number}
+    rates = {s for p in expr.atoms(sp.exp) for s in p.free_symbols} | expr.free_symbols
+    usual = region.given(*(s < 1 for s in bases), *(s > 0 for s in rates - region.whole))
+    sign, factors = sp.S.One, []
+    for factor in expr.args:
+        base, power = factor.as_base_exp()
+        if base.is_Add and power.is_Integer and normal_form.signs(base, usual) <= {-1, 0}:
+            sign, factor = sign * (-1) ** power, (-base) ** power
+        factors.append(factor)
+    numbers = [factor for factor in factors if factor.is_Rational]
+    return sp.Mul(sign * sp.Mul(*numbers), *(f for f in factors if not f.is_Rational))

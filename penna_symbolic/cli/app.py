@@ -1,0 +1,48 @@
+"""The commands of `penna`."""
+
+from typing import Annotated
+
+import typer
+
+from penna_symbolic import __version__
+from penna_symbolic.cli import formulas, simulate, tables, verification
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,  # loading Rich would double the time that --help takes
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"penna-symbolic {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def penna(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """The mathematics of the Penna model of ageing.
+
+    Exit status: 0 success; 1 a claim is refuted or only approximate, or a simulation disagrees;
+    2 bad input; 3 undecided or inconclusive.
+    """
+
+
+app.command()(formulas.models)
+app.command()(formulas.derive)
+app.command()(verification.verify)
+# A formula may start with a minus sign.
+app.command(context_settings={"ignore_unknown_options": True})(verification.check)
+app.command()(tables.table)
+app.command()(tables.population)
+app.command()(simulate.simulate)

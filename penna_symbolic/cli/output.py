@@ -1,0 +1,79 @@
+"""Results to stdout or a file; notes and progress to stderr."""
+
+import os
+import shutil
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from penna_symbolic.cli.options import choice
+from penna_symbolic.errors import ParameterError
+
+FAILED, BAD_INPUT, UNDECIDED = 1, 2, 3
+
+
+def check_output(format: str, standalone: bool, output: Path | None) -> None:
+    """Refuse before the work is done, not after."""
+    choice("--format", format, ("text", "markdown", "latex", "json", "csv"))
+    if standalone and format != "latex":
+        raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
+    check_destination(output)
+
+
+def check_destination(output: Path | None) -> None:
+    if output is not None and (os.path.isdir(output) or not os.path.isdir(output.parent)):
+        raise ParameterError(f"Cannot write {output}. Name a file in a folder that exists.")
+
+
+def emit(result: Any, format: str, standalone: bool, output: Path | None) -> None:
+    from penna_symbolic.reports.blocks import plain
+    from penna_symbolic.reports.rendering import describe, render
+
+    report = describe(result)
+    content = render(report, format, standalone=standalone)
+    if output is None:
+        sys.stdout.write(content)
+        sys.stdout.flush()
+    else:
+        write_atomically(output, content.encode())
+    if output is not None or format != "text" or not sys.stdout.isatty():  # else they are in view
+        for note in report.notes:
+            print(f"Note: {plain(note)}", file=sys.stderr)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """The file is as it was, or whole: never in between."""
+    try:
+        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
+            path.write_bytes(content)
+            return
+        target = path.resolve()
+        draft = target.with_name(f".penna-{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ParameterError(
+            f"Cannot write {path}: {error.strerror}. Choose another place."
+        ) from None
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function of (done, total). It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

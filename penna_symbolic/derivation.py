@@ -1,0 +1,250 @@
+"""`derive`: a model's formulas, to read, to print, and to turn into functions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from penna_symbolic.algebra.balls import Number, precision
+from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.display import Displayable
+from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.model import Model
+from penna_symbolic.numerics.lambdify import Lambdified, value_at
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.request import make_request
+from penna_symbolic.numerics.steady_state import life_table, lifespan_table
+from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
+from penna_symbolic.parameters import LARGEST, FrozenMapping, Values, with_aliases
+from penna_symbolic.presets import as_model
+from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_max, m, sigma, x
+from penna_symbolic.theory.lifetime import for_every_class, has_stillborn_class, never_breeds
+from penna_symbolic.theory.solution import Solution, solve
+from penna_symbolic.theory.steps import Exposition, Step
+from penna_symbolic.theory.verhulst import population_birth, population_death
+
+__all__ = ["Derivation", "derive"]
+
+_MAX_CHECKED_L_MAX = 1000
+
+# What can be lambdified from a formula that holds for all values of the parameters.
+_FORMULAS: dict[str, Callable[[Solution], sp.Expr]] = {
+    "survival": lambda s: for_every_class(s.model.survival, s.model),
+    "birth": lambda s: s.model.birth,
+    "L": lambda s: s.L,
+    "chi": lambda s: s.chi,
+    "recursion": lambda s: s.recursion,
+    "birth_rate": lambda s: s.birth_rate,
+    "product_form": lambda s: s.explicit(s.balance.product_form),
+    "population_birth": lambda s: population_birth(s.birth_rate),
+    "population_death": lambda _: population_death(),
+}
+_POINTWISE = ("l_max_bound", "mortality", "n")
+
+
+def derive(model: Model | str, /, **values: Any) -> "Derivation":
+    """The model's formulas, symbolic in every parameter that is not given a value here.
+
+    >>> derive("simple").birth_rate
+    exp(beta*l_max)/l_max
+    """
+    model = as_model(model)
+    given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
+    fixed = model.at(given)
+    validate(fixed, float(given.get(l_max, USUAL_L_MAX)))
+    derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
+    if derivation.chi == 0:
+        raise never_breeds()
+    known = (
+        not fixed.free_parameters
+        and fixed.diseases is not T
+        and {beta, l_max} <= set(derivation._given)
+    )
+    if known and given[l_max] <= _MAX_CHECKED_L_MAX:  # b means nothing for an unsustainable l_max
+        lifespan_table(make_request(Problem.of(model, given), 3, False, None, None))
+    return derivation
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Displayable):
+    """Formulas are SymPy expressions in the symbols of `penna_symbolic.symbols`."""
+
+    model: Model
+    _given: Mapping[sp.Symbol, sp.Expr]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derivation, (self.model, self._given)
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.model.name}>"
+
+    @property
+    def _solution(self) -> Solution:
+        return solve(self.model)
+
+    def _at_given(self, expr: Any) -> Any:
+        if isinstance(expr, sp.Rel):
+            return expr.func(
+                *(self._at_given(self._solution.explicit(side)) for side in expr.args),
+                evaluate=False,
+            )
+        return None if expr is None else substitute(expr, self._given)
+
+    @property
+    def L(self) -> sp.Expr:
+        """The expected lifespan of class l, (55)."""
+        return self._at_given(self._solution.L)
+
+    @property
+    def chi(self) -> sp.Expr:
+        """The expected offspring of class l over b, (56)."""
+        return self._at_given(self._solution.chi)
+
+    @property
+    def recursion(self) -> sp.Expr:
+        """n(l+1)/n(l), or n(l+x)/n(l) in the continuum. For T > 1 it is first order."""
+        return self._at_given(self._solution.recursion)
+
+    @property
+    def recurrence(self) -> sp.Eq:
+        """The exact relation of order T for the births u(l) of one genome."""
+        return self._at_given(self._solution.balance.recurrence)
+
+    @property
+    def birth_rate(self) -> sp.Expr:
+        """The steady b, for a sustainable l_max."""
+        return self._at_given(self._solution.birth_rate)
+
+    @property
+    def l_max_condition(self) -> sp.Rel:
+        """(61), which is necessary. Only the record-high rule is always sufficient."""
+        return self._at_given(self._solution.balance.condition)
+
+    @property
+    def l_max_bound(self) -> sp.Expr | None:
+        """The right side of l_max < ... (≤ in the continuum), or None with no closed form."""
+        return self._at_given(self._solution.l_max_bound)
+
+    @property
+    def product_form(self) -> sp.Expr:
+        """n(l)/n(l_max), or n(l) up to a factor in the continuum. For T > 1 it is first order."""
+        return self._at_given(_FORMULAS["product_form"](self._solution))
+
+    @property
+    def mortality(self) -> sp.Expr:
+        """(64) at age x, or the hazard, in terms of the births n0(l)."""
+        return self._at_given(self._solution.mortality)
+
+    @property
+    def population_birth(self) -> sp.Expr:
+        """N under the Verhulst birth rate A(1 - N/N_max), (9)."""
+        return population_birth(self.birth_rate)
+
+    @property
+    def population_death(self) -> sp.Expr:
+        """N under Verhulst death. `verhulst_population` finds its γ."""
+        return population_death()
+
+    @cached_property
+    def results(self) -> Mapping[str, Step]:
+        """The main formulas, arranged for print."""
+        return FrozenMapping(Exposition(self._solution, dict(self._given)).results())
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """The derivation: each step has an `equation` and a `reason`."""
+        return Exposition(self._solution, dict(self._given)).steps()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the formulas assume."""
+        solution, notes = self._solution, []
+
+        def listed(conditions: Any) -> str:
+            return conditions_in_prose(map(self._at_given, conditions))
+
+        if self.model.survival.has(sigma) and any(
+            s.equation.has(gamma) for s in self.results.values()
+        ):
+            notes.append("Here `gamma = 1 - sigma`.")
+        if any(step.equation.has(m) for step in self.results.values()):
+            notes.append(f"Here `m = {'beta' if self.model.continuous else '1 - exp(-beta)'}`.")
+        if solution.sums.assumed:
+            notes.append(
+                f"The closed forms need {listed(solution.sums.assumed)}. For other values, set them and derive again."
+            )
+        if solution.l_max_bound is None:
+            notes.append(
+                "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower at every `l < l_max`."
+            )
+        elif solution.domain.conditions:
+            notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
+        if has_stillborn_class(self.model) and not self.model.continuous:
+            notes.append("Survival is undefined at `l = 0`, so that class is stillborn.")
+        if solution.sums.gave_up:
+            notes.append("A sum was left open because closing it took too long.")
+        return tuple(notes)
+
+    def lambdify(self, quantity: str, module: str = "mpmath") -> Callable[..., Any]:
+        """A function that takes the symbols by name, for "mpmath" or "numpy".
+
+        It is right where the tidy formula is 0/0, as at σ = 1. Without b it uses the steady b of
+        l_max. `quantity` is the name of a formula, or "survival", "birth" or "n".
+        """
+        if quantity not in (*_FORMULAS, *_POINTWISE):
+            known = [*_FORMULAS, *_POINTWISE]
+            raise ParameterError(
+                f"There is no quantity {quantity}.{suggestion(str(quantity), known)} Choose from {', '.join(known)}."
+            )
+        if quantity == "l_max_bound" and self.l_max_bound is None:
+            raise ParameterError("This model has no closed-form bound. Use sustainable_l_max().")
+        symbols = {x, l, l_max, beta, m, b, T, A, N_max, sigma, gamma, *self.model.free_parameters}
+        names = {s.name for s in symbols - set(self._given)}
+        function = _Quantity(self, quantity)
+        return Lambdified(
+            function.formula, names, module, function.at if quantity in _POINTWISE else None
+        )
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    derivation: Derivation
+    name: str
+
+    def formula(self, passed: frozenset[sp.Symbol]) -> sp.Expr | None:
+        derivation, model = self.derivation, self.derivation.model
+        for first, second in ((m, beta), (gamma, sigma)):
+            if {first, second} <= passed:
+                raise ParameterError(f"{first} and {second} name one parameter. Pass only one.")
+        if self.name in _POINTWISE:
+            return None
+        solution = solve(model, False, frozenset())
+        expr = _FORMULAS[self.name](solution)
+        if b not in passed and (l_max in passed or l_max in derivation._given):
+            expr = substitute(expr, {b: solution.birth_rate})
+        aliases = with_aliases({key: key for key in passed}, model.continuous)
+        return substitute(substitute(expr, derivation._given), aliases)
+
+    def at(self, values: Values, bits: int) -> Number:
+        """For what must be derived or solved anew at each point."""
+        model = self.derivation.model
+        place = values.get(x if self.name == "mortality" else l)
+        used = {beta, m, l_max, T, *model.free_parameters}
+        used |= {sigma, gamma} if used & {sigma, gamma} else set()
+        given = {key: v for key, v in {**self.derivation._given, **values}.items() if key in used}
+        problem = Problem.of(
+            Model(model.survival, model.birth, model.diseases, model.continuous), given
+        )
+        if self.name == "l_max_bound":
+            bound = solve(problem.model).l_max_bound
+            return arb.nan() if bound is None else value_at(problem.numeric(bound), {}, bits)
+        if place is None:
+            raise ParameterError(f"No value for {'x' if self.name == 'mortality' else 'l'}.")
+        request = make_request(problem, bits * 302 // 1000 + 3, False, None, None)
+        table = (life_table if self.name == "mortality" else lifespan_table)(request, [place])
+        with precision(bits + 32):
+            return arb(table.columns[self.name].text[0])

@@ -1,0 +1,1 @@
+"""The steady state in continuous time. Its digits are confirmed, not certified."""

@@ -1,0 +1,151 @@
+"""Tables in continuous time, confirmed by solving twice with different precision and steps."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from penna_symbolic.algebra.balls import Imprecise, Number, precision, sign_of, to_flint
+from penna_symbolic.errors import UndecidedError
+from penna_symbolic.numerics.ages import last_age
+from penna_symbolic.numerics.continuum.life_table import OverLifespans, age_columns
+from penna_symbolic.numerics.continuum.population import Population, Selection
+from penna_symbolic.numerics.digits import Rounder, bits_for
+from penna_symbolic.numerics.quadrature import GUARD_BITS
+from penna_symbolic.numerics.request import Request
+from penna_symbolic.numerics.roots import bracket_root
+from penna_symbolic.numerics.tables import ENDLESS, Column, Computed, as_place
+from penna_symbolic.symbols import l
+
+_ATTEMPTS = 5
+CONFIRMED = (
+    "The digits are confirmed, not certified: two solutions with different precision, series "
+    "orders and steps agree on every one."
+)
+Numbers = dict[str, list[Number]]
+
+
+def compute(request: Request, kind: str, places: list[Any] | None) -> Computed:
+    bits, notes = bits_for(request.digits) + GUARD_BITS + 32, (CONFIRMED,)
+    if places is None:
+        places, endless = _default_rows(request, kind)
+        notes += (ENDLESS,) * endless
+    earlier = None
+    for _ in range(_ATTEMPTS):
+        with precision(bits):
+            try:
+                current = _solve(request, kind, places)
+                if earlier is not None:
+                    rounder = Rounder(request.digits)
+                    columns, totals = (
+                        {
+                            k: Column.of(rows, list(map(_spread, new[k], old[k])), rounder)
+                            for k in new
+                        }
+                        for rows, new, old in zip((places, [0]), current, earlier, strict=True)
+                    )
+                    return Computed(columns, totals, False, notes)
+            except Imprecise:
+                current = current if earlier is not None else None
+        earlier, bits = current, bits + (32 if earlier is None else bits // 2)
+    raise UndecidedError(
+        f"Solutions up to {bits} bits did not agree to {request.digits} digits. Ask for fewer."
+    )
+
+
+def _spread(new: Number, old: Number) -> Number:
+    if not isinstance(new, arb) or new == old:
+        return new
+    return new + arb(0, 4 * abs(new.mid() - arb(old).mid()).upper())
+
+
+def _default_rows(request: Request, kind: str) -> tuple[list[Any], bool]:
+    """Whole numbers, or a round step that gives between 10 and 100 rows."""
+    longest = sp.sympify(request.l_max)
+    step = Fraction(10) ** math.ceil(math.log10(float(longest) / 100))
+    count, endless = int(sp.ceiling(longest / step)), False
+    if kind == "ages":
+        with precision(96):
+            selection = Selection(request.problem, longest)
+            population = Population(
+                selection, request.order, _nearest(selection, [(count - 1) * step])
+            )
+            alive = OverLifespans(request.problem.model.survival, population)
+            last, endless = last_age(lambda k: alive(to_flint(sp.Rational(k * step))), count)
+        count = last + 1
+    rows = [as_place(sp.Rational(k * step)) for k in range(count)]
+    return rows + [request.l_max] * (kind != "ages"), endless
+
+
+def _nearest(selection: Selection, places: list[Any]) -> arb:
+    """How close to l_max the density is needed."""
+    gaps = [selection.top - arb(selection.evaluator.number(sp.sympify(place))) for place in places]
+    return min(
+        [selection.top / 30, *(gap for gap in gaps if gap > selection.top * 2.0**-60)], key=arb.mid
+    )
+
+
+def _solve(request: Request, kind: str, places: list[Any]) -> tuple[Numbers, Numbers]:
+    problem = request.problem
+    selection = Selection(problem, sp.sympify(request.l_max))
+    nearest = _nearest(selection, places)
+    population = Population(selection, request.order, nearest)
+    totals = {
+        "b": selection.b,
+        "mean_lifespan": population.moment(l * problem.L, arb(0), selection.top),
+        "life_expectancy": 1 / OverLifespans(problem.model.survival, population)(0),
+    }
+    if problem.diseases > 1:
+        full, first = (
+            population if order == request.order else Population(selection, order, nearest)
+            for order in (None, 1)
+        )
+        totals["first_order_distance"] = _distance(full, first)
+    columns = (
+        age_columns(population, places)
+        if kind == "ages"
+        else _by_lifespan(request, population, places)
+    )
+    return columns, {name: [value] for name, value in totals.items()}
+
+
+def _by_lifespan(request: Request, population: Population, places: list[Any]) -> Numbers:
+    problem, evaluator = request.problem, population.evaluator
+    exact = [evaluator.number(sp.sympify(place), True) for place in places]
+    lifespan, offspring = (
+        [evaluator.settled(f, [l], p) for p in exact] for f in (problem.L, problem.chi)
+    )
+    births = [
+        population.births_at_top() if place == request.l_max else population.births(number)
+        for place, number in zip(places, exact, strict=True)
+    ]
+    for place, value in zip(places, births, strict=True):
+        if value == 0 and 0 < place < request.l_max:
+            raise UndecidedError(f"l = {place} is too close to l_max to resolve.")
+    return {
+        "n": [a * c for a, c in zip(births, lifespan, strict=True)],
+        "n0": births,
+        "L": lifespan,
+        "chi": offspring,
+    }
+
+
+def _distance(first: Population, second: Population) -> arb:
+    """The total variation: half the mass between the two densities, which cross a few times."""
+    top, lifespan = first.top, first.selection.problem.L
+
+    def excess(place: arb) -> arb:
+        return (first.births(place) - second.births(place)).mid()
+
+    grid = [(top * (1 - (arb.pi() * k / 200).cos()) / 2).mid() for k in range(1, 200)]
+    signs = [(place, sign) for place in grid if (sign := sign_of(excess(place)))]
+    crossings = [
+        bracket_root(excess, a, c, ctx.prec // 2)[0]
+        for (a, before), (c, after) in zip(signs, signs[1:], strict=False)
+        if before != after
+    ]
+    cuts = [arb(0), *crossings, top]
+    pieces = list(zip(cuts, cuts[1:], strict=False))
+    return sum(abs(first.moment(lifespan, *p) - second.moment(lifespan, *p)) for p in pieces) / 2

@@ -1,0 +1,1 @@
+"""The steady state in discrete time, in ball arithmetic or exact fractions."""

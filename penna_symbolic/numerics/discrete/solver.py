@@ -1,0 +1,144 @@
+"""The steady state in discrete time, solved downward from l_max in positive terms only."""
+
+from dataclasses import dataclass
+from itertools import accumulate, repeat
+from math import comb
+from operator import mul
+
+import sympy as sp
+from flint import arb
+
+from penna_symbolic.algebra.balls import Imprecise, Number, divide, is_finite, sign_of
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.errors import ParameterError, UnsustainableError
+from penna_symbolic.numerics.discrete.sustainability import Fitness, likely_rivals, refuse
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.symbols import chi, l, l_max
+from penna_symbolic.theory.balance import mutation_weight
+from penna_symbolic.theory.lifetime import no_finite_sum
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Columns over l = T - 1, ..., l_max. Births are scaled so that the living sum to 1."""
+
+    lifespans: range
+    b: Number
+    L: list[Number]
+    chi: list[Number]
+    n0: list[Number]
+    n: list[Number]
+
+
+class DiscreteSolver:
+    """Works at the current precision, or in fractions if `exact`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        longest: int,
+        evaluator: Evaluator,
+        exact: bool,
+        explain: bool = True,
+    ) -> None:
+        self.problem, self.evaluator, self.exact = problem, evaluator, exact
+        self.lifespans = range(problem.shortest, longest + 1)
+        self._fitness = Fitness(problem, evaluator)
+        self._explain = explain
+        for rival in likely_rivals(problem, longest, self._fitness):
+            raise self._refusal(rival)
+        self.chi = self._column(problem.chi, "fertility")
+        self.L = self.chi if problem.L == problem.chi else self._column(problem.L, "survival")
+        balance = problem.balance
+        top = sp.Dummy()
+        steady = problem.numeric(balance.birth_rate.xreplace({chi(l_max): top}))
+        self.b = evaluator.function(steady, [l_max, top], exact)(longest, self.chi[-1])
+        self._offspring = [self.b * value for value in self.chi]
+        # The cost of copying is an exponential, so one product a row gives its column.
+        first = self._number(substitute(balance.cost, {l: problem.shortest}))
+        growth = self._number(sp.simplify(substitute(balance.cost, {l: l + 1}) / balance.cost))
+        costs = accumulate(repeat(growth, len(self.lifespans) - 2), mul, initial=first)
+        self._surplus = [cost - own for cost, own in zip(costs, self._offspring[:-1], strict=False)]
+        self._require_records()
+
+    def _refusal(self, rival: int | None) -> Exception:
+        """Naming the values that would work takes a search, which a caller may not want."""
+        return (
+            refuse(self.problem, self.lifespans[-1], rival)
+            if self._explain
+            else UnsustainableError()
+        )
+
+    def _number(self, expr: sp.Expr) -> Number:
+        return self._in_mode(self.evaluator.number(self.problem.numeric(expr), self.exact))
+
+    def _in_mode(self, value: Number) -> Number:
+        if self.exact and isinstance(value, arb):
+            raise ParameterError(
+                "Fractions need a rational m and a model with rational values. Give m, as in "
+                "`--set m=1/50`, and not beta; or ask for digits instead."
+            )
+        return value
+
+    def _column(self, expr: sp.Expr, name: str) -> list[Number]:
+        column = list(map(self.evaluator.function(expr, [l], self.exact), self.lifespans))
+        for row, value in enumerate(column):
+            if type(value) is int or (not self.exact and value > 0 and is_finite(value)):
+                continue
+            lifespan = self.lifespans[row]
+            if value == arb.pos_inf():
+                raise no_finite_sum(name, f" in class l = {lifespan}")
+            column[row] = self._in_mode(
+                value if self.exact else self.evaluator.settled(expr, [l], lifespan)
+            )
+            if sign_of(column[row]) is None:
+                raise Imprecise(f"the sum of {name} in class {lifespan}")
+            if column[row] < 0:
+                raise ParameterError(
+                    f"The sum of {name} is negative in class l = {lifespan}. Clip it with Max(0, ...)."
+                )
+        return column
+
+    def _require_records(self) -> None:
+        longest = self.lifespans[-1]
+        for lifespan, surplus in zip(self.lifespans, self._surplus, strict=False):
+            if not surplus > 0:
+                if not self._fitness.beats(longest, lifespan):
+                    raise self._refusal(lifespan)
+                raise Imprecise(f"by how much class {longest} outbreeds class {lifespan}")
+
+    def solve(self, order: int | None = None, founder: tuple[int, ...] | None = None) -> Classes:
+        births = self._births(order, founder)
+        living = list(map(mul, births, self.L))
+        scale = divide(1, sum(living))
+        n0, n = ([value * scale for value in column] for column in (births, living))
+        return Classes(self.lifespans, self.b, self.L, self.chi, n0, n)
+
+    def _births(self, order: int | None, founder: tuple[int, ...] | None) -> list[Number]:
+        """`tails[j]` is the sum over l' that j + 1 new mutations draw on; each feeds the next."""
+        diseases, inherited = self.problem.diseases, frozenset(founder or ())
+        depth = min(order or diseases, diseases)
+        below = len(inherited)  # the founder's sites at or below l, which no descendant can lose
+        weights = {
+            free: [self._number(mutation_weight(j, free)) for j in range(1, depth + 1)]
+            for free in range(diseases - below, diseases + 1)
+        }
+        tails: list[Number] = [0] * depth
+        genome, births = 1, []
+        for row in reversed(range(len(self.lifespans))):
+            lifespan = self.lifespans[row]
+            if births:
+                genome = sum(map(mul, weights[diseases - below], tails)) / self._surplus[row]
+            feed = self._offspring[row] * genome
+            if lifespan in inherited:
+                below -= 1
+                tails = [feed, *tails[:-1]]
+            elif depth == 1:
+                tails[0] += feed
+            else:
+                tails = [own + fed for own, fed in zip(tails, [feed, *tails], strict=False)]
+            births.append(
+                genome * comb(lifespan - below, diseases - 1 - below) if diseases > 1 else genome
+            )
+        return births[::-1]

@@ -1,0 +1,225 @@
+"""Numbers from expressions that still hold sums, products and integrals."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+
+from penna_symbolic.algebra.balls import Code, Compiler, Number, is_finite, sign_of, to_sympy
+from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.errors import LimitError, UndecidedError
+from penna_symbolic.numerics.majorants import Beyond
+from penna_symbolic.numerics.quadrature import integrate
+
+MAX_TERMS = 3_000_000
+_MAX_JUMPS = 2000
+_ROUGH = (*KINKED, sp.floor, sp.ceiling, sp.Mod)
+
+TAIL_ESTIMATE = "tail"
+QUADRATURE = "quadrature"
+
+
+class Evaluator(Compiler):
+    """`estimates` collects the kinds of error that were estimated and not bounded."""
+
+    def __init__(self, functions: Mapping[Any, Callable[..., Number]] | None = None) -> None:
+        super().__init__(functions)
+        self.estimates: set[str] = set()
+        self._compiled: dict[Any, Code] = {}
+
+    def code(self, expr: sp.Basic, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
+        key = expr, scope, exact, ctx.prec
+        if key not in self._compiled:
+            self._compiled[key] = super().code(expr, scope, exact)
+        return self._compiled[key]
+
+    def settled(self, expr: sp.Expr, variables: Sequence[sp.Symbol], *arguments: Number) -> Number:
+        """The value, and exactly 0 if that is what a ball around zero can be proved to be."""
+        value = self.function(expr, variables)(*arguments)
+        if is_finite(value) and sign_of(value) is not None:
+            return value
+        value = self.function(expr, variables, exact=True)(*arguments)
+        if is_finite(value) and sign_of(value) is None:
+            known = zip(variables, arguments, strict=True)
+            exact = {s: to_sympy(number) for s, number in known if not isinstance(number, arb)}
+            if attempt(2, lambda: proves_zero(substitute(expr, exact), Region()), False):
+                return 0
+        return value
+
+    def _Sum(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
+        body, index, start, end = unbind(expr)
+        first = self.code(start, scope, True)
+        term = self.code(body, (*scope, index), exact and end != sp.oo)
+        if end == sp.oo:
+            return lambda env: self._series(body, (*scope, index), term, env, _whole(first(env)))
+        last = self.code(end, scope, True)
+        if start.free_symbols or body.free_symbols - {index}:
+            return lambda env: sum(term([*env, i]) for i in _indices(first(env), last(env)))
+        partial: list[Number] = [0]  # the same terms for every call, so each is added once
+
+        def running(env: list[Number]) -> Number:
+            indices = _indices(first(env), last(env))
+            for i in indices[len(partial) - 1 :]:
+                partial.append(partial[-1] + term([*env, i]))
+            return partial[len(indices)]
+
+        return running
+
+    def _Product(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
+        body, index, *limits = unbind(expr)
+        first, last = self._codes(limits, scope, True)
+        factor = self.code(body, (*scope, index), exact)
+
+        def product(env: list[Number]) -> Number:
+            result = 1
+            for i in _indices(first(env), last(env)):
+                result *= factor([*env, i])
+            return result
+
+        return product
+
+    def _Integral(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
+        body, index, *limits = unbind(expr)
+        ends = self._codes(limits, scope, False)
+        integrand = self.code(body, (*scope, index), False)
+        kinks = self._codes(breakpoints(body, index), scope, False)
+        stairs = [self._codes(line, scope, False) for line in _staircases(body, index)]
+
+        def integral(env: list[Number]) -> Number:
+            self.estimates.add(QUADRATURE)
+            start, end = (arb(code(env)).mid() for code in ends)
+            low, high = min(start, end), max(start, end)
+            places = [arb(code(env)).mid() for code in kinks]
+            for offset, slope in stairs:
+                places += _jumps(arb(offset(env)), arb(slope(env)), low, high)
+            cuts = [low, *sorted(p for p in places if p.is_finite() and low < p < high), high]
+            pieces = zip(cuts, cuts[1:], strict=False)
+            total = sum(integrate(lambda t: integrand([*env, t]), a, b) for a, b in pieces)
+            return total if start <= end else -total
+
+        return integral
+
+    def _series(self, body: sp.Expr, scope: Any, term: Code, env: list[Number], start: int) -> arb:
+        """Add terms until an envelope shows that the rest is negligible."""
+        small = arb(2) ** -ctx.prec
+        values = dict(zip(scope, env, strict=False))
+        total, place, patience = arb(0), start, start + 8 * ctx.prec
+        while place - start <= MAX_TERMS:
+            stop = place + max(16, (place - start) // 4)
+            terms = [term([*env, i]) for i in range(place, stop)]
+            total, place = total + sum(terms), stop
+            if not total.is_finite():
+                return total
+            if abs(terms[-1]) > small * abs(total) and place < patience:
+                continue
+            envelope = Beyond(self, scope[-1], place, values).above(body)
+            if envelope and (envelope.rate < 0 or envelope.size.is_zero()):
+                rest = 0 if envelope.size.is_zero() else envelope.size / -envelope.rate.expm1()
+                if not rest > small * abs(total):
+                    return total + arb(0, abs(arb(rest)).upper())
+                if -envelope.rate * MAX_TERMS / 4 > ctx.prec + (rest / total.abs_upper()).log():
+                    continue
+            if place >= patience and not body.has(*_ROUGH):
+                self.estimates.add(TAIL_ESTIMATE)
+                return total + _slow_tail(lambda t: term([*env, t]), place)
+            if place > 64 * patience:
+                break
+        raise UndecidedError(
+            f"The sum of {body} over all {scope[-1]} could not be bounded: it falls too slowly "
+            "or not at all. End it at some age, as in `... if x < 1000 else 0`."
+        )
+
+
+def _whole(limit: Number) -> int:
+    if isinstance(limit, arb) or limit.denominator != 1:
+        raise UndecidedError(f"A limit of a sum or product is {limit}, not a whole number.")
+    return int(limit)
+
+
+def _indices(first: Number, last: Number) -> range:
+    indices = range(_whole(first), _whole(last) + 1)
+    if indices.stop - indices.start > MAX_TERMS:
+        raise LimitError(f"A sum with no closed form may have at most {MAX_TERMS:,} terms.")
+    return indices
+
+
+@lru_cache(maxsize=4096)
+def _gregory(order: int) -> fmpq:
+    """The coefficients of z/ln(1 + z)."""
+    terms = (_gregory(order - k) * fmpq((-1) ** (k + 1), k + 1) for k in range(1, order + 1))
+    return sum(terms, fmpq(order == 0))
+
+
+def _slow_tail(f: Callable[[Number], Number], start: int) -> arb:
+    """Gregory's formula: the integral, corrected by differences. Its error is an estimate."""
+    total = integrate(f, start, arb.pos_inf())
+    if not total.is_finite():
+        return total
+    diagonal: list[arb] = []
+    for order in count():
+        diagonal.append(arb(f(start + order)))
+        for k in reversed(range(order)):
+            diagonal[k] = diagonal[k + 1] - diagonal[k]
+        correction = _gregory(order + 1) * diagonal[0]
+        total += correction
+        if order > 2 and (correction.contains(0) or abs(correction) < total.rad()):
+            break
+        if order > ctx.prec:
+            raise UndecidedError("The tail of an infinite sum is too uneven to estimate.")
+    return total + arb(0, 10 * correction.abs_upper())
+
+
+@lru_cache(maxsize=1024)
+def breakpoints(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Where `expr` changes from one formula to another, as far as that can be solved for."""
+    cases = attempt(3, lambda: split(expr, Region(), variable), [])
+    edges = {
+        c.edge(variable): None
+        for case in cases
+        for c in case.region.constraints
+        if c.coefficient(variable) and c.is_linear_in(variable)
+    }
+    return tuple(edges)
+
+
+def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list[arb]:
+    """Every breakpoint and step of a function of one variable, strictly between two ends."""
+    evaluator = Evaluator()
+    places = [arb(evaluator.number(edge)).mid() for edge in breakpoints(expr, variable)]
+    for line in _staircases(expr, variable):
+        places += _jumps(*(arb(evaluator.number(part)) for part in line), low, high)
+    return sorted(place for place in places if place.is_finite() and low < place < high)
+
+
+@lru_cache(maxsize=256)
+def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The derivative between steps."""
+    stairs = expr.atoms(sp.floor, sp.ceiling)
+    frozen = {node: sp.Dummy(real=True) for node in stairs if variable in node.free_symbols}
+    slope = expr.xreplace(frozen).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    return slope.xreplace({dummy: node for node, dummy in frozen.items()})
+
+
+def _staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(offset, slope) of each linear argument of a floor or remainder."""
+    lines = []
+    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
+        inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
+        slope = inside.diff(variable)
+        if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:
+            lines.append((inside.subs(variable, 0), slope))
+    return lines
+
+
+def _jumps(offset: arb, slope: arb, low: arb, high: arb) -> list[arb]:
+    ends = sorted(float(offset + slope * end) for end in (low, high))
+    if not ends[1] - ends[0] < _MAX_JUMPS:
+        raise LimitError(f"An integrand may have at most {_MAX_JUMPS:,} steps. End it at some age.")
+    return [((k - offset) / slope).mid() for k in range(int(ends[0]) - 1, int(ends[1]) + 2)]

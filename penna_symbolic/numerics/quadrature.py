@@ -1,0 +1,138 @@
+"""Numerical integration. Errors are estimated, by comparing two rules, and not proved."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from flint import arb, ctx
+
+from penna_symbolic.algebra.balls import Number
+from penna_symbolic.errors import UndecidedError
+
+Integrand = Callable[[arb], Number]
+
+GUARD_BITS = 32  # an integral is good to this many bits less than the working precision
+_MAX_LEVEL = 7
+_MAX_REACH = 12
+_MAX_SPLITS = 60
+
+
+def tolerance() -> arb:
+    return arb(2) ** (GUARD_BITS - ctx.prec)
+
+
+def _agree(first: arb, second: arb) -> bool:
+    return not abs(first - second) > tolerance() * abs(second)
+
+
+@lru_cache(maxsize=32)
+def _gauss_rule(count: int, bits: int) -> list[tuple[arb, arb]]:
+    roots = (arb.legendre_p_root(count, k, weight=True) for k in range(count))
+    return [(((1 + node) / 2).mid(), weight / 2) for node, weight in roots]
+
+
+def _gauss(f: Integrand, start: arb, width: arb, count: int) -> arb:
+    return width * sum(w * f((start + width * t).mid()) for t, w in _gauss_rule(count, ctx.prec))
+
+
+@lru_cache(maxsize=1 << 16)
+def _node(step: int, level: int, infinite: bool, bits: int) -> tuple[arb, arb]:
+    """A double-exponential node: its distance from the nearer end, and its weight."""
+    t = arb(step) / 2**level
+    stretch = (arb.pi() * t.sinh()).exp()
+    weight = arb.pi() * t.cosh() * stretch
+    if infinite:
+        return stretch.mid(), weight
+    return (min(stretch.mid(), arb(1)) / (1 + stretch)).mid(), weight / (1 + stretch) ** 2
+
+
+def _divergence(last: arb, total: arb) -> arb | None:
+    """Infinity, if the outermost term is still a good part of the total."""
+    if not abs(last) > abs(total) / 100:
+        return None
+    return arb.pos_inf() if last > 0 else arb.neg_inf()
+
+
+def _scale(f: Integrand, start: arb) -> arb:
+    """The distance from `start` at which most of an infinite integral lies."""
+    width = max(arb(1), abs(start).mid())
+
+    def mass(distance: arb) -> arb:
+        value = abs(distance * f((start + distance).mid()))
+        return value.mid() if value > 0 and value.is_finite() else arb(0)
+
+    for _ in range(_MAX_SPLITS):
+        here = mass(width)
+        if mass(4 * width) > here:
+            width *= 4
+        elif not mass(width / 4) < here and width > tolerance() * abs(start):
+            width /= 4
+        else:
+            break
+    return width
+
+
+def _double_exponential(f: Integrand, start: arb, width: arb, infinite: bool) -> arb | None:
+    """It copes with singular ends. Infinity if it diverges, None if it does not settle."""
+
+    def term(step: int, level: int) -> arb:
+        distance, weight = _node(step, level, infinite, ctx.prec)
+        place = start + width * (distance if infinite or step <= 0 else 1 - distance)
+        if not infinite and not (place > start and place < start + width):
+            return arb(0)  # closer to the end than the precision can tell
+        return weight * f(place.mid())
+
+    total, reach = term(0, 1), {}
+    for side in (1, -1):
+        last = total
+        for step in range(1, 2 * _MAX_REACH):
+            new = term(side * step, 1)
+            if not new.is_finite():
+                return _divergence(last, total) if step > 3 else None
+            total += new
+            if step > 4 and not abs(new) > abs(total) * tolerance() / 1024:
+                break
+            last = new
+        else:
+            return _divergence(last, total)
+        reach[side] = step
+    for level in range(2, _MAX_LEVEL + 1 + (ctx.prec // 256).bit_length()):
+        scale = 2 ** (level - 1)
+        finer = total + sum(
+            term(k, level) for k in range(1 - reach[-1] * scale, reach[1] * scale, 2)
+        )
+        if not finer.is_finite():
+            return None
+        if level > 2 and _agree(2 * total, finer):
+            return width * finer / 2**level
+        total = finer
+    return None
+
+
+def integrate(f: Integrand, start: Number, end: Number) -> arb:
+    """∫ f, where f is smooth inside and `end` may be infinite. The radius is the estimate."""
+    budget = [_MAX_SPLITS]
+
+    def over(start: arb, end: arb) -> arb:
+        infinite = end == arb.pos_inf()
+        width = _scale(f, start) if infinite else (end - start).mid()
+        if not infinite:
+            count = ctx.prec // 6
+            rough, fine = (_gauss(f, start, width, n) for n in (count, count + count // 3))
+            if fine.is_finite() and _agree(rough, fine):
+                return fine
+        if (found := _double_exponential(f, start, width, infinite)) is not None:
+            return found
+        budget[0] -= 1
+        if budget[0] < 0:
+            raise UndecidedError(
+                "An integral did not settle. Its integrand may have a kink that is not written as "
+                "a condition, or fall too slowly."
+            )
+        middle = (start + width * (4 if infinite else arb(0.5))).mid()
+        return over(start, middle) + over(middle, end)
+
+    start, end = arb(start).mid(), arb(end).mid()
+    if not start < end:
+        return arb(0) if start == end else -integrate(f, end, start)
+    total = over(start, end)
+    return total * (1 + arb(0, tolerance())) if total.is_finite() else total

@@ -1,0 +1,105 @@
+"""A request for a steady state, checked before any work is done."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.errors import LimitError, ParameterError, PennaError
+from penna_symbolic.numerics.continuum.peak import highest_peak
+from penna_symbolic.numerics.digits import DEFAULT_DIGITS, MAX_DIGITS
+from penna_symbolic.numerics.discrete.sustainability import all_records, row_limit
+from penna_symbolic.numerics.founder import read_founder
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.tables import as_place, parameter_text
+from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
+from penna_symbolic.parameters import read_count
+
+MAX_EXACT_L_MAX = 300
+MAX_TOTAL_DIGITS = 200_000_000  # rows times digits
+MAX_WORK = 100_000_000  # rows times diseases
+MAX_CONTINUUM_DIGITS = 200
+
+
+@dataclass(frozen=True)
+class Request:
+    """One steady state, fully specified."""
+
+    problem: Problem
+    l_max: Any
+    digits: int
+    exact: bool
+    order: int | None
+    founder: tuple[int, ...] | None
+    notes: tuple[str, ...]
+
+
+def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, str]:
+    """The largest sustainable l_max of a valid model, and a note that says so."""
+    try:
+        if problem.model.continuous:
+            longest, caveat = highest_peak(problem, digits)
+        else:
+            found = all_records(problem)
+            longest = found.values[-1]
+            caveat = (
+                ""
+                if found.complete
+                else f" The search ended at l = {found.searched_to}; that no longer class does better is an estimate."
+            )
+    except PennaError:
+        validate(problem.model, USUAL_L_MAX)  # a fault in the model is the better explanation
+        raise
+    validate(problem.model, max(float(longest), USUAL_L_MAX))
+    return (
+        longest,
+        f"`l_max` = {parameter_text(longest, digits)} is the largest that can be sustained.{caveat}",
+    )
+
+
+def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder: Any) -> Request:
+    digits = read_count(
+        "digits", digits, 1, MAX_CONTINUUM_DIGITS if problem.model.continuous else MAX_DIGITS
+    )
+    if order is not None:
+        order = read_count("order", order, 1, 10**6)
+        order = None if order >= problem.diseases else order
+    if problem.model.continuous and (founder is not None or exact):
+        what = "founder, because sites have no width" if founder is not None else "exact fractions"
+        raise ParameterError(
+            f"Continuous time has no {what}. Drop that option, or use discrete time."
+        )
+    notes: tuple[str, ...] = ()
+    if problem.requested_l_max is None:
+        longest, note = largest_l_max(problem, digits)
+        notes = (note,)
+    else:
+        longest = as_place(problem.requested_l_max)
+    if not problem.model.continuous:
+        _check_size(problem, longest, digits, exact)
+    if problem.requested_l_max is not None:
+        validate(problem.model, float(longest))
+    if founder is not None:
+        founder = read_founder(founder, problem.diseases, longest)
+    if order is not None:
+        notes += (
+            f"This keeps births with at most {order} new mutation(s), and is not the exact steady state.",
+        )
+    return Request(problem, longest, digits, bool(exact), order, founder, notes)
+
+
+def _check_size(problem: Problem, longest: int, digits: int, exact: bool) -> None:
+    if longest < problem.shortest:
+        raise ParameterError(
+            f"l_max = {longest} is too short for T = {problem.diseases} diseases, which need one "
+            f"site each. It must be at least T - 1 = {problem.shortest}."
+        )
+    limits = {
+        "in this model": row_limit(problem),
+        f"at {digits} digits": MAX_TOTAL_DIGITS // digits,
+        f"with T = {problem.diseases}": MAX_WORK // problem.diseases,
+        "with exact fractions": MAX_EXACT_L_MAX if exact else sp.oo,
+    }
+    for reason, most in limits.items():
+        if longest > most:
+            raise LimitError(f"l_max may be at most {most:,} {reason}. Choose a smaller one.")

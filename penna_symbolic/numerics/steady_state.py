@@ -1,0 +1,154 @@
+"""The steady state of a model, as tables in which every digit is right."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.errors import ParameterError
+from penna_symbolic.model import Model
+from penna_symbolic.numerics.continuum import tables as continuum_tables
+from penna_symbolic.numerics.digits import DEFAULT_DIGITS
+from penna_symbolic.numerics.discrete import tables as discrete_tables
+from penna_symbolic.numerics.discrete.sustainability import all_records
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.request import Request, largest_l_max, make_request
+from penna_symbolic.numerics.tables import (
+    Computed,
+    Table,
+    parameter_text,
+    read_places,
+)
+from penna_symbolic.parameters import FrozenMapping
+from penna_symbolic.presets import as_model
+from penna_symbolic.symbols import l_max
+
+
+@dataclass(frozen=True, repr=False)
+class LifeTable(Table):
+    """Each column maps an age x to a number."""
+
+    model: Model
+
+    survival = property(lambda self: self.columns["survival"], doc="Relative to age 0.")
+    mortality = property(lambda self: self.columns["mortality"], doc="(64), or the hazard.")
+    share = property(lambda self: self.columns["share"], doc="The fraction aged x.")
+    expectancy = property(lambda self: self.columns["expectancy"], doc="Steps left, with this one.")
+
+
+@dataclass(frozen=True, repr=False)
+class SteadyState(Table):
+    """Each column maps a genetic lifespan l to an mpmath number, or to a fraction if `exact`."""
+
+    model: Model
+    l_max: Any
+    b: Any
+    mean_lifespan: Any  # of the living: the mean of l under n
+    life_expectancy: Any  # of a live newborn
+    first_order_distance: Any  # the total variation between exact and first order; 0 for T = 1
+    _request: Request = field(compare=False)
+
+    n = property(lambda self: self.columns["n"], doc="The living; sums or integrates to 1.")
+    n0 = property(lambda self: self.columns["n0"], doc="Births a step, on the scale of n.")
+    L = property(lambda self: self.columns["L"])
+    chi = property(lambda self: self.columns["chi"])
+    order = property(lambda self: self._request.order)
+    founder = property(lambda self: self._request.founder)
+
+    @property
+    def values(self) -> Mapping[str, sp.Expr]:
+        """The exact value of every parameter."""
+        values = self._request.problem.values | {l_max: sp.sympify(self.l_max)}
+        return FrozenMapping({key.name: value for key, value in values.items()})
+
+    def ages(self, at: Any = None) -> LifeTable:
+        """The life table, at every age or at those listed."""
+        return life_table(self._request, at)
+
+
+def steady_state(
+    model: Model | str,
+    /,
+    *,
+    digits: int = DEFAULT_DIGITS,
+    at: Any = None,
+    exact: bool = False,
+    order: int | None = None,
+    founder: Any = None,
+    **values: Any,
+) -> SteadyState:
+    """Solve the model at these parameter values; those not given take the model's defaults.
+
+    With no l_max, or l_max="max", it is the largest that can be sustained. `at` lists the rows.
+    `exact` gives fractions. For T > 1, `order=1` gives the paper's approximation, and `founder`
+    the descendants of one genome with these T - 1 sites before l_max.
+
+    >>> steady_state("simple", digits=20).parameters["b"]
+    '0.060737293346350299163'
+    """
+    problem = Problem.of(as_model(model), values)
+    return lifespan_table(make_request(problem, digits, exact, order, founder), at)
+
+
+def sustainable_l_max(model: Model | str, /, **values: Any) -> tuple[int, ...]:
+    """Every l_max that has a steady state, in discrete time. There may be gaps."""
+    problem = Problem.of(as_model(model), values)
+    if problem.model.continuous:
+        raise ParameterError(
+            'In the continuum they form intervals. Use l_max="max" for the largest.'
+        )
+    largest_l_max(problem)
+    return all_records(problem).values
+
+
+def lifespan_table(request: Request, at: Any = None) -> SteadyState:
+    continuous = request.problem.model.continuous
+    places = None if at is None else read_places(at, "lifespan", continuous)
+    for place in places or ():
+        if not request.problem.shortest <= place <= request.l_max:
+            raise ParameterError(
+                f"There is no class l = {place}. Lifespans run from {request.problem.shortest} "
+                f"to l_max = {parameter_text(request.l_max, request.digits)}."
+            )
+    found = _compute(request, "lifespans", places)
+    totals = {name: column[0] for name, column in found.totals.items()}
+    return SteadyState(
+        "l",
+        *_table_fields(request, found),
+        request.l_max,
+        totals["b"],
+        totals["mean_lifespan"],
+        totals["life_expectancy"],
+        totals.get("first_order_distance", 0),
+        request,
+    )
+
+
+def life_table(request: Request, at: Any = None) -> LifeTable:
+    places = None if at is None else read_places(at, "age", request.problem.model.continuous)
+    return LifeTable("x", *_table_fields(request, _compute(request, "ages", places)))
+
+
+def _table_fields(request: Request, found: Computed) -> tuple[Any, ...]:
+    problem, longest = request.problem, request.l_max
+    shown: dict[str, Any] = {"b": found.totals["b"].text[0]}
+    shown["l_max"] = (
+        longest if isinstance(longest, int) else parameter_text(longest, request.digits)
+    )
+    for key in sorted(problem.values.keys() - {l_max}, key=str):
+        value = problem.values[key]
+        fraction = request.exact and value.is_Rational
+        shown[key.name] = str(value) if fraction else parameter_text(value, request.digits)
+    shown["T"] = problem.diseases
+    shown |= {"order": request.order} if request.order else {}
+    shown |= {"founder": request.founder} if request.founder is not None else {}
+    shown |= {name: column.text[0] for name, column in found.totals.items()}
+    notes = request.notes + found.notes
+    columns = FrozenMapping(found.columns)
+    return columns, FrozenMapping(shown), request.digits, found.certified, notes, problem.source
+
+
+def _compute(request: Request, kind: str, places: list[Any] | None) -> Computed:
+    tables = continuum_tables if request.problem.model.continuous else discrete_tables
+    return tables.compute(request, kind, places)

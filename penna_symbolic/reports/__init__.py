@@ -1,0 +1,1 @@
+"""Results as text, Markdown, LaTeX, JSON, CSV and figures. No mathematics is done here."""

@@ -1,0 +1,71 @@
+"""A report, apart from any format. Each kind of result has a module that builds one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from penna_symbolic.algebra.reading.syntax import Node
+
+
+class Literal(str):
+    """A user's own text, which stays text in every format. In other text `backticks` hold formulas."""
+
+
+Prose = str | tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Prose
+    minor: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Prose
+
+
+@dataclass(frozen=True)
+class Equations:
+    """SymPy relations or expressions, or syntax trees to be shown as written."""
+
+    formulas: tuple[Any | Node, ...]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Columns of text. `keys` head them in text and CSV, and `headings` elsewhere.
+
+    The first column names the row, and is repeated if the grid must be split to fit a page.
+    """
+
+    keys: tuple[str, ...]
+    headings: tuple[Prose, ...]
+    columns: tuple[Sequence[str], ...]
+
+
+Block = Heading | Paragraph | Equations | Grid
+
+
+@dataclass(frozen=True)
+class Report:
+    """`data` makes the JSON. CSV is the first grid, if `tabular`."""
+
+    title: Prose
+    blocks: Sequence[Block]
+    data: Callable[[], Any]
+    notes: tuple[str, ...] = ()
+    tabular: bool = False
+
+
+def spans(prose: Prose) -> list[tuple[str, bool]]:
+    """The pieces of the text, and whether each is a formula."""
+    found = []
+    for part in (prose,) if isinstance(prose, str) else prose:
+        pieces = [part] if isinstance(part, Literal) else part.split("`")
+        found += [(piece, place % 2 == 1) for place, piece in enumerate(pieces) if piece]
+    return found
+
+
+def plain(prose: Prose) -> str:
+    return "".join(piece for piece, _ in spans(prose))

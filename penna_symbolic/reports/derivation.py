@@ -1,0 +1,92 @@
+"""Reports of models and their derivations."""
+
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.printing.text_printer import text
+from penna_symbolic.derivation import Derivation
+from penna_symbolic.model import Model
+from penna_symbolic.presets import PRESETS, preset
+from penna_symbolic.reports.blocks import Block, Equations, Grid, Literal, Paragraph, Report, plain
+from penna_symbolic.symbols import b, l, x
+from penna_symbolic.theory.balance import equation
+from penna_symbolic.theory.steps import f_s
+
+_FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
+_POPULATIONS = ("population_birth", "population_death")
+
+
+def model_data(model: Model) -> dict[str, Any]:
+    return {
+        "name": model.name,
+        "survival": text(model.survival),
+        "birth": text(model.birth),
+        "diseases": model.diseases if isinstance(model.diseases, int) else "T",
+        "continuous": model.continuous,
+        "parameters": {name: text(value) for name, value in model.parameters.items()},
+    }
+
+
+def _kind(model: Model) -> str:
+    count = "one disease kills" if model.diseases == 1 else f"`{model.diseases}` diseases kill"
+    return f"Time is {'continuous' if model.continuous else 'discrete'}, and {count}."
+
+
+def _definition(model: Model) -> list[Block]:
+    functions = (
+        equation(f_s(x, l), model.survival),
+        equation(sp.Function("b")(x, l) / b, model.birth),
+    )
+    return [
+        Paragraph(f"{_kind(model)} The survival and birth functions are:"),
+        Equations(functions),
+    ]
+
+
+def describe_model(model: Model) -> Report:
+    blocks = _definition(model)
+    if model.parameters:
+        values = ", ".join(f"`{name} = {text(value)}`" for name, value in model.parameters.items())
+        blocks.append(Paragraph(f"The default values are {values}."))
+    return Report(("The model ", Literal(model.name)), blocks, lambda: model_data(model))
+
+
+def describe_presets() -> Report:
+    defaults = [
+        " ".join(f"{k}={v}" for k, v in preset(name).parameters.items()) for name in PRESETS
+    ]
+    keys = ("name", "description", "defaults")
+    grid = Grid(keys, keys, (list(PRESETS), list(PRESETS.values()), defaults))
+
+    def data() -> dict[str, Any]:
+        return {"models": [model_data(preset(n)) | {"description": d} for n, d in PRESETS.items()]}
+
+    return Report("Presets", [grid], data, tabular=True)
+
+
+def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
+    blocks = [Paragraph(_kind(derivation.model))] if steps else _definition(derivation.model)
+    for step in derivation.steps if steps else derivation.results.values():
+        blocks = [*blocks, Paragraph(step.reason), Equations((step.equation,))]
+
+    def data() -> dict[str, Any]:
+        formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_POPULATIONS)}
+        found: dict[str, Any] = {
+            name: None if f is None else text(f) for name, f in formulas.items()
+        }
+        found["recursion_order"] = "exact" if derivation.model.diseases == 1 else "first order"
+        found["recurrence"] = f"Eq({', '.join(map(text, derivation.recurrence.args))})"
+        found["l_max_condition"] = text(derivation.l_max_condition)
+        found["notes"] = list(map(plain, derivation.notes))
+        if steps:
+            found["steps"] = [
+                {"equation": text(s.equation), "reason": plain(s.reason)} for s in derivation.steps
+            ]
+        return found
+
+    title = (
+        "Derivation for the model " if steps else "Formulas for the model ",
+        Literal(derivation.model.name),
+    )
+    return Report(title, blocks, data, derivation.notes)

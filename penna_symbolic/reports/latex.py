@@ -1,0 +1,163 @@
+"""Reports as LaTeX: a fragment to paste, or a document in which nothing runs off the page."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from penna_symbolic.algebra.printing.latex_lines import latex_lines
+from penna_symbolic.algebra.printing.latex_printer import escape, tree_latex
+from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.errors import PennaError
+from penna_symbolic.reports.blocks import (
+    Block,
+    Equations,
+    Grid,
+    Heading,
+    Paragraph,
+    Prose,
+    Report,
+    plain,
+    spans,
+)
+from penna_symbolic.reports.text import NUMBER
+
+PACKAGES = "amsmath,amssymb,booktabs,longtable"
+_PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
+\usepackage[margin=2.2cm]{{geometry}}
+\usepackage{{{PACKAGES}}}
+\allowdisplaybreaks
+\raggedright
+\setlength{{\parskip}}{{0.5em}}
+\begin{{document}}"""
+
+# Widths are counted in digits of the 11 pt font.
+_PAGE, _GAP, _LINE_CM = 84, 2.4, 16.4
+_ROWS_ON_A_PAGE = 40
+_LONGEST_CELL = 2500
+_LONGEST_WORD = 40
+
+
+def as_latex(report: Report, standalone: bool) -> str:
+    blocks = [*report.blocks, *map(Paragraph, report.notes)]
+    body = ""
+    for block in blocks:
+        body += ("\n" if isinstance(block, Equations) else "\n\n") + _block(block)
+    if not standalone:
+        return f"% Needs the packages {PACKAGES.replace(',', ', ')}.\n{body.strip()}\n"
+    return f"{_PREAMBLE}\n\\section*{{{prose(report.title)}}}{body}\n\\end{{document}}\n"
+
+
+@lru_cache(maxsize=4096)
+def inline(formula: str) -> str:
+    """A formula in a sentence, as it is written."""
+    try:
+        return tree_latex(read_plain(formula))
+    except PennaError:
+        return rf"\text{{{escape(formula)}}}"
+
+
+def prose(text: Prose) -> str:
+    return "".join(
+        f"${_breakable(inline(piece))}$" if is_formula else _words(piece)
+        for piece, is_formula in spans(text)
+    )
+
+
+def _words(text: str) -> str:
+    parts = re.split(rf"(\S{{{_LONGEST_WORD},}})", text)
+    for place in range(1, len(parts), 2):
+        pieces = (parts[place][i : i + 10] for i in range(0, len(parts[place]), 10))
+        parts[place] = r"\allowbreak{}".join(map(escape, pieces))
+    return "".join(part if place % 2 else escape(part) for place, part in enumerate(parts))
+
+
+def _breakable(maths: str, beyond: int = 70) -> str:
+    def broken(run: re.Match[str]) -> str:
+        return r"\allowbreak ".join(run[0][i : i + 10] for i in range(0, len(run[0]), 10))
+
+    return re.sub(rf"[\d./]{{{beyond},}}", broken, maths)
+
+
+def number(cell: str) -> str:
+    """A printed number as mathematics."""
+    return re.sub(r"e\+?(-?\d+)$", r"\\times10^{\1}", cell).replace("inf", r"\infty")
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, Heading):
+        return rf"\{'sub' * block.minor}subsection*{{{prose(block.text)}}}"
+    if isinstance(block, Paragraph):
+        return prose(block.text)
+    if isinstance(block, Equations):
+        lines = " \\\\\n".join(line for formula in block.formulas for line in latex_lines(formula))
+        return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}"
+    return "\n\n".join(_tables(block))
+
+
+def _width(cell: str) -> float:
+    if NUMBER.fullmatch(cell):
+        return len(cell) + 2 * ("e" in cell)
+    return sum(1.9 if c.isupper() or c in "mw@%&" or not c.isascii() else 1.1 for c in cell)
+
+
+def _tables(grid: Grid) -> Iterator[str]:
+    """As many columns side by side as fit. One that is too wide even alone is wrapped."""
+    widths = [
+        max(map(_width, [plain(heading), *column])) + _GAP
+        for heading, column in zip(grid.headings, grid.columns, strict=True)
+    ]
+    if max(widths) > _LONGEST_CELL:
+        yield from _as_paragraphs(grid)
+        return
+    widths[0] = min(widths[0], _PAGE / 3)
+    groups: list[list[int]] = []
+    for place in range(1, len(widths)):
+        if not groups or sum(widths[i] for i in groups[-1]) + widths[place] > _PAGE:
+            groups.append([0])
+        groups[-1].append(place)
+    if not grid.columns[-1] or not all(NUMBER.fullmatch(cell) for cell in grid.columns[-1]):
+        if len(groups) == 2 and len(groups[1]) == 2 and sum(widths[:-1]) < 0.7 * _PAGE:
+            groups = [list(range(len(widths)))]  # a last column of words wraps instead
+    for group in groups:
+        yield _table(grid, group, [widths[i] for i in group])
+
+
+def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
+    limits: list[float | None] = [None] * len(group)
+    if widths[0] >= _PAGE / 3:
+        limits[0] = widths[0]
+    if sum(widths) > _PAGE:
+        limits[-1] = _PAGE - sum(widths[:-1])
+    layout = "".join(
+        "l" if w is None else f"p{{{(w - _GAP) / _PAGE * _LINE_CM:.1f}cm}}" for w in limits
+    )
+
+    def cell(text: str, wrapped: bool) -> str:
+        if NUMBER.fullmatch(text):
+            shown = f"${_breakable(number(text), 20) if wrapped else number(text)}$"
+        else:
+            shown = _words(text)
+        return rf"\parbox[t]{{\linewidth}}{{\raggedright {shown}\strut}}" if wrapped else shown
+
+    columns = [
+        [cell(text, w is not None) for text in grid.columns[i]]
+        for i, w in zip(group, limits, strict=True)
+    ]
+    head = " & ".join(prose(grid.headings[i]) for i in group)
+    rows = "".join(f"{' & '.join(row)} \\\\\n" for row in zip(*columns, strict=True))
+    rows = re.sub(r"(?m)^([\[*])", r"{}\1", rows)  # after \\ these would be read as options
+    if len(columns[0]) <= _ROWS_ON_A_PAGE and limits == [None] * len(group):
+        table = f"\\begin{{tabular}}{{{layout}}}\n\\toprule\n{head} \\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}"
+        return f"\\begin{{center}}\n{table}\n\\end{{center}}"
+    return (
+        f"\\begin{{longtable}}{{{layout}}}\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"
+        f"\\bottomrule\n\\endfoot\n{rows}\\end{{longtable}}"
+    )
+
+
+def _as_paragraphs(grid: Grid) -> Iterator[str]:
+    """A cell longer than a page cannot be in a table."""
+    for first, *cells in zip(*grid.columns, strict=True):
+        for heading, text in zip(grid.headings[1:], cells, strict=True):
+            value = f"${_breakable(number(text))}$" if NUMBER.fullmatch(text) else _words(text)
+            yield f"{prose(heading)} at {prose(grid.headings[0])} = {_words(first)}: {value}"

@@ -1,0 +1,71 @@
+"""Any result in any format."""
+
+import json
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.reports.blocks import Grid, Report
+from penna_symbolic.reports.text import as_csv, as_text
+
+FORMATS = ("text", "markdown", "latex", "json", "csv")
+_NOTEBOOK_ROWS = 70
+
+# The module and function that describe each kind of result. They load only when needed, so that
+# a table does not wait for NumPy or the prover.
+_DESCRIBERS = {
+    "Model": ("derivation", "describe_model"),
+    "Derivation": ("derivation", "describe_derivation"),
+    "Table": ("tables", "describe_table"),
+    "VerhulstPopulation": ("tables", "describe_population"),
+    "Sweep": ("sweeps", "describe_sweep"),
+    "Verdict": ("verdicts", "describe_verdict"),
+    "Audit": ("verdicts", "describe_audit"),
+    "Simulation": ("simulation", "describe_simulation"),
+}
+
+
+def describe(result: Any) -> Report:
+    if isinstance(result, Report):
+        return result
+    module, name = next(
+        _DESCRIBERS[k.__name__] for k in type(result).__mro__ if k.__name__ in _DESCRIBERS
+    )
+    return getattr(import_module(f"penna_symbolic.reports.{module}"), name)(result)
+
+
+def render(result: Any, format: str, *, standalone: bool = False) -> str:
+    report = describe(result)
+    known = [name for name in FORMATS if name != "csv" or report.tabular]
+    if format not in known:
+        raise ParameterError(
+            f"There is no format {format} here.{suggestion(format, known)} Choose from {', '.join(known)}."
+        )
+    if standalone and format != "latex":
+        raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
+    if format == "json":
+        return json.dumps(report.data(), indent=2) + "\n"
+    if format in ("text", "csv"):
+        return as_text(report) if format == "text" else as_csv(report)
+    from penna_symbolic.reports.latex import as_latex
+    from penna_symbolic.reports.markdown import as_markdown
+
+    return as_latex(report, standalone) if format == "latex" else as_markdown(report)
+
+
+def for_notebook(result: Any, format: str) -> str:
+    """Long tables lose their middle."""
+    from penna_symbolic.reports.markdown import as_markdown, as_mathjax
+
+    report = describe(result)
+    report = replace(
+        report, blocks=[_shortened(b) if isinstance(b, Grid) else b for b in report.blocks]
+    )
+    return as_mathjax(report) if format == "latex" else as_markdown(report, "###")
+
+
+def _shortened(grid: Grid) -> Grid:
+    if len(grid.columns[0]) <= _NOTEBOOK_ROWS:
+        return grid
+    return replace(grid, columns=tuple([*c[:20], "...", *c[-20:]] for c in grid.columns))

@@ -1,0 +1,83 @@
+"""Reports of tables of numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from penna_symbolic.numerics.population import VerhulstPopulation
+from penna_symbolic.numerics.tables import parameter_text
+from penna_symbolic.reports.blocks import Grid, Literal, Paragraph, Report, plain
+
+HEADINGS = {
+    "l": "`l`",
+    "x": "`x`",
+    "n": "`n(l)`",
+    "n0": "`n(0, l)`",
+    "L": "`L(l)`",
+    "chi": "`chi(l)`",
+}
+_IN_WORDS = {
+    "mean_lifespan": "The mean genetic lifespan of the living is",
+    "life_expectancy": "The life expectancy at birth is",
+    "first_order_distance": "The total variation between the exact and the first-order solution is",
+}
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    """`name = value`, ... for a sentence."""
+
+    def one(name: str, value: Any) -> str:
+        if isinstance(value, tuple):
+            return f"{name} sites {', '.join(map(str, value)) or 'none'}"
+        return f"{name} {value}" if name == "order" else f"`{name} = {value}`"
+
+    return ", ".join(one(name, value) for name, value in values.items())
+
+
+def describe_table(table: Any) -> Report:
+    places = [p if isinstance(p, int) else parameter_text(p, table.digits) for p in table.places]
+    keys = (table.index, *table.columns)
+    texts = [column.text for column in table.columns.values()]
+    grid = Grid(
+        keys, tuple(HEADINGS.get(key, key) for key in keys), (list(map(str, places)), *texts)
+    )
+    given = {name: value for name, value in table.parameters.items() if name not in _IN_WORDS}
+    totals = (
+        f"{words} `{table.parameters[name]}`."
+        for name, words in _IN_WORDS.items()
+        if name in table.parameters
+    )
+
+    def data() -> dict[str, Any]:
+        return {
+            "parameters": dict(table.parameters),
+            "digits": table.digits,
+            "certified": table.certified,
+            "notes": list(map(plain, table.notes)),
+            "rows": [dict(zip(keys, row, strict=True)) for row in zip(places, *texts, strict=True)],
+        }
+
+    title = (
+        "Lifespans" if table.index == "l" else "Life table",
+        " of the model ",
+        Literal(table.model.name),
+    )
+    blocks = [Paragraph(f"{assignments(given)}."), grid, Paragraph(" ".join(totals))]
+    return Report(title, blocks, data, table.notes, tabular=True)
+
+
+def describe_population(result: VerhulstPopulation) -> Report:
+    keys = tuple(result.text)
+    grid = Grid(
+        keys, tuple(f"`{key}`" for key in keys), tuple([value] for value in result.text.values())
+    )
+
+    def data() -> dict[str, Any]:
+        return {
+            "regulation": result.regulation,
+            **result.text,
+            "notes": list(map(plain, result.notes)),
+        }
+
+    return Report(
+        f"Population under Verhulst {result.regulation}", [grid], data, result.notes, tabular=True
+    )

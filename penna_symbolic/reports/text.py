@@ -1,0 +1,71 @@
+"""Reports as plain text and CSV."""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from penna_symbolic.algebra.printing.text_printer import text, tree_text
+from penna_symbolic.algebra.reading.syntax import Node
+from penna_symbolic.reports.blocks import Block, Equations, Grid, Heading, Paragraph, Report, plain
+
+_WIDTH = 100
+NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
+
+
+def as_text(report: Report) -> str:
+    blocks = [Heading(report.title), *report.blocks, *map(Paragraph, report.notes)]
+    pieces = []
+    for before, block in zip([None, *blocks], blocks, strict=False):
+        follows = isinstance(block, Equations) and isinstance(before, Paragraph)
+        pieces += ["" if before is None else "\n" if follows else "\n\n", _block(block)]
+    return "".join([*pieces, "\n"])
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, Equations):
+        return "\n".join(f"    {_formula(formula)}" for formula in block.formulas)
+    if isinstance(block, Grid):
+        return _grid(block)
+    words = "".join(c if c.isprintable() else " " for c in plain(block.text))
+    if isinstance(block, Heading):
+        return f"{words}\n{('-' if block.minor else '=') * min(len(words), _WIDTH)}"
+    return textwrap.fill(words, _WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _formula(formula: Any) -> str:
+    return tree_text(formula) if isinstance(formula, Node) else text(formula)
+
+
+def _grid(grid: Grid) -> str:
+    columns = [[key, *column] for key, column in zip(grid.keys, grid.columns, strict=True)]
+    for column in columns[:-1]:
+        width = max(map(len, column))
+        column[:] = [cell.ljust(width) for cell in column]
+    return "\n".join(map("  ".join, zip(*columns, strict=True)))
+
+
+def as_csv(report: Report) -> str:
+    grid = next(block for block in report.blocks if isinstance(block, Grid))
+    header, *columns = map(_cells, (grid.keys, *grid.columns))
+    return "\n".join([",".join(header), *map(",".join, zip(*columns, strict=True)), ""])
+
+
+def _cells(column: Sequence[str]) -> Sequence[str]:
+    # Tables can be huge and are nearly all digits, which need no quoting.
+    if all(cell[:1].isdigit() for cell in column) and not any(
+        map("".join(column).__contains__, ',"\r\n')
+    ):
+        return column
+    return [_cell(cell) for cell in column]
+
+
+def _cell(cell: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    if cell[:1] in tuple("=+-@\t\r") and not NUMBER.fullmatch(cell):
+        cell = f"'{cell}"
+    buffer = io.StringIO()
+    csv.writer(buffer).writerow([cell, ""])
+    return buffer.getvalue().removesuffix(",\r\n")

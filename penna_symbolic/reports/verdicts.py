@@ -1,0 +1,143 @@
+"""Reports of verdicts, and of audits, which lead with what is wrong."""
+
+from collections import Counter
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.printing.text_printer import text
+from penna_symbolic.reports.blocks import (
+    Block,
+    Equations,
+    Grid,
+    Heading,
+    Literal,
+    Paragraph,
+    Prose,
+    Report,
+    plain,
+)
+from penna_symbolic.verification.verdict import (
+    APPROXIMATE,
+    ERROR,
+    GRAVITY,
+    REFUTED,
+    UNDECIDED,
+    Audit,
+    Counterexample,
+    Verdict,
+)
+
+_SECTIONS = {
+    ERROR: "Could not be read",
+    REFUTED: "Wrong as written",
+    APPROXIMATE: "Only approximate",
+    UNDECIDED: "Undecided",
+}
+
+
+def verdict_data(verdict: Verdict) -> dict[str, Any]:
+    reason = verdict.reason if verdict.verdict == ERROR else plain(verdict.reason)
+    data: dict[str, Any] = {"label": verdict.label, "verdict": verdict.verdict, "reason": reason}
+    data |= {"model": verdict.model, "quantity": verdict.quantity, "read_as": verdict.read_as}
+    data["statement"] = plain(verdict.statement)
+    if found := verdict.counterexample:
+        data["counterexample"] = {
+            "point": {name: text(sp.S(value)) for name, value in found.point.items()},
+            "claimed": found.claimed,
+            "derived": found.derived,
+            "certified": found.certified,
+        }
+    if verdict.corrected:
+        data["correction"] = text(verdict.correction)
+        data["corrected_equation"] = text(verdict.corrected.equation)
+    if verdict.edit:
+        data["edit"] = {
+            "description": plain(verdict.edit.description),
+            "formula": verdict.edit.formula,
+        }
+    data["error_size"] = plain(verdict.error_size or "")
+    return {key: value for key, value in data.items() if value} | {
+        "notes": list(map(plain, verdict.notes))
+    }
+
+
+def _counterexample(found: Counterexample, kind: str) -> Paragraph:
+    point = ", ".join(f"`{name} = {text(sp.S(value))}`" for name, value in found.point.items())
+    claimed, derived = (_number_or_words(side) for side in (found.claimed, found.derived))
+    caveat = "" if found.certified else " The error of these values is estimated, not bounded."
+    return Paragraph(
+        f"{kind}{f' at {point}' if point else ''}. Claimed: {claimed}. Derived: {derived}.{caveat}"
+    )
+
+
+def _number_or_words(side: str) -> str:
+    return f"`{side}`" if " " not in side or side.startswith("l_max") else side
+
+
+def _details(verdict: Verdict) -> list[Block]:
+    if verdict.verdict == ERROR:
+        return [Paragraph(Literal(verdict.reason))]
+    blocks: list[Block] = [Paragraph(f"The claim: {verdict.statement}")] * bool(verdict.statement)
+    if verdict.trees:
+        blocks += [Paragraph("As written:"), Equations(verdict.trees)]
+    if verdict.edit:
+        blocks += [
+            Paragraph(f"Misprint. {verdict.edit.description} That gives:"),
+            Equations((verdict.edit.tree,)),
+        ]
+    if verdict.corrected and not (verdict.edit and verdict.label):
+        blocks += [Paragraph("The right formula is:"), Equations((verdict.corrected.equation,))]
+    if verdict.verdict != REFUTED or verdict.statement:
+        blocks.append(Paragraph(" ".join(filter(None, (verdict.reason, verdict.error_size)))))
+    if verdict.counterexample:
+        blocks.append(
+            _counterexample(
+                verdict.counterexample, "Counterexample" if verdict.verdict == REFUTED else "Values"
+            )
+        )
+    return blocks + [Paragraph(" ".join(verdict.notes))] * bool(verdict.notes)
+
+
+def describe_verdict(verdict: Verdict) -> Report:
+    subject: Prose = (
+        (Literal(verdict.label),)
+        if verdict.label
+        else (Literal(verdict.quantity), " of the model ", Literal(verdict.model))
+    )
+    return Report(
+        (f"{verdict.verdict}: ", *subject), _details(verdict), lambda: verdict_data(verdict)
+    )
+
+
+def _name(claim: Verdict) -> Prose:
+    label = (
+        ("Equation (", Literal(claim.label), ")")
+        if claim.label.isdigit()
+        else (Literal(claim.label),)
+    )
+    return (
+        (*label, ", for the model ", Literal(claim.model)) if claim.model and claim.trees else label
+    )
+
+
+def describe_audit(audit: Audit) -> Report:
+    counts = Counter(claim.verdict for claim in audit)
+    tally = ", ".join(f"{counts[name]} {name}" for name in reversed(GRAVITY) if counts[name])
+    blocks: list[Block] = [Paragraph(f"Of {len(audit.claims)} claims: {tally}.")]
+    for kind, title in _SECTIONS.items():
+        blocks += [Heading(title)] * bool(counts[kind])
+        for claim in (claim for claim in audit if claim.verdict == kind):
+            blocks += [Heading(_name(claim), minor=True), *_details(claim)]
+    rows = [(c.label, c.verdict, c.quantity, _remark(c)) for c in audit]
+    keys = ("label", "verdict", "quantity", "remarks")
+    blocks += [Heading("All claims"), Grid(keys, keys, tuple(zip(*rows, strict=True)))]
+
+    def data() -> dict[str, Any]:
+        return {"title": audit.title, "claims": list(map(verdict_data, audit))}
+
+    return Report(("Audit: ", Literal(audit.title)), blocks, data, tabular=True)
+
+
+def _remark(claim: Verdict) -> str:
+    return plain(" ".join([claim.statement, *claim.notes]).strip()) if claim.holds else ""

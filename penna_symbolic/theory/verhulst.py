@@ -1,0 +1,30 @@
+"""The two ways in which crowding holds a population at a steady size."""
+
+import sympy as sp
+
+from penna_symbolic.model import Model
+from penna_symbolic.symbols import A, N_max, b, gamma, x
+
+N = sp.Symbol("N", real=True)
+CROWDED_BIRTH = A * (1 - N / N_max)  # (8)
+CROWDED_DEATH = N / N_max  # the chance of dying in a step
+
+
+def _size_at(crowded: sp.Expr, steady: sp.Symbol) -> sp.Expr:
+    size = (steady - crowded.subs(N, 0)) / crowded.diff(N)
+    return N_max * sp.expand(size / N_max)
+
+
+def population_birth(birth_rate: sp.Expr) -> sp.Expr:
+    """(9): the size at which the Verhulst birth rate is the steady one."""
+    return _size_at(CROWDED_BIRTH, b).xreplace({b: birth_rate})
+
+
+def population_death() -> sp.Expr:
+    """The size at which the Verhulst death rate is γ."""
+    return _size_at(CROWDED_DEATH, gamma)
+
+
+def with_crowding(model: Model, death_rate: sp.Expr) -> sp.Expr:
+    """Survival with one more cause of death, which strikes all ages alike."""
+    return model.survival * (sp.exp(-death_rate * x) if model.continuous else (1 - death_rate) ** x)

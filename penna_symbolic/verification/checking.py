@@ -1,0 +1,212 @@
+"""`check`: one formula, as a researcher wrote it, against one model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.printing.text_printer import text
+from penna_symbolic.algebra.reading.building import Builder
+from penna_symbolic.algebra.reading.formulas import adopt, read_tree
+from penna_symbolic.algebra.reading.syntax import Node, Vocabulary
+from penna_symbolic.derivation import derive
+from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.model import Model
+from penna_symbolic.parameters import (
+    LARGEST,
+    FrozenMapping,
+    Values,
+    known_symbol,
+    read_number,
+    with_aliases,
+)
+from penna_symbolic.presets import as_model
+from penna_symbolic.symbols import T, beta, gamma, l_B, l_max, l_S, m, sigma
+from penna_symbolic.theory.domain import age_parameters, whole_parameters
+from penna_symbolic.verification.comparison import QUANTITIES, Claim
+from penna_symbolic.verification.judge import judge
+from penna_symbolic.verification.subject import Subject
+from penna_symbolic.verification.verdict import APPROXIMATE, PROVED, REFUTED, Edit, Verdict
+
+__all__ = ["check"]
+
+TIME_LIMIT = 10.0
+_ROUNDING = {"floor", "ceiling", "ceil"}
+
+
+def check(
+    model: Model | str,
+    quantity: str,
+    formula: Any,
+    /,
+    *,
+    limit: Mapping[Any, Any] | None = None,
+    assume: Any = None,
+    time_limit: float = TIME_LIMIT,
+    **values: Any,
+) -> Verdict:
+    """Judge a formula for L, chi, recursion, birth_rate or l_max_bound.
+
+    `formula` is LaTeX, SymPy syntax or a SymPy object, with or without its left side. It may also
+    be another Model, whose own formula is then the claim. `limit`, such as {"gamma": 0}, takes a
+    limit or special case first. `assume`, such as "l_max <= l_S", narrows the domain.
+
+    >>> check("external-death", "L", "(1 - sigma^l)/gamma").verdict
+    'proved'
+    """
+    return Question(as_model(model), quantity, formula, values, limit or {}, assume).answer(
+        time_limit
+    )
+
+
+@dataclass(frozen=True)
+class Question:
+    model: Model
+    quantity: str
+    formula: Any
+    values: Mapping[Any, Any] = field(default_factory=dict)
+    limit: Mapping[Any, Any] = field(default_factory=dict)
+    assume: Any = None
+    arbitrary: bool = False
+
+    def answer(self, seconds: float = TIME_LIMIT, explain: bool = True) -> Verdict:
+        if not isinstance(seconds, (int, float)) or not 0 < seconds < 10**6:
+            raise ParameterError(
+                f"The time limit must be a positive number of seconds, not {seconds!r}."
+            )
+        claim = self.claim()
+        verdict = judge(claim, seconds, explain)
+        if self.limit:
+            taken = " and ".join(
+                f"`{name} = {text(read_number(name, v))}`" for name, v in self.limit.items()
+            )
+            verdict = replace(verdict, notes=(f"This is in the limit {taken}.", *verdict.notes))
+        if isinstance(self.formula, Model):
+            if (
+                verdict.verdict == APPROXIMATE
+                and verdict.counterexample is None
+                and self.formula.diseases != 1
+            ):
+                verdict = replace(
+                    verdict,
+                    verdict=PROVED,
+                    reason="The two first-order recursions are equal.",
+                    error_size=None,
+                )
+        elif verdict.verdict == REFUTED and verdict.edit is None and explain:
+            verdict = self._without_limits_it_ignores(claim, verdict, seconds)
+        return verdict
+
+    def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict, seconds: float) -> Verdict:
+        """A formula with no l_S was probably written for the default, l_S = ∞."""
+        written = {node.text for node in claim.tree.walk()}
+        endless = {
+            k: v
+            for k, v in claim.subject.model.parameters.items()
+            if v == sp.oo and k not in written
+        }
+        if not endless:
+            return verdict
+        there = replace(self, values={**self.values, **endless}).answer(seconds)
+        where = " and ".join(f"`{name} = oo`" for name in endless)
+        if there.holds:
+            return replace(verdict, notes=(*verdict.notes, f"It is right for {where}."))
+        if there.edit:
+            return replace(
+                verdict,
+                edit=Edit(
+                    f"{there.edit.description} Then it is right for {where}.", there.edit.tree
+                ),
+            )
+        return verdict
+
+    def claim(self) -> Claim:
+        model, quantity = self.model, self.quantity
+        if quantity not in QUANTITIES:
+            raise ParameterError(
+                f"There is no quantity {quantity}.{suggestion(str(quantity), QUANTITIES)} Choose from {', '.join(QUANTITIES)}."
+            )
+        given, limit = self._values_and_limit()
+        derive(model, **{key.name: value for key, value in given.items()})  # it refuses a bad model
+        subject = Subject(
+            model, FrozenMapping(given), frozenset(), FrozenMapping(limit), arbitrary=self.arbitrary
+        )
+        other = self.formula if isinstance(self.formula, Model) else None
+        words = subject.vocabulary(quantity, other.free_parameters if other else frozenset())
+        source = _as_text(self._formula_of(other, given | limit) if other else self.formula, words)
+        tree = read_tree(source, words)
+        whole = frozenset() if model.continuous else whole_parameters(model) - _rounded(tree, words)
+        subject = replace(subject, whole=whole, assumed=self._assumption(words))
+        return Claim.of(subject, quantity, source, tree, words)
+
+    def _values_and_limit(self) -> tuple[Values, Values]:
+        """Ages and counts have special cases, and no limits; so does anything at infinity."""
+        model = self.model
+        known = {beta, m, T, *model.free_parameters}
+        known |= {sigma, gamma} if known & {sigma, gamma} else set()
+        points = {
+            known_symbol(name, known): read_number(str(name), v) for name, v in self.limit.items()
+        }
+        special = {k: v for k, v in points.items() if k in {T, l_B, l_S, *age_parameters(model)}}
+        given = {
+            k: v for k, v in model.read_values({**self.values, **special}).items() if v != LARGEST
+        }
+        rates = with_aliases(
+            {k: v for k, v in points.items() if k not in special}, model.continuous
+        )
+        if both := set(rates) & set(with_aliases(given, model.continuous)):
+            raise ParameterError(f"{min(map(str, both))} has both a value and a limit. Keep one.")
+        unused = {m, gamma if sigma in model.free_parameters else sigma}
+        return given, {key: value for key, value in rates.items() if key not in unused}
+
+    def _formula_of(self, other: Model, values: Values) -> sp.Expr:
+        if other.continuous != self.model.continuous:
+            raise ParameterError(
+                "One model is discrete and the other continuous, so their formulas cannot be compared."
+            )
+        known = {beta, l_max, *other.free_parameters} | ({T} & {other.diseases})
+        shared = {
+            key.name: v
+            for key, v in with_aliases(values, other.continuous).items()
+            if key in known and key not in (beta, l_max)
+        }
+        formula = getattr(derive(other, **shared), self.quantity, None)
+        if formula is None:
+            raise ParameterError(
+                f"The model {other.name} has no closed formula for {self.quantity}."
+            )
+        return formula
+
+    def _assumption(self, words: Vocabulary) -> Any:
+        if self.assume is None:
+            return sp.true
+        if not isinstance(self.assume, str):
+            return adopt(self.assume, words)
+        return Builder(self.assume, words).condition(read_tree(self.assume, words))
+
+
+def _as_text(formula: Any, words: Vocabulary) -> str:
+    if isinstance(formula, str):
+        return formula
+    # Our own functions stay by name, to be read like any text.
+    named = {
+        name: dict.fromkeys(forms, sp.Function(name)) for name, forms in words.functions.items()
+    }
+    plain = replace(words, functions=named)
+    if isinstance(formula, sp.Rel):
+        return text(formula.func(*(adopt(side, plain) for side in formula.args), evaluate=False))
+    return text(adopt(formula, plain))
+
+
+def _rounded(tree: Node, words: Vocabulary) -> set[sp.Symbol]:
+    """A formula that rounds one of the model's own parameters does not take it to be whole."""
+    calls = (node for node in tree.walk() if node.kind == "call" and node.text in _ROUNDING)
+    alone = (call.children[0] for call in calls if len(call.children) == 1)
+    return {words.make_symbol(node.text) for node in alone if node.kind == "name"} - {
+        l_max,
+        T,
+        l_B,
+        l_S,
+        words.make_symbol("l"),
+    }

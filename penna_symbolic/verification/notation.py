@@ -1,0 +1,105 @@
+"""The paper's notation, in terms of the births u(l) of one genome."""
+
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.reading.syntax import Vocabulary
+from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.symbols import L, b, chi, l, l_max, l_prime, symbol, u, x
+from penna_symbolic.theory.balance import Balance
+from penna_symbolic.theory.steps import M, f_s
+
+fertility = sp.Function("fertility")
+n_T = sp.Function("n_T")
+delta = symbol("delta")
+
+_ALWAYS = "x l l_max beta m b T L chi"
+_BY_QUANTITY = {
+    "l_max_bound": "delta",
+    "population_birth": "N A N_max",
+    "population_death": "N N_max gamma",
+    "balance": "b_x",
+}
+
+
+def vocabulary(
+    balance: Balance, parameters: frozenset[str], quantity: str, by_class: bool
+) -> Vocabulary:
+    """`by_class` says whether fertility may depend on l. A model's own names come first."""
+
+    def genomes(lifespan: sp.Expr) -> sp.Expr:
+        return substitute(balance.time.genomes(balance.diseases), {l: lifespan})
+
+    def one_genome(age: sp.Expr, lifespan: sp.Expr) -> sp.Expr:
+        return u(lifespan) * (1 if age == 0 else f_s(age, lifespan))
+
+    def birth(age: sp.Expr, lifespan: sp.Expr) -> sp.Expr:
+        return b * fertility(age, lifespan if by_class else 0)
+
+    everyone = {
+        1: lambda i: genomes(i) * L(i) * u(i),
+        2: lambda a, i: genomes(i) * one_genome(a, i),
+    }
+    functions: dict[str, Any] = {
+        "L": {1: L},
+        **dict.fromkeys(("chi", "chi_gamma"), {1: chi}),  # noqa: RUF024
+        **dict.fromkeys(("n", "n_j", "n_j+1"), everyone),  # a steady state has no time step
+        "n0": {1: lambda i: genomes(i) * u(i)},
+        "n_T": {1: lambda i: L(i) * u(i), 2: one_genome},
+        "u": {1: u},
+        "f_s": {2: f_s},
+        "b": {2: birth},
+        "M": {1: M},
+    }
+    names = {*_ALWAYS.split(), *_BY_QUANTITY.get(quantity, "").split(), *parameters}
+    names |= {"sigma", "gamma"} if names & {"sigma", "gamma"} else set()
+
+    def make_symbol(name: str) -> Any:
+        return birth(x, l) if name == "b_x" and name not in parameters else symbol(name)
+
+    functions = {name: forms for name, forms in functions.items() if name not in parameters}
+    return Vocabulary(make_symbol, frozenset(names), functions, closed=True)
+
+
+def with_lifetime_sums(expr: sp.Expr, balance: Balance, by_class: bool) -> sp.Expr:
+    """Name each total over all ages as L or χ, and end each total over classes at l_max."""
+    kind = sp.Integral if balance.time.continuous else sp.Sum
+
+    def rewrite(total: Any) -> sp.Expr:
+        body, limits = total.function, list(total.limits)
+        for index, *ends in list(limits):
+            outside, inside = body.as_independent(index, as_Add=False)
+            calls = [call for call in inside.atoms(f_s) if call.args[0] == index]
+            if (
+                ends != [0, sp.oo]
+                or len(calls) != 1
+                or any(sp.Tuple(*other[1:]).has(index) for other in limits)
+            ):
+                continue
+            lifespan = calls[0].args[1]
+            named = {calls[0]: L, calls[0] * fertility(index, lifespan if by_class else 0): chi}
+            if inside in named and not lifespan.has(index):
+                body = outside * named[inside](lifespan)
+                limits.remove(sp.Tuple(index, *ends))
+        for index, start, end in limits:
+            body = kind(body, (index, start, l_max if end == sp.oo and body.has(u(index)) else end))
+        return body
+
+    return expr.replace(lambda part: isinstance(part, kind), rewrite)
+
+
+def balance_in_classes(balance: Balance) -> sp.Eq:
+    """The first-order balance as the paper arranges it, (57) or (47)."""
+    living = sp.Function("n") if balance.diseases == 1 else n_T
+    left, right = (
+        side.replace(u, lambda lifespan: living(lifespan) / L(lifespan))
+        for side in balance.first_order.args
+    )
+    terms = [term / balance.cost for term in (*sp.Add.make_args(right), -left)]
+    return sp.Eq(0, sp.Add(*(sp.powsimp(term, combine="exp") for term in terms)), evaluate=False)
+
+
+def is_over_classes(total: Any) -> bool:
+    body, index, *_ = unbind(total)
+    return index in (l, l_prime) and body.has(u)

@@ -1,0 +1,145 @@
+"""Tests of the claims that the paper makes in words. Each is given its models by paper.toml."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from penna_symbolic.algebra.balls import precision
+from penna_symbolic.algebra.limits import limit
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.numerics.digits import Rounder
+from penna_symbolic.numerics.discrete.sustainability import Fitness
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.stability import growing_mode
+from penna_symbolic.numerics.steady_state import steady_state, sustainable_l_max
+from penna_symbolic.parameters import FrozenMapping
+from penna_symbolic.symbols import beta, l, l_max, symbol
+from penna_symbolic.theory.solution import solve
+from penna_symbolic.theory.steps import Step
+from penna_symbolic.verification.claims_file import ClaimsFile
+from penna_symbolic.verification.verdict import (
+    APPROXIMATE,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Counterexample,
+    Verdict,
+)
+
+Entry = Mapping[str, Any]
+_NOT_FOUND = Verdict(UNDECIDED, "It could not be proved, and no counterexample was found.")
+
+
+def remark_on_limit(file: ClaimsFile, entry: Entry) -> Verdict:
+    """What becomes of a printed equation in a limit. It is a remark, so it never fails."""
+    found = file.question(entry).answer(explain=False)
+    diverges = found.counterexample is not None and "no finite" in found.counterexample.claimed
+    outcome = "diverges" if diverges else "agrees" if found.holds else "does not agree"
+    return Verdict(
+        PROVED, "", notes=(f"As printed, ({entry['equation']}) {outcome} in that limit.",)
+    )
+
+
+def caps_l_max(file: ClaimsFile, entry: Entry) -> Verdict:
+    """No l_max beyond the parameter `cap` is sustainable."""
+    model, cap = file.model(entry["model"]), symbol(entry["cap"])
+    solution = solve(model)
+    if solution.leading_cases(solution.domain.region.where(l_max - cap, {1})):
+        return _NOT_FOUND
+    reached = sustainable_l_max(model, **{cap.name: 20})[-1] == 20
+    notes = (f"`l_max = {cap}` itself is allowed.",) * reached
+    return Verdict(
+        PROVED,
+        f"Beyond `{cap}`, χ is constant, so a shorter class always does better.",
+        notes=notes,
+    )
+
+
+def conditions_suffice(file: ClaimsFile, entry: Entry) -> Verdict:
+    """Look for an l_max that beats its neighbour, as (60) asks, and loses to a shorter class."""
+    problem = Problem.of(file.model(entry["model"]), {})
+    with precision(128):
+        fitness = Fitness(problem, Evaluator())
+        for longest in range(2, 50):
+            rival = max(range(longest), key=lambda lifespan: arb(fitness(lifespan)).mid())
+            if fitness.beats(longest, longest - 1) and fitness.beats(rival, longest):
+                copies = Rounder(10)(fitness(rival) / fitness(longest))
+                point = {
+                    "birth": problem.model.birth,
+                    "beta": problem.values[beta],
+                    "l_max": longest,
+                    "l": rival,
+                }
+                rule = sp.Lt(problem.balance.replacement, 1, evaluate=False)
+                return Verdict(
+                    REFUTED,
+                    "Both conditions hold at this point, yet a shorter class more than replaces itself, and grows without end.",
+                    counterexample=Counterexample(
+                        FrozenMapping(point),
+                        "fewer than 1 faithful copy",
+                        f"{copies} faithful copies",
+                    ),
+                    corrected=Step(rule, ""),
+                    notes=("The corrected condition must hold for every `l < l_max`.",),
+                )
+    return _NOT_FOUND
+
+
+def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
+    """Whether a model has the L and χ of another, exactly or as its `small` parameter vanishes."""
+    model, other, small = (
+        file.model(entry["model"]),
+        file.model(entry["against"]),
+        symbol(entry["small"]),
+    )
+    exact = [
+        file.question({**entry, "quantity": name}).answer(explain=False) for name in ("L", "chi")
+    ]
+    if all(verdict.holds for verdict in exact):
+        return exact[0]
+    region, width = Region.of([l > 0]), sp.Dummy(positive=True)
+    smooth, target = solve(model.replace(continuous=True)), solve(other)
+    for name in ("L", "chi"):
+        formula = getattr(smooth, name).subs(
+            {l: (lifespan := sp.Dummy(positive=True)), small: 1 / width}
+        )
+        if not proves_zero(
+            limit(formula, width, sp.oo, region).subs(lifespan, l) - getattr(target, name), region
+        ):
+            return exact[0]
+    first, second = steady_state(model), steady_state(other)
+    distance = sum(abs(first.n[place] - second.n[place]) for place in first.places) / 2
+    size = (
+        f"At `{small} = {first.parameters[small.name]}` and `l_max = {first.l_max}`, `L(l_max)` is "
+        f"{float(first.L[first.l_max]):.4f} against {float(second.L[first.l_max]):g}, and the total "
+        f"variation between the two distributions is {float(distance):.3g}."
+    )
+    reason = (
+        f"It holds if the sum over ages is replaced by an integral, to leading order in `{small}`."
+    )
+    return Verdict(APPROXIMATE, reason, error_size=size)
+
+
+def settles(file: ClaimsFile, entry: Entry) -> Verdict:
+    """Look for a departure from the steady state that grows under the Verhulst birth rate."""
+    problem = Problem.of(file.model(entry["model"]), {})
+    longest = problem.values[l_max]
+    root = growing_mode(problem, int(longest), sp.Rational(entry["A"]))
+    if root is None:
+        return _NOT_FOUND
+    turns = 2 * sp.pi / abs(sp.arg(root))
+    point = {"A": sp.Rational(entry["A"]), "beta": problem.values[beta], "l_max": longest}
+    growth = f"they grow by a factor of {abs(root):.4f} a step, with a period of {float(turns):.1f} steps"
+    return Verdict(
+        REFUTED,
+        "The steady state exists at this point but is unstable, so the population oscillates.",
+        counterexample=Counterexample(FrozenMapping(point), "small departures die away", growth),
+        corrected=Step(sp.Lt(sp.Abs(sp.Symbol("z")), 1, evaluate=False), ""),
+        notes=(
+            "The corrected condition must hold for every factor `z` by which a small departure can change in a step.",
+        ),
+    )

@@ -1,0 +1,125 @@
+"""Proofs that a claim agrees with the derivation. Nothing here looks at a number."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.symbols import L, b, chi, l, l_max, u
+from penna_symbolic.theory.steps import f_s
+from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
+from penna_symbolic.verification.notation import delta, fertility
+from penna_symbolic.verification.subject import Subject
+
+
+@dataclass(frozen=True)
+class Proof:
+    first_order: bool = False  # it holds only if births with several new mutations are ignored
+    notes: tuple[str, ...] = ()
+
+
+def prove(claim: Claim, comparison: Comparison) -> Proof | None:
+    subject = claim.subject
+    if comparison.kind == CONDITION:
+        return Proof() if _same_condition(subject, comparison) else None
+    for difference, proof in _differences(claim, comparison):
+        if _vanishes(subject, difference, comparison.regions):
+            return proof
+        if difference.has(b) and _vanishes(
+            subject, at_steady_b(subject, difference), comparison.regions
+        ):
+            return replace(
+                proof, notes=(*proof.notes, "The two sides are equal only at the steady-state `b`.")
+            )
+    return None
+
+
+def at_steady_b(subject: Subject, expr: sp.Expr) -> sp.Expr:
+    return substitute(expr, {b: subject.balance.birth_rate})
+
+
+def _differences(claim: Claim, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
+    """Expressions of which any one, if it is zero, settles the claim."""
+    balance, several = claim.subject.balance, claim.subject.model.diseases != 1
+    claimed, derived = comparison.claimed, comparison.derived
+    if comparison.kind == BOUND:
+        if comparison.strict != balance.time.continuous:
+            yield claimed - derived, Proof()
+        if not balance.time.continuous:
+            beyond = sp.ceiling(claimed) if comparison.strict else sp.floor(claimed) + 1
+            yield (
+                beyond - sp.ceiling(derived),
+                Proof(notes=("It allows the same whole `l_max` as the derived bound.",)),
+            )
+    elif claim.quantity == "balance":
+        for equation, first_order in ((balance.exact, False), (balance.first_order, True))[
+            : 1 + several
+        ]:
+            births = (equation.rhs - b * chi(l) * u(l)) / balance.surplus
+            yield (claimed - derived).xreplace({u(l): births}), Proof(first_order)
+    else:
+        yield claimed - derived, Proof(several and claim.quantity == "recursion")
+
+
+def _forms(subject: Subject, expr: sp.Expr) -> Iterator[sp.Expr]:
+    """First with L and χ unspecified, which is quick and holds for any model."""
+    if subject.arbitrary or (expr.has(L, chi) and not subject.limit):
+        yield subject.in_one_name(expr)
+    if not subject.arbitrary:
+        yield subject.explicit(expr)
+
+
+def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> bool:
+    def on(form: sp.Expr, region: Region) -> bool:
+        variable = l if form.has(l) else l_max
+        return proves_zero(
+            subject.closed(form, region) if form.has(*BINDERS) else form, region, variable
+        )
+
+    forms = _forms(subject, expr)
+    return any(
+        not form.has(sp.nan) and all(on(form, region) for region in regions) for form in forms
+    )
+
+
+def _same_condition(subject: Subject, comparison: Comparison) -> bool:
+    claimed, derived = comparison.claimed, comparison.derived
+    if comparison.strict != (not subject.model.continuous or derived.has(delta)):
+        return False
+    if _vanishes(subject, claimed - derived, comparison.regions):
+        return True
+    for pair in _forms(subject, sp.Tuple(claimed, derived)):
+        regions = comparison.regions
+        if pair.has(chi, f_s, fertility):
+            regions = tuple(region.where(chi(l_max), {1}) for region in regions)
+        cases = (
+            case
+            for region in regions
+            for case in split(
+                pair.doit(deep=True, sums=False, integrals=False)
+                if pair.has(sp.Derivative)
+                else pair,
+                region,
+                l_max,
+            )
+        )
+        if all(_same_sign(*gaps, cell) for cell, gaps in cases):
+            return True
+    return False
+
+
+def _same_sign(first: sp.Expr, second: sp.Expr, region: Region) -> bool:
+    if not (is_defined(first) and is_defined(second)):
+        return False
+    signs = [normal_form.signs(gap, region) for gap in (first, second)]
+    if signs[0] == signs[1] and len(signs[0]) == 1:
+        return True
+    return all(
+        normal_form.signs(ratio, region) == {1} for ratio in (first / second, second / first)
+    )

@@ -1,0 +1,239 @@
+"""The search for a point of the model's domain where a claim is certainly wrong."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from penna_symbolic.algebra.balls import (
+    Imprecise,
+    Number,
+    is_finite,
+    precision,
+    refine,
+    sign_of,
+)
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.errors import PennaError
+from penna_symbolic.numerics.digits import Rounder
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.parameters import FrozenMapping
+from penna_symbolic.symbols import b, beta, l, l_max, u
+from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
+from penna_symbolic.verification.notation import delta
+from penna_symbolic.verification.proving import at_steady_b
+from penna_symbolic.verification.sampling import Sampler
+from penna_symbolic.verification.verdict import Counterexample
+from penna_symbolic.verification.witness import Witness
+
+BITS = 256
+_FINER_BITS = (4096, 32768)
+_TRIES = 220
+_FAILURES = (PennaError, Imprecise, TypeError, ValueError, ArithmeticError)
+
+
+@dataclass
+class Search:
+    """`agreed` lists the points where both sides were equal to `digits` digits."""
+
+    claim: Claim
+    comparison: Comparison
+    agreed: list[Witness] = field(default_factory=list)
+    undefined: list[Witness] = field(default_factory=list)
+    digits: int = 10**6
+    found: tuple[Witness, Counterexample] | None = None
+
+    @lru_cache(maxsize=64)  # noqa: B019
+    def sides(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
+        subject, comparison = self.claim.subject, self.comparison
+        claimed, derived = (
+            subject.explicit(at_steady_b(subject, side), generic)
+            for side in (comparison.claimed, comparison.derived)
+        )
+        if comparison.kind == BOUND and not comparison.strict and not subject.model.continuous:
+            return sp.floor(claimed), sp.ceiling(derived) - 1  # the largest l_max that each allows
+        return tuple(
+            side.doit(sums=False, integrals=False) if side.has(sp.Derivative) else side
+            for side in (claimed, derived)
+        )
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    @cached_property
+    def _has_totals(self) -> bool:
+        return sp.Tuple(*self.sides(True)).has(*BINDERS, u)
+
+    def witnesses(self, tries: int, at_breakpoints: bool = True) -> Iterator[Witness]:
+        subject, regions, both = (
+            self.claim.subject,
+            self.comparison.regions,
+            sp.Tuple(*self.sides(True)),
+        )
+        variable = l if both.has(l) else l_max
+
+        def cells() -> list[Any]:
+            return [
+                case.region
+                for region in regions
+                for case in split(both, region, variable, most=200)
+            ]
+
+        parts = attempt(2, cells, regions) if at_breakpoints else regions
+        symbols = both.free_symbols | subject.at_limit.model.free_parameters
+        symbols |= {beta, l_max} if self.comparison.needs_steady_state else set()
+        symbols |= sp.sympify(subject.model.diseases).free_symbols
+        near = sorted(
+            {
+                abs(int(n)) + k
+                for n in both.atoms(sp.Integer)
+                if 64 < abs(n) < 10**30
+                for k in (-1, 0, 1)
+            }
+        )
+        far = not self._has_totals
+        sampler = Sampler(
+            symbols - set(subject.values), subject.source.values({}), near[:30] * far, far
+        )
+        seen = set()
+        for point in islice(sampler.points(parts), tries * len(parts)):
+            if point is not None and (key := frozenset(point.items())) not in seen:
+                seen.add(key)
+                if far or max(point.get(l, 0), point.get(l_max, 0)) <= 300:
+                    yield Witness(subject, FrozenMapping(point))
+
+    def run(self, seconds: float, tries: int = _TRIES, at_breakpoints: bool = True) -> None:
+        end = time.monotonic() + seconds
+        for witness in self.witnesses(tries, at_breakpoints):
+            if time.monotonic() > end or self._try(witness, BITS):
+                return
+        for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
+            for witness in self.agreed[:12]:
+                if time.monotonic() > end or self._try(witness, bits):
+                    return
+
+    def _try(self, witness: Witness, bits: int) -> bool:
+        try:
+            for candidate in self._variants(witness):
+                with precision(bits):
+                    if self._examine(candidate, bits):
+                        return True
+        except _FAILURES:
+            pass
+        return False
+
+    def _variants(self, witness: Witness) -> Iterator[Witness]:
+        if self.comparison.needs_steady_state:
+            yield from islice(witness.made_sustainable(self.comparison.regions), 1)
+        else:
+            yield witness
+
+    def _values(self, witness: Witness, evaluator: Evaluator) -> list[Number]:
+        values = [witness.value(side, evaluator) for side in self.sides(True)]
+        if not is_finite(values[1]):  # the tidy formulas are 0/0 at σ = 1
+            values = [witness.value(side, evaluator) for side in self.sides(False)]
+        return values
+
+    def _examine(self, witness: Witness, bits: int) -> bool:
+        evaluator = witness.evaluator()
+        claimed, derived = self._values(witness, evaluator)
+        if not is_finite(derived):
+            return False
+        if not is_finite(claimed):
+            self.undefined.append(witness)
+            return False
+        if not self._differ(claimed, derived, evaluator):
+            if bits == BITS:
+                self.agreed.append(witness)
+                gap, size = arb(claimed - derived).abs_upper(), arb(derived).abs_upper()
+                if gap > 0 and self.comparison.kind != CONDITION:
+                    self.digits = min(
+                        self.digits, int(float((max(size, arb(1)) / gap).log()) / 2.303)
+                    )
+            return False
+        if not witness.is_valid():
+            return False
+        self.found = witness, refine(lambda: self._report(witness), bits)
+        return True
+
+    def _differ(self, claimed: Number, derived: Number, evaluator: Evaluator) -> bool:
+        comparison, continuous = self.comparison, self.claim.subject.model.continuous
+        if comparison.kind == CONDITION:
+            signs = sign_of(claimed), sign_of(derived)
+            strict = comparison.strict, not continuous or comparison.derived.has(delta)
+            return (
+                None not in signs
+                and len({(s or 0) >= t for s, t in zip(signs, strict, strict=True)}) == 2
+            )
+        gap = arb(claimed - derived)
+        if comparison.kind == BOUND and continuous and comparison.strict:
+            return (
+                True  # it excludes the bound itself, which is sustainable, or it is another bound
+            )
+        return bool(abs(gap.mid()) > gap.rad() * (10**6 if evaluator.estimates else 1))
+
+    def _report(self, witness: Witness) -> Counterexample:
+        evaluator = witness.evaluator()
+        claimed, derived = self._values(witness, evaluator)
+        gap = arb(claimed - derived)
+        lost = (
+            0 if gap.contains(0) else float((arb(derived).abs_upper() / abs(gap) + 1).log()) / 2.3
+        )
+        rounder = Rounder(max(10, int(lost) + 4))
+        texts = [rounder(claimed), rounder(derived)]
+        comparison = self.comparison
+        if comparison.kind == CONDITION:
+            texts = [
+                f"{'true' if sign_of(v) == 1 or (v == 0 and not comparison.strict) else 'false'}, by a margin of {t}"
+                for v, t in zip((claimed, derived), texts, strict=True)
+            ]
+        elif comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous:
+            texts = [
+                f"l_max {'<' if comparison.strict else '<='} {texts[0]}",
+                f"l_max <= {texts[1]}",
+            ]
+        return Counterexample(self.shown(witness, evaluator), *texts, not evaluator.estimates)
+
+    def shown(self, witness: Witness, evaluator: Evaluator) -> FrozenMapping:
+        subject, comparison = self.claim.subject, self.comparison
+        point: dict[str, Any] = {
+            key.name: v for key, v in sorted({**subject.given, **witness.point}.items(), key=str)
+        }
+        if sp.Tuple(comparison.claimed, comparison.derived).has(b):
+            steady = subject.explicit(subject.balance.birth_rate, False)
+            point["b"] = sp.Float(Rounder(20)(witness.value(steady, evaluator)), 20)
+        return FrozenMapping(point)
+
+    def nowhere_defined(self) -> Counterexample | None:
+        """If the claim has no real value at any point tried, and certainly none at one of them."""
+        if self.agreed and len(self.undefined) < max(3, len(self.agreed)):
+            return None
+        for witness in self.undefined[:8]:
+            try:
+                there = substitute(self.sides(True)[0], dict(witness.point))
+                value = there if there.has(sp.zoo, sp.nan, sp.oo) else there.evalf(30)
+                infinite = value.is_infinite or value is sp.nan
+                if (infinite or abs(sp.im(value)) > 1e-20 * abs(value)) and witness.is_valid():
+                    with precision(BITS):
+                        evaluator = witness.evaluator()
+                        derived = Rounder(10)(self._values(witness, evaluator)[1])
+                        self.found = (
+                            witness,
+                            Counterexample(
+                                self.shown(witness, evaluator), "no finite real value", derived
+                            ),
+                        )
+                    return self.found[1]
+            except _FAILURES:
+                continue
+        return None

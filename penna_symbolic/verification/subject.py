@@ -1,0 +1,154 @@
+"""The model that a formula is held against, and the domain on which the formula must be right."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.cases import KINKED, split, where
+from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.limits import limit_of_cases
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.reading.syntax import Vocabulary
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.summation import close_totals
+from penna_symbolic.errors import PennaError
+from penna_symbolic.model import Model
+from penna_symbolic.parameters import FrozenMapping, with_aliases
+from penna_symbolic.symbols import L, T, beta, chi, gamma, l, l_max, m, sigma, u, x
+from penna_symbolic.theory.balance import Balance
+from penna_symbolic.theory.domain import Domain, domain
+from penna_symbolic.theory.lifetime import for_every_class, has_stillborn_class
+from penna_symbolic.theory.solution import Solution, solve
+from penna_symbolic.theory.steps import f_s
+from penna_symbolic.verification import notation
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`source` at the `given` values, in the `limit`, where `assumed` holds.
+
+    With `arbitrary`, a proof may not use the model's functions; they only supply counterexamples.
+    """
+
+    source: Model
+    given: Mapping[sp.Symbol, sp.Expr]
+    whole: frozenset[sp.Symbol]
+    limit: Mapping[sp.Symbol, sp.Expr] = FrozenMapping()
+    assumed: Any = sp.true
+    arbitrary: bool = False
+
+    @cached_property
+    def model(self) -> Model:
+        return self.source.at(dict(self.given))
+
+    @cached_property
+    def values(self) -> dict[sp.Symbol, sp.Expr]:
+        fixed = {} if self.model.diseases is T else {T: sp.Integer(self.model.diseases)}
+        values = with_aliases(dict(self.given), self.model.continuous) | fixed
+        return {key: value for key, value in values.items() if key != l_max}
+
+    @property
+    def solution(self) -> Solution:
+        return solve(self.model, True, self.whole)
+
+    @cached_property
+    def at_limit(self) -> Solution:
+        """The model whose domain counts: the one in the limit, if that is a model."""
+        try:
+            inside = {key: v for key, v in self.limit.items() if key not in (beta, m)}
+            return solve(self.model.at(inside), True, self.whole) if inside else self.solution
+        except PennaError:
+            return self.solution
+
+    @property
+    def balance(self) -> Balance:
+        return self.solution.balance
+
+    @property
+    def by_class(self) -> bool:
+        return self.arbitrary or self.model.birth.has(l)
+
+    def vocabulary(self, quantity: str, extra: frozenset[sp.Symbol] = frozenset()) -> Vocabulary:
+        names = frozenset(s.name for s in self.source.free_parameters | extra)
+        return notation.vocabulary(self.balance, names, quantity, self.by_class)
+
+    @cached_property
+    def domain(self) -> Domain:
+        solution = self.at_limit
+        found = domain(solution.model, solution.sums, self.whole, closed=True)
+        region = found.region.with_whole(*() if self.model.continuous else (x,))
+        if l_max in self.given:
+            region = region.where(l_max - self.given[l_max], {0})
+        return Domain(region, found.conditions)
+
+    def restricted(self, regions: list[Region]) -> list[Region]:
+        condition = self.in_one_name(self.assumed)
+        return [
+            part for region in regions for part in where(condition, region) if not part.is_empty
+        ]
+
+    def classes(self, region: Region, lifespan: sp.Expr) -> Region:
+        """Where `lifespan` is a class that is born alive."""
+        region = region.where(lifespan - self.balance.time.shortest(self.model.diseases), {0, 1})
+        return region.where(lifespan, {1}) if has_stillborn_class(self.model) else region
+
+    def living(self, region: Region, lifespan: sp.Expr) -> list[Region]:
+        """Where `lifespan` is a class with L > 0."""
+        region, parts = self.classes(region, lifespan), []
+        for cell, value in split(substitute(self.at_limit.L, {l: lifespan}), region, l):
+            if value == 0:
+                continue
+            for edge in (lifespan, *(c.expr for c in cell.beyond(region) if c.coefficient(l) > 0)):
+                if proves_zero(value, cell.where(edge, {0})):
+                    cell = cell.where(edge, {1})
+            parts.append(cell)
+        return parts
+
+    def tops(self, sustainable: bool) -> list[Region]:
+        """Where class l_max breeds, and if `sustainable` does so more than the class below."""
+        region, solution = self.domain.region, self.at_limit
+        if self.arbitrary:
+            return [region.where(chi(l_max), {1}).where(l_max - 1, {0, 1})]
+        if sustainable:
+            cases = solution.leading_cases(region)
+        else:
+            cases = split(substitute(solution.chi, {l: l_max}), self.classes(region, l_max), l_max)
+        cells = [(cell, value) for cell, value in cases if value != 0]
+        return [c.where(l_max, {1}) if proves_zero(v, c.where(l_max, {0})) else c for c, v in cells]
+
+    def in_one_name(self, expr: Any) -> Any:
+        """With the given values, and with one name for each parameter."""
+        expr = self.solution.time.in_beta(substitute(expr, self.values))
+        if sigma in self.model.free_parameters:
+            return substitute(expr, {gamma: 1 - sigma})
+        return substitute(expr, {sigma: 1 - gamma})
+
+    def explicit(self, expr: sp.Expr, generic: bool = True) -> sp.Expr:
+        """With the model's own functions written in, and the limit taken."""
+        model, sums = self.model, solve(self.model, generic, self.whole).sums
+        functions = {f_s: for_every_class(model.survival, model), notation.fertility: model.birth}
+        calls = expr.atoms(*functions)
+        expr = expr.xreplace(
+            {
+                c: substitute(functions[c.func], dict(zip((x, l), c.args, strict=True)))
+                for c in calls
+            }
+        )
+        # In a total over classes, a χ with branches is better left by its name.
+        formulas = {L: sums.L, chi: sums.chi}
+        smooth = tuple(name for name, formula in formulas.items() if not formula.has(*KINKED))
+        expr = sums.insert(expr, smooth if expr.has(u) and expr.has(*BINDERS) else (L, chi))
+        expr = self.in_one_name(expr)
+        for key, point in self.limit.items():
+            if expr.has(*BINDERS) and expr.has(key):
+                raise TooHard  # a limit and an infinite sum need not commute
+            expr = limit_of_cases(expr, key, point, self.domain.region, l)
+        return expr
+
+    def closed(self, expr: sp.Expr, region: Region) -> sp.Expr:
+        """With each sum and integral closed if it can be, and guarded against an empty range."""
+        return close_totals(expr, region, keep=lambda total: total.has(u))

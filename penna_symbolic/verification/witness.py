@@ -1,0 +1,104 @@
+"""A point at which formulas are evaluated, and whether it lies in the model's domain."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from penna_symbolic.algebra.balls import Number, precision, to_flint
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.errors import PennaError
+from penna_symbolic.numerics.continuum.population import Population, Selection
+from penna_symbolic.numerics.discrete.solver import DiscreteSolver
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
+from penna_symbolic.parameters import FrozenMapping, with_aliases
+from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u
+from penna_symbolic.verification.subject import Subject
+
+_MAX_SOLVED = 300
+
+
+@dataclass(frozen=True)
+class Witness:
+    subject: Subject
+    point: Mapping[sp.Symbol, sp.Expr]
+
+    @cached_property
+    def problem(self) -> Problem:
+        model = self.subject.at_limit.model
+        values = with_aliases({**self.subject.values, **self.point}, model.continuous)
+        return Problem(model, {T: sp.S(model.diseases), beta: sp.S.One} | values)
+
+    def value(self, expr: sp.Expr, evaluator: Evaluator) -> Number:
+        return evaluator.settled(expr, list(self.point), *map(to_flint, self.point.values()))
+
+    def evaluator(self) -> Evaluator:
+        """It knows L, χ and the exact steady state at this point, and solves only if asked."""
+        births = cache(lambda bits: self._births(evaluator))
+        evaluator = Evaluator(
+            {
+                L: lambda at: evaluator.settled(self.problem.L, [l], at),
+                chi: lambda at: evaluator.settled(self.problem.chi, [l], at),
+                u: lambda at: births(ctx.prec)(at),
+            }
+        )
+        return evaluator
+
+    def _births(self, evaluator: Evaluator) -> Any:
+        problem, longest = self.problem, self.point[l_max]
+        genomes = evaluator.function(problem.balance.time.genomes(problem.diseases), [l])
+        if problem.model.continuous:
+            selection = Selection(problem, longest)
+            population = Population(selection, None, selection.top / 30)
+            evaluator.estimates.add("differential equation")
+            return lambda at: population.births(at) / genomes(at) if at < selection.top else 0
+        classes = DiscreteSolver(problem, int(longest), evaluator, False).solve()
+        known = dict(zip(classes.lifespans, classes.n0, strict=True))
+        return lambda at: arb(known[at]) / genomes(at) if at in known else 0
+
+    def is_valid(self) -> bool:
+        """Whether survival and fertility are sound for the classes that the point involves."""
+        longest = max(self.point.get(key, 0) for key in (l, l_max)) or USUAL_L_MAX
+        try:
+            validate(self.problem.model, float(longest))
+        except PennaError:
+            return False
+        return True
+
+    def made_sustainable(self, regions: tuple[Region, ...]) -> Iterator["Witness"]:
+        """This point, or the same with fewer mutations, if its l_max then has a steady state."""
+        scales = (1, 10, 10**3, 10**6, 10**14, 10**40) if beta in self.point else (1,)
+        for scale in scales:
+            point = {**self.point, **({beta: self.point[beta] / scale} if scale > 1 else {})}
+            witness = replace(self, point=FrozenMapping(point))
+            if witness._is_sustainable() and (
+                scale == 1 or any(not r.at(point).is_empty for r in regions)
+            ):
+                yield witness
+
+    def _is_sustainable(self) -> bool:
+        solution, longest = self.subject.at_limit, self.point[l_max]
+        with precision(128):
+            evaluator = Evaluator()
+            if solution.l_max_bound is not None:
+                bound = self.value(self.subject.in_one_name(solution.l_max_bound), evaluator)
+                offspring = self.value(
+                    self.subject.in_one_name(solution.chi).subs(l, l_max), evaluator
+                )
+                if arb(bound).is_finite() and arb(offspring).is_finite():
+                    return bool(to_flint(longest) < bound and offspring > 0)
+            if longest > _MAX_SOLVED:
+                return False
+            try:
+                if solution.model.continuous:
+                    Selection(self.problem, longest, explain=False)
+                else:
+                    DiscreteSolver(self.problem, int(longest), evaluator, False, explain=False)
+            except PennaError:
+                return False
+        return True
