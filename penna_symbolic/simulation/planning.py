@@ -23,7 +23,7 @@ from penna_symbolic.simulation.workers import InlineExecutor, LocalProcesses, av
 # Relative variances of the l_max class: at which it is safe from the ratchet, and at which a run
 # of the default length resolves n(l) well enough to agree.
 _SAFE, _SHARP = 0.02, 0.01
-_LONGEST_DEFAULT = 10**7  # steps
+_LONGEST_UNASKED = 3 * 3600  # seconds for one replica, unless the caller chose its length
 _WORTH_A_PROCESS = 1.5  # seconds
 
 
@@ -72,26 +72,25 @@ def plan_run(setting: Setting, options: Options) -> Plan:
 
     size = _size(setting, options, max(size_for(_SHARP), 10**7 if engine == "counts" else 10**5))
     burn_in = burn_in_at(size)
-    if max(0 if options.steps else steps, burn_in if options.burn_in is None else 0) > (
-        _LONGEST_DEFAULT
-    ):
-        raise LimitError(
-            f"This population takes about {scales.relaxation:.2g} steps to relax, too long to "
-            "wait for. Lower l_max, or give the burn-in and the steps yourself."
-        )
     # Without regulation, the founders stay as the l_max class and the rest grows around them.
     founders = max(1, round(size * setting.top_share if kind == "none" else size))
     regulation = Regulation(kind, setting.rate, setting.capacity or size * capacity_each)
     run = Run(biology, regulation, engine, founders, burn_in, steps, options.replicas, options.seed)
 
     cost = cost_of(run, size, setting.births)
-    seconds = cost.seconds_per_step * run.length * run.replicas
+    seconds = cost.seconds_per_step * run.length
     if options.executor is not None:
         most = min(options.workers or run.replicas, run.replicas)
     else:
-        cores = available_cores() if seconds > _WORTH_A_PROCESS else 1
+        cores = available_cores() if seconds * run.replicas > _WORTH_A_PROCESS else 1
         most = min(options.workers or cores, run.replicas)
     at_once, ceiling = fit_in_memory(run, cost, most)
+    if seconds > _LONGEST_UNASKED and (options.steps is None or options.burn_in is None):
+        raise LimitError(
+            f"With a relaxation time of {scales.relaxation:.2g} steps, each replica would take "
+            f"about {seconds / 3600:.2g} hours. Lower l_max or the population, or run it anyway "
+            f"by giving both the burn-in ({burn_in:,}) and the steps ({steps:,})."
+        )
     return Plan(replace(run, ceiling=ceiling), scales, size, size_for(_SAFE), at_once, cost.stretch)
 
 

@@ -18,10 +18,10 @@ from penna_symbolic.simulation.rules import Floats, Regulation
 from penna_symbolic.simulation.tables import tabulate
 from penna_symbolic.simulation.timescales import timescales
 from penna_symbolic.simulation.verdict import Prediction
-from penna_symbolic.symbols import A, N_max, b, beta, gamma, l_max, sigma
+from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l_max, sigma
 from penna_symbolic.theory.verhulst import with_crowding
 
-_CONTROLS = {"birth": (A, N_max), "death": (b, N_max), "none": ()}
+_CONTROLS = {A: ("birth",), b: ("death",), N_max: ("birth", "death")}
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,8 @@ def read_subject(model: Model, regulation: str, founder: Any, given: Mapping[str
             "A simulation takes whole steps, and this model is in continuous time. "
             "Simulate its discrete form: the same functions without `continuous`."
         )
-    controls = tuple(key for key in _CONTROLS[regulation] if key not in model.free_parameters)
-    _refuse_other_controls(model, controls, given)
-    own = model.read_values(given, controls)
-    rate, capacity = (own.pop(key, None) if key in controls else None for key in (A, N_max))
-    rate, death_rate = own.pop(b, rate), None
-    values = model.values(own)
+    own, rate, capacity = _without_controls(model, regulation, given)
+    values, death_rate = model.values(own), None
     notes: tuple[str, ...] = ()
     if regulation == "death" and _has_external_death(model):
         # As in the paper, the model's γ is the Verhulst death rate, unless both it and b are set.
@@ -55,19 +51,18 @@ def read_subject(model: Model, regulation: str, founder: Any, given: Mapping[str
         if death_rate is not None or not {sigma, gamma} & set(own):
             values |= {sigma: sp.S.One, gamma: sp.S.Zero}
             notes = ("The Verhulst factor takes the place of the model's external death.",)
-
-    state = _solve(model, values, death_rate or 0)
-    values[l_max] = sp.Integer(state.l_max)
-    notes += state.notes
-    diseases = model.at(values).diseases
-    if founder is None and diseases > 1:
-        founder = _even_founder(diseases, state.l_max)
     if regulation == "death" and rate is not None:
         death_rate = _death_rate(model, values, rate)
-    elif regulation == "death" and death_rate is None:
+
+    state = _solve(model, values, death_rate)  # this settles l_max, on which the defaults depend
+    values[l_max] = sp.Integer(state.l_max)
+    notes += state.notes
+    if founder is None and values[T] > 1:
+        founder = _even_founder(int(values[T]), state.l_max)
+    if regulation == "death" and death_rate is None:
         death_rate = _mild_death_rate(model, values)
     if founder is not None or death_rate:
-        state = _solve(model, values, death_rate or 0, founder=founder)
+        state = _solve(model, values, death_rate, founder=founder)
 
     crowding = float(death_rate or 0)
     if regulation == "birth":
@@ -95,10 +90,7 @@ def rival_state(
     death_rate = 0
     if regulation == "death":  # the run has fixed b, so another theory expects another γ
         death_rate = _death_rate(model, values, setting.rate)
-    founder = subject.state.founder
-    diseases = model.at(values).diseases
-    if diseases != setting.biology.diseases:
-        founder = None
+    founder = subject.state.founder if values[T] == subject.values[T] else None
     return _solve(model, values, death_rate, order=order, founder=founder), float(death_rate)
 
 
@@ -163,9 +155,15 @@ def _mild_death_rate(model: Model, values: Values) -> sp.Expr:
     return next(rate for rate in reversed(rates) if relaxation(rate) <= 1.2 * least)
 
 
-def _refuse_other_controls(
-    model: Model, controls: tuple[sp.Symbol, ...], given: Mapping[str, Any]
-) -> None:
-    for key, needs in ((A, "birth"), (b, "death"), (N_max, "birth or death")):
-        if key.name in given and key not in (*controls, *model.free_parameters):
-            raise ParameterError(f"{key} can be set only when the regulation is {needs}.")
+def _without_controls(
+    model: Model, regulation: str, given: Mapping[str, Any]
+) -> tuple[Values, sp.Expr | None, sp.Expr | None]:
+    """The model's own values, then A or b, and N_max. The model has first claim to a name."""
+    controls = {}
+    values = model.read_values(given, tuple(_CONTROLS))
+    for key in (values.keys() & _CONTROLS.keys()) - model.free_parameters:
+        if regulation not in _CONTROLS[key]:
+            needed = " or ".join(_CONTROLS[key])
+            raise ParameterError(f"{key} can be set only when the regulation is {needed}.")
+        controls[key] = values.pop(key)
+    return values, controls.get(A, controls.get(b)), controls.get(N_max)

@@ -158,11 +158,13 @@ def test_a_run_that_would_outgrow_memory_is_refused(monkeypatch):
         ("simple", {"level": 1}, ParameterError, "level"),
         ("simple", {"A": "0.1"}, ParameterError, "must exceed"),
         ("simple", {"b": 1}, ParameterError, "regulation is death"),
+        ("simple", {"b": 1, "regulation": "death", "l_max": "max"}, ParameterError, "Give l_max"),
         ("simple", {"l_max": 20}, UnsustainableError, "20"),
         ("simple", {"theory": "beta"}, ParameterError, "map names"),
         ("simple", {"theory": {"bta": 1}}, ParameterError, "Did you mean beta"),
         ("simple", {"executor": 2}, ParameterError, "get_executor"),
         ("simple", {"beta": "1/50", "l_max": 50}, LimitError, "Lower l_max"),
+        ("simple", {"beta": "1e-6", "l_max": 900, "T": 2, "population": 1e7}, LimitError, "hours"),
         ("salmon", {"l_B": 0, "l_max": 1, "regulation": "death"}, ParameterError, "age 0"),
     ],
 )
