@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from penna_symbolic.numerics.population import verhulst_population as verhulst_population
     from penna_symbolic.numerics.steady_state import steady_state as steady_state
     from penna_symbolic.numerics.steady_state import sustainable_l_max as sustainable_l_max
+    from penna_symbolic.numerics.sweeps import sweep as sweep
     from penna_symbolic.presets import preset as preset
     from penna_symbolic.simulation.comparison import simulate as simulate
     from penna_symbolic.verification.checking import check as check
@@ -29,6 +30,7 @@ _HOMES = {
     "simulate": "simulation.comparison",
     "steady_state": "numerics.steady_state",
     "sustainable_l_max": "numerics.steady_state",
+    "sweep": "numerics.sweeps",
     "verhulst_population": "numerics.population",
     "verify": "verification.paper",
 }

@@ -12,7 +12,7 @@ from penna_symbolic.algebra.reading.formulas import read_expression
 from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
-from penna_symbolic.display import Displayable
+from penna_symbolic.display import Plottable
 from penna_symbolic.errors import LimitError, ModelError, ParseError, PennaWarning
 from penna_symbolic.parameters import (
     FrozenMapping,
@@ -28,7 +28,7 @@ __all__ = ["Model"]
 
 
 @dataclass(frozen=True, init=False)
-class Model(Displayable):
+class Model(Plottable):
     """Ages are x = 0, 1, 2, ... (any x ≥ 0 if `continuous`), and l is the genetic lifespan.
 
     `survival` is f_s(x, l), the chance of being alive at age x; by default 1 for x < l.

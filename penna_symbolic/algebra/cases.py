@@ -27,14 +27,14 @@ def split(
     region: Region,
     variable: sp.Symbol | None = None,
     *,
-    keep_constant_extremes: bool = False,
+    for_display: bool = False,
     most: int = MAX_CASES,
 ) -> list[Case]:
     """Disjoint cases that cover the region. Conditions are solved for `variable` if possible.
 
-    With `keep_constant_extremes`, a Min or Max that is free of `variable` stays as it is.
+    With `for_display`, a Min or Max that is free of `variable` stays, as does Abs under a root.
     """
-    splitter = _Splitter(variable, keep_constant_extremes)
+    splitter = _Splitter(variable, for_display)
     cases = list(islice(splitter.split(expr, region), most + 1))
     if len(cases) > most:
         raise TooHard
@@ -79,7 +79,7 @@ def _replace(expr: Any, node: sp.Basic, value: sp.Expr) -> Any:
 @dataclass(frozen=True)
 class _Splitter:
     variable: sp.Symbol | None
-    keep_constant_extremes: bool
+    for_display: bool
 
     def split(self, expr: Any, region: Region) -> Iterator[Case]:
         node = self._first_kink(expr)
@@ -90,10 +90,13 @@ class _Splitter:
             yield from self.split(_replace(expr, node, value), part)
 
     def _first_kink(self, expr: Any) -> Any:
-        if isinstance(expr, (sp.Min, sp.Max)) and self.keep_constant_extremes:
+        if isinstance(expr, (sp.Min, sp.Max)) and self.for_display:
             return expr if expr.has(self.variable) else None
         if isinstance(expr, KINKED):
             return expr
+        guards = isinstance(expr, sp.log) or (expr.is_Pow and not expr.exp.is_integer)
+        if self.for_display and guards and expr.args[0].has(sp.Abs):
+            return None
         parts = unbind(expr)[2:] if isinstance(expr, BINDERS) else expr.args
         return next((k for part in parts if (k := self._first_kink(part)) is not None), None)
 
@@ -215,14 +218,17 @@ class _Splitter:
     def _undo_power(
         self, core: Any, level: Any, unknown: Any, wanted: frozenset[int], region: Region
     ) -> Iterator[Case]:
+        """Abs keeps the root or logarithm real outside the case too, where it may be evaluated."""
         base, exponent = core.as_base_exp()
         for part, side in self.signs(level, region):
             if exponent.has(unknown) and side > 0:
-                yield from self._has_sign(exponent * sp.log(base) - sp.log(level), wanted, part)
+                yield from self._has_sign(
+                    exponent * sp.log(base) - sp.log(abs(level)), wanted, part
+                )
             elif exponent.has(unknown) or side < 0:
                 yield Case(part, 1 in wanted)
             else:
-                root = level ** (1 / exponent) if side else sp.S.Zero
+                root = abs(level) ** (1 / exponent) if side else sp.S.Zero
                 pairs = [(base - root, 1)] + [(base + root, 1)] * bool(exponent.is_even)
                 yield from self._of_product(pairs, wanted, part)
 

@@ -82,9 +82,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
                 break
         return piecewise(branches)
     if isinstance(expr, (sp.And, sp.Or)):
-        decisive = sp.false if isinstance(expr, sp.And) else sp.true
-        parts = [substitute(part, values) for part in expr.args]
-        return decisive if decisive in parts else expr.func(*parts)
+        return _substitute_in_logic(expr, values)
     if isinstance(expr, BINDERS):
         return _substitute_under(expr, values)
     counts = expr.variable_count if isinstance(expr, sp.Derivative) else ()
@@ -95,6 +93,22 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
         return expr
     return construct(expr.func, *arguments)
+
+
+def _substitute_in_logic(expr: Any, values: Mapping[sp.Basic, Any]) -> Any:
+    """One part may settle it, even if another compares something undefined."""
+    decisive = sp.false if isinstance(expr, sp.And) else sp.true
+    parts, refusal = [], None
+    for part in expr.args:
+        try:
+            parts.append(substitute(part, values))
+        except TypeError as error:
+            refusal = error
+    if decisive in parts:
+        return decisive
+    if refusal:
+        raise refusal
+    return expr.func(*parts)
 
 
 def _substitute_under(binder: Any, values: Mapping[sp.Basic, Any]) -> sp.Expr:

@@ -69,7 +69,7 @@ class Summation:
             expr = self._without_floors(expr)
         first = Constraint.of(x - start, False, base.whole)
         totals = []
-        for part, value in split(expr, base.plus(first), x, keep_constant_extremes=True):
+        for part, value in split(expr, base.plus(first), x, for_display=True):
             if value == 0 or (self.continuous and any(c.has(x) for c in part.equalities())):
                 continue
             constraints = part.beyond(base)

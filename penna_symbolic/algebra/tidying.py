@@ -20,7 +20,7 @@ _MAX_OPERATIONS = 400
 def tidy(expr: sp.Expr, region: Region, variable: sp.Symbol) -> sp.Expr:
     """One Piecewise in `variable`, or `expr` itself if that would have too many branches."""
     try:
-        cases = split(expr, region, variable, keep_constant_extremes=True, most=MAX_CELLS)
+        cases = split(expr, region, variable, for_display=True, most=MAX_CELLS)
     except TooHard:
         return expr
     return assemble(cases, region, variable)
@@ -53,13 +53,16 @@ def _merge(cases: list[Case], variable: sp.Symbol) -> list[_Group]:
     def fits(group: _Group, cell: Region, value: sp.Expr) -> bool:
         if group.value == value or not (is_defined(value) and is_defined(group.value)):
             return group.value == value
-        if not is_thin(cell):
-            return normal_form.is_zero(group.value - value, cell)
         # A proof may pass through a limit, but a formula must be defined where it is used.
-        divisors = (p.base for p in group.value.atoms(sp.Pow) if p.exp.is_negative)
-        if any(proves_zero(divisor, cell, variable) for divisor in divisors):
-            return False
-        return proves_zero(group.value - value, cell, variable)
+        for divisor in (p.base for p in group.value.atoms(sp.Pow) if p.exp.is_negative):
+            guarded = 0 not in normal_form.signs(divisor, group.cells[0])
+            if guarded and 0 in normal_form.signs(divisor, cell):
+                return False
+            if is_thin(cell) and proves_zero(divisor, cell, variable):
+                return False
+        if is_thin(cell):
+            return proves_zero(group.value - value, cell, variable)
+        return normal_form.is_zero(group.value - value, cell)
 
     groups: list[_Group] = []
     for cell, value in sorted(cases, key=lambda case: is_thin(case.region)):

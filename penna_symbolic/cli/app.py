@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from penna_symbolic import __version__
-from penna_symbolic.cli import formulas, simulate, tables, verification
+from penna_symbolic.cli import formulas, plots, simulate, sweep, tables, verification
 
 app = typer.Typer(
     add_completion=False,
@@ -46,3 +46,6 @@ app.command(context_settings={"ignore_unknown_options": True})(verification.chec
 app.command()(tables.table)
 app.command()(tables.population)
 app.command()(simulate.simulate)
+app.command()(sweep.sweep)
+app.command()(plots.plot)
+app.command()(plots.figures)

@@ -60,7 +60,7 @@ def regulated_population(
     given = model.read_values(values, (control, N_max))
     require({control, N_max}, given)
     rate, capacity = given.pop(control), given.pop(N_max)
-    if regulation == "death" and not {sigma, gamma} & set(given) and _has_external_death(model):
+    if regulation == "death" and not {sigma, gamma} & set(given) and has_external_death(model):
         given[sigma] = sp.S.One
     problem = Problem.of(model, given)
     if regulation == "death" and problem.requested_l_max is None:
@@ -96,7 +96,7 @@ def regulated_population(
     return VerhulstPopulation(regulation, *numbers, FrozenMapping(text), request.notes + estimated)
 
 
-def _has_external_death(model: Model) -> bool:
+def has_external_death(model: Model) -> bool:
     factors = [rate**x for rate in (sigma, 1 - gamma)]
     plain = model.survival.xreplace(dict.fromkeys(factors, sp.S.One))
     return plain != model.survival and not sp.Tuple(plain, model.birth).has(sigma, gamma)

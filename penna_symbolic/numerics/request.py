@@ -57,10 +57,14 @@ def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, 
     )
 
 
-def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder: Any) -> Request:
-    digits = read_count(
+def read_digits(problem: Problem, digits: Any) -> int:
+    return read_count(
         "digits", digits, 1, MAX_CONTINUUM_DIGITS if problem.model.continuous else MAX_DIGITS
     )
+
+
+def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder: Any) -> Request:
+    digits = read_digits(problem, digits)
     if order is not None:
         order = read_count("order", order, 1, 10**6)
         order = None if order >= problem.diseases else order

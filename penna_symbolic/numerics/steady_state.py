@@ -1,7 +1,7 @@
 """The steady state of a model, as tables in which every digit is right."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -13,7 +13,7 @@ from penna_symbolic.numerics.digits import DEFAULT_DIGITS
 from penna_symbolic.numerics.discrete import tables as discrete_tables
 from penna_symbolic.numerics.discrete.sustainability import all_records
 from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.numerics.request import Request, largest_l_max, make_request
+from penna_symbolic.numerics.request import Request, largest_l_max, make_request, read_digits
 from penna_symbolic.numerics.tables import (
     Computed,
     Table,
@@ -61,6 +61,13 @@ class SteadyState(Table):
         """The exact value of every parameter."""
         values = self._request.problem.values | {l_max: sp.sympify(self.l_max)}
         return FrozenMapping({key.name: value for key, value in values.items()})
+
+    def at(self, lifespans: Any, digits: int | None = None) -> "SteadyState":
+        """The same steady state at other rows, or to other digits."""
+        request = self._request
+        if digits is not None:
+            request = replace(request, digits=read_digits(request.problem, digits))
+        return lifespan_table(request, lifespans)
 
     def ages(self, at: Any = None) -> LifeTable:
         """The life table, at every age or at those listed."""

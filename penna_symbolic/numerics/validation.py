@@ -6,6 +6,7 @@ each breakpoint. Only a violation that is certain is reported.
 
 import math
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -25,6 +26,7 @@ _EVERY_CLASS_UP_TO = 100
 _NEARLY = fmpq(1, 10**12)
 
 
+@lru_cache(maxsize=256)
 def validate(model: Model, longest: float) -> None:
     """Raise ModelError unless classes up to `longest` have a sound survival and fertility.
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 from penna_symbolic.errors import ModelError, ParameterError
 from penna_symbolic.model import Model
-from penna_symbolic.numerics.population import _has_external_death, verhulst_population
+from penna_symbolic.numerics.population import has_external_death, verhulst_population
 from penna_symbolic.numerics.steady_state import SteadyState, steady_state
 from penna_symbolic.parameters import Values, without_aliases_of
 from penna_symbolic.simulation.planning import Setting
@@ -44,7 +44,7 @@ def read_subject(model: Model, regulation: str, founder: Any, given: Mapping[str
     own, rate, capacity = _without_controls(model, regulation, given)
     values, death_rate = model.values(own), None
     notes: tuple[str, ...] = ()
-    if regulation == "death" and _has_external_death(model):
+    if regulation == "death" and has_external_death(model):
         # As in the paper, the model's γ is the Verhulst death rate, unless both it and b are set.
         if rate is None and 0 < values.get(gamma, 0) < 1:
             death_rate = values[gamma]

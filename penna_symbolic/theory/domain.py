@@ -88,7 +88,7 @@ def _usual_ranges(model: Model, closed: bool) -> list[Any]:
 def _to_breed(offspring: sp.Expr, region: Region) -> list[Any]:
     """What the parameters satisfy wherever χ is not zero, such as l_B < l_S."""
     try:
-        cases = split(offspring, region, l, keep_constant_extremes=True, most=MAX_CELLS)
+        cases = split(offspring, region, l, for_display=True, most=MAX_CELLS)
     except TooHard:
         return []
     cells = [case.region for case in cases if case.value != 0]

@@ -82,7 +82,7 @@ def over_ages(
     summation = Summation(x, born, model.continuous, generic, l)
 
     def arrange() -> tuple[sp.Expr, list[Any]]:
-        cases = split(total, born, l, keep_constant_extremes=True, most=MAX_CELLS)
+        cases = split(total, born, l, for_display=True, most=MAX_CELLS)
         cases, needed = _finite(cases, born, name) if generic else (cases, [])
         unborn = [Case(region.where(l, {0}), sp.S.Zero)] * stillborn
         return assemble(cases + unborn, region, l), needed

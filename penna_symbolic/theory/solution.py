@@ -78,7 +78,7 @@ class Solution:
             raise never_breeds()
         shortest = self.time.shortest(self.model.diseases)
         region = region.where(l_max - shortest, {1} if self.model.continuous else {0, 1})
-        cases = split(here, region, l_max, keep_constant_extremes=True, most=MAX_CELLS)
+        cases = split(here, region, l_max, for_display=True, most=MAX_CELLS)
         kept = []
         for part, value in cases:
             if value == 0:

@@ -32,14 +32,22 @@ def truncation(claim: Claim, comparison: Comparison) -> tuple[sp.Symbol, int] | 
     changes |= {} if subject.model.continuous else {m: {beta: -sp.log(1 - _small)}}
     others = subject.model.free_parameters - subject.whole - {sigma, gamma}
     changes |= {other: {other: _small} for other in sorted(others, key=str)}
-    cases = [case for region in comparison.regions for case in split(pair, region, l)]
     for parameter, change in changes.items():
-        if pair[1].has(*change):
+        if pair[1].has(*change) and not _rules_out_a_series(substitute(pair[0], change)):
+            cases = (case for region in comparison.regions for case in split(pair, region, l))
             found = (_terms(*substitute(sides, change), cell) for cell, sides in cases)
             counts = {count for count in found if count != 0}
             if len(counts) == 1 and None not in counts:
                 return parameter, counts.pop() or 0
     return None
+
+
+def _rules_out_a_series(claimed: sp.Expr) -> bool:
+    """A truncated series holds the small parameter only in whole powers."""
+    smooth = claimed.atoms(sp.exp, sp.log) | {
+        p for p in claimed.atoms(sp.Pow) if not p.exp.is_Integer
+    }
+    return any(part.has(_small) for part in smooth)
 
 
 def _terms(claimed: sp.Expr, exact: sp.Expr, region: Region) -> int | None:

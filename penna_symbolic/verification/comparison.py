@@ -68,7 +68,10 @@ class Claim:
         if tree.kind != "compare":
             relation = "==" if quantity != "l_max_bound" else "<=" if continuous else "<"
             tree = Node("compare", relation, (standard, tree), tree.span)
-        elif quantity in ("L", "chi") and tree.children[0] == Node("name", quantity):
+        elif quantity in ("L", "chi") and (tree.children[0].kind, tree.children[0].text) == (
+            "name",
+            quantity,
+        ):
             tree = Node("compare", tree.text, (standard, *tree.children[1:]), tree.span)
         if quantity == "l_max_bound":
             if tree.text not in ("<", "<=", ">", ">="):

@@ -16,6 +16,7 @@ from penna_symbolic.algebra.reading.plain_reader import read_plain
 from penna_symbolic.algebra.reading.syntax import Node
 from penna_symbolic.errors import PennaError
 from penna_symbolic.parameters import FrozenMapping
+from penna_symbolic.symbols import u
 from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim
 from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.refuting import BITS, Search
@@ -153,6 +154,10 @@ def candidates(tree: Node, names: list[str]) -> Iterator[Edit]:
         yield Edit(f"{description}.", _with(tree, len(tree.children) - 1, new))
 
 
+def _binomial(n: arb, k: arb) -> arb:
+    return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
+
+
 class _Screen:
     """Evaluates trees at the counterexample, far faster than SymPy could build them."""
 
@@ -193,6 +198,16 @@ class _Screen:
             and len(node.children) == 1
         ):
             return getattr(next(parts), node.text)()
+        if (node.kind, node.text) == ("call", "binomial"):
+            return _binomial(*parts)
+        if node.kind == "call" and len(node.children) == 1 and not self._claim.subject.limit:
+            function = self._claim.vocabulary.functions.get(node.text, {}).get(1)
+            if function in self._evaluator.functions and function != u:
+                place = next(parts)
+                whole = place.unique_fmpz() if place.is_integer() else None
+                return arb(
+                    self._evaluator.functions[function](place if whole is None else int(whole))
+                )
         return self._of_expr(self._claim.expanded(self._claim.value(node)))
 
     def passes(self, tree: Node) -> bool:

@@ -12,7 +12,7 @@ from penna_symbolic.errors import PennaError
 from penna_symbolic.symbols import T, l, u
 from penna_symbolic.theory.balance import equation
 from penna_symbolic.theory.domain import age_parameters
-from penna_symbolic.theory.lifetime import has_stillborn_class
+from penna_symbolic.theory.lifetime import WHOLE_AGES, has_stillborn_class
 from penna_symbolic.theory.steps import Exposition, Step
 from penna_symbolic.theory.verhulst import N, population_birth, population_death
 from penna_symbolic.verification.approximation import first_order_error, truncation
@@ -104,7 +104,7 @@ def _assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
     conditions = [*subject.domain.conditions, *[subject.assumed] * (subject.assumed is not sp.true)]
     if conditions:
         notes.append(f"The domain has {conditions_in_prose(conditions)}.")
-    ages = sorted(s.name for s in age_parameters(subject.model) & subject.whole)
+    ages = sorted(s.name for s in age_parameters(subject.model) & subject.whole - WHOLE_AGES)
     if ages and not subject.model.continuous:
         notes.append(
             f"As ages in discrete time, these are whole numbers: {', '.join(f'`{a}`' for a in ages)}."

@@ -5,8 +5,8 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.reading.syntax import Vocabulary
-from penna_symbolic.algebra.substitution import substitute, unbind
-from penna_symbolic.symbols import L, b, chi, l, l_max, l_prime, symbol, u, x
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.symbols import L, b, chi, l, l_max, symbol, u, x
 from penna_symbolic.theory.balance import Balance
 from penna_symbolic.theory.steps import M, f_s
 
@@ -101,5 +101,4 @@ def balance_in_classes(balance: Balance) -> sp.Eq:
 
 
 def is_over_classes(total: Any) -> bool:
-    body, index, *_ = unbind(total)
-    return index in (l, l_prime) and body.has(u)
+    return any(call.has(*total.variables) for call in total.atoms(u))

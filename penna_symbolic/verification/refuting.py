@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import sympy as sp
@@ -20,13 +20,14 @@ from penna_symbolic.algebra.balls import (
 )
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.errors import PennaError
 from penna_symbolic.numerics.digits import Rounder
 from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import FrozenMapping
 from penna_symbolic.symbols import b, beta, l, l_max, u
-from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
+from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Claim, Comparison
 from penna_symbolic.verification.notation import delta
 from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.sampling import Sampler
@@ -106,7 +107,8 @@ class Search:
             symbols - set(subject.values), subject.source.values({}), near[:30] * far, far
         )
         seen = set()
-        for point in islice(sampler.points(parts), tries * len(parts)):
+        familiar = islice(sampler.points(regions), len(regions))
+        for point in chain(familiar, islice(sampler.points(parts), tries * len(parts))):
             if point is not None and (key := frozenset(point.items())) not in seen:
                 seen.add(key)
                 if far or max(point.get(l, 0), point.get(l_max, 0)) <= 300:
@@ -116,6 +118,8 @@ class Search:
         end = time.monotonic() + seconds
         for witness in self.witnesses(tries, at_breakpoints):
             if time.monotonic() > end or self._try(witness, BITS):
+                return
+            if len(self.undefined) > 20 and not self.agreed:
                 return
         for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
             for witness in self.agreed[:12]:
@@ -135,8 +139,14 @@ class Search:
     def _variants(self, witness: Witness) -> Iterator[Witness]:
         if self.comparison.needs_steady_state:
             yield from islice(witness.made_sustainable(self.comparison.regions), 1)
-        else:
-            yield witness
+            return
+        yield witness
+        rate, comparison = witness.point.get(beta, 1), self.comparison
+        if comparison.kind != EQUAL and rate < 1 and not self.claim.subject.model.continuous:
+            # < and ≤ part only where the bound is whole, which takes a rational m.
+            point = {**witness.point, beta: -sp.log(1 - rate)}
+            if any(not region.at(point).is_empty for region in comparison.regions):
+                yield replace(witness, point=FrozenMapping(point))
 
     def _values(self, witness: Witness, evaluator: Evaluator) -> list[Number]:
         values = [witness.value(side, evaluator) for side in self.sides(True)]
@@ -210,7 +220,7 @@ class Search:
             key.name: v for key, v in sorted({**subject.given, **witness.point}.items(), key=str)
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
-            steady = subject.explicit(subject.balance.birth_rate, False)
+            steady = subject.explicit(subject.balance.birth_rate, bool(subject.limit))
             point["b"] = sp.Float(Rounder(20)(witness.value(steady, evaluator)), 20)
         return FrozenMapping(point)
 
@@ -221,9 +231,8 @@ class Search:
         for witness in self.undefined[:8]:
             try:
                 there = substitute(self.sides(True)[0], dict(witness.point))
-                value = there if there.has(sp.zoo, sp.nan, sp.oo) else there.evalf(30)
-                infinite = value.is_infinite or value is sp.nan
-                if (infinite or abs(sp.im(value)) > 1e-20 * abs(value)) and witness.is_valid():
+                value = there.evalf(30) if is_defined(there) else None
+                if (value is None or abs(sp.im(value)) > 1e-20 * abs(value)) and witness.is_valid():
                     with precision(BITS):
                         evaluator = witness.evaluator()
                         derived = Rounder(10)(self._values(witness, evaluator)[1])

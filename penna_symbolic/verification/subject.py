@@ -151,4 +151,4 @@ class Subject:
 
     def closed(self, expr: sp.Expr, region: Region) -> sp.Expr:
         """With each sum and integral closed if it can be, and guarded against an empty range."""
-        return close_totals(expr, region, keep=lambda total: total.has(u))
+        return close_totals(expr, region, keep=notation.is_over_classes)

@@ -10,6 +10,7 @@ from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number, precision, to_flint
 from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import PennaError
 from penna_symbolic.numerics.continuum.population import Population, Selection
 from penna_symbolic.numerics.discrete.solver import DiscreteSolver
@@ -17,7 +18,7 @@ from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import FrozenMapping, with_aliases
-from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u
+from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u, x
 from penna_symbolic.verification.subject import Subject
 
 _MAX_SOLVED = 300
@@ -31,11 +32,16 @@ class Witness:
     @cached_property
     def problem(self) -> Problem:
         model = self.subject.at_limit.model
-        values = with_aliases({**self.subject.values, **self.point}, model.continuous)
+        parameters = {key: value for key, value in self.point.items() if key not in (x, l)}
+        values = with_aliases(self.subject.values | parameters, model.continuous)
         return Problem(model, {T: sp.S(model.diseases), beta: sp.S.One} | values)
 
     def value(self, expr: sp.Expr, evaluator: Evaluator) -> Number:
-        return evaluator.settled(expr, list(self.point), *map(to_flint, self.point.values()))
+        exact = {key: to_flint(value) for key, value in self.point.items() if value.is_Rational}
+        others = {key: value for key, value in self.point.items() if key not in exact}
+        return evaluator.settled(
+            substitute(expr, others) if others else expr, list(exact), *exact.values()
+        )
 
     def evaluator(self) -> Evaluator:
         """It knows L, χ and the exact steady state at this point, and solves only if asked."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import sympy as sp
+
 from penna_symbolic.algebra.printing.arrangement import arrange
 from penna_symbolic.algebra.reading.syntax import Node
 

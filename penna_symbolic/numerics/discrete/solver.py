@@ -29,6 +29,7 @@ class Classes:
     chi: list[Number]
     n0: list[Number]
     n: list[Number]
+    has_multiple_mutants: bool  # whether any of the living were born with several new mutations
 
 
 class DiscreteSolver:
@@ -109,13 +110,15 @@ class DiscreteSolver:
                 raise Imprecise(f"by how much class {longest} outbreeds class {lifespan}")
 
     def solve(self, order: int | None = None, founder: tuple[int, ...] | None = None) -> Classes:
-        births = self._births(order, founder)
+        births, multiple = self._births(order, founder)
         living = list(map(mul, births, self.L))
         scale = divide(1, sum(living))
         n0, n = ([value * scale for value in column] for column in (births, living))
-        return Classes(self.lifespans, self.b, self.L, self.chi, n0, n)
+        return Classes(self.lifespans, self.b, self.L, self.chi, n0, n, multiple)
 
-    def _births(self, order: int | None, founder: tuple[int, ...] | None) -> list[Number]:
+    def _births(
+        self, order: int | None, founder: tuple[int, ...] | None
+    ) -> tuple[list[Number], bool]:
         """`tails[j]` is the sum over l' that j + 1 new mutations draw on; each feeds the next."""
         diseases, inherited = self.problem.diseases, frozenset(founder or ())
         depth = min(order or diseases, diseases)
@@ -125,11 +128,13 @@ class DiscreteSolver:
             for free in range(diseases - below, diseases + 1)
         }
         tails: list[Number] = [0] * depth
-        genome, births = 1, []
+        genome, births, multiple = 1, [], False
         for row in reversed(range(len(self.lifespans))):
             lifespan = self.lifespans[row]
             if births:
                 genome = sum(map(mul, weights[diseases - below], tails)) / self._surplus[row]
+            if depth > 1 and not multiple and self.L[row] > 0:
+                multiple = any(tail > 0 for tail in tails[1 : diseases - below])
             feed = self._offspring[row] * genome
             if lifespan in inherited:
                 below -= 1
@@ -141,4 +146,4 @@ class DiscreteSolver:
             births.append(
                 genome * comb(lifespan - below, diseases - 1 - below) if diseases > 1 else genome
             )
-        return births[::-1]
+        return births[::-1], multiple

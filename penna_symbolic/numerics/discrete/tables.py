@@ -8,7 +8,7 @@ from penna_symbolic.algebra.balls import Number, divide, refine
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.numerics.digits import Rounder, bits_for
 from penna_symbolic.numerics.discrete.life_table import OverClasses, age_columns
-from penna_symbolic.numerics.discrete.solver import DiscreteSolver
+from penna_symbolic.numerics.discrete.solver import Classes, DiscreteSolver
 from penna_symbolic.numerics.evaluator import TAIL_ESTIMATE, Evaluator
 from penna_symbolic.numerics.request import Request
 from penna_symbolic.numerics.tables import ENDLESS, Column, Computed
@@ -34,9 +34,7 @@ def _at_this_precision(request: Request, kind: str, places: list[int] | None) ->
         "life_expectancy": divide(1, newborn(0)),
     }
     if problem.diseases > 1:
-        full = classes if request.order is None else solver.solve(None, request.founder)
-        first = classes if request.order == 1 else solver.solve(1, request.founder)
-        totals["first_order_distance"] = _distance(full.n, first.n)
+        totals["first_order_distance"] = _first_order_distance(solver, classes, request)
     notes: tuple[str, ...] = ()
     if kind == "ages":
         places, columns, endless = age_columns(problem.model, classes, places, evaluator, exact)
@@ -66,5 +64,11 @@ ESTIMATED_TAIL = (
 )
 
 
-def _distance(first: list[Number], second: list[Number]) -> Number:
-    return divide(sum(abs(a - b) for a, b in zip(first, second, strict=True)), 2)
+def _first_order_distance(solver: DiscreteSolver, classes: Classes, request: Request) -> Number:
+    full, first = (
+        classes if order == request.order else solver.solve(order, request.founder)
+        for order in (None, 1)
+    )
+    if not full.has_multiple_mutants:  # balls could never show that the two are equal
+        return 0
+    return divide(sum(abs(a - b) for a, b in zip(full.n, first.n, strict=True)), 2)

@@ -1,0 +1,109 @@
+"""`penna plot` and `penna figures`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from penna_symbolic.cli import options
+from penna_symbolic.cli.output import check_destination, progress_bar, write_atomically
+from penna_symbolic.errors import ParameterError
+
+_FORMATS = ("pdf", "svg", "png")
+FileFormat = Annotated[
+    str | None, typer.Option("--format", metavar="FORMAT", help="pdf, svg or png.")
+]
+
+
+def plot(
+    model: options.ModelName,
+    survival: options.Survival = None,
+    birth: options.Birth = None,
+    diseases: options.Diseases = None,
+    continuous: options.Continuous = False,
+    settings: options.Settings = None,
+    of: Annotated[
+        str,
+        typer.Option(
+            metavar="KIND",
+            help="lifespans, mortality, survival, or region for the sustainable beta and l_max.",
+        ),
+    ] = "lifespans",
+    order: options.Order = None,
+    founder: options.Founder = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulate", help="Draw a simulation under the theory.")
+    ] = False,
+    population: Annotated[
+        str | None, typer.Option(metavar="N", help="With --simulate, its size.")
+    ] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="N", help="With --simulate, its seed.")
+    ] = None,
+    format: FileFormat = None,
+    output: options.Output = None,
+) -> None:
+    """Draw a figure, and print the name of its file.
+
+    The format follows the ending of -o FILE.
+    """
+    options.choice(
+        "--of", of, ("lifespans", "mortality") + ("survival", "region") * (not simulated)
+    )
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    format = options.choice("The format", format or ending or "pdf", _FORMATS)
+    if ending in _FORMATS and ending != format:
+        raise ParameterError(f"--format {format} contradicts the name {output}. Keep one.")
+    if not simulated and (population or seed):
+        raise ParameterError("--population and --seed need --simulate.")
+    output = output or Path(f"{Path(model).stem}-{of}.{format}")
+    check_destination(output)
+    from penna_symbolic import simulate, steady_state
+    from penna_symbolic.reports import plots
+
+    chosen = options.numeric_model(model, survival, birth, diseases, continuous, settings)
+    result: object = chosen
+    if simulated:
+        with progress_bar("Simulating") as progress:
+            result = simulate(
+                chosen,
+                population=population,
+                seed=seed,
+                order=order,
+                founder=founder,
+                progress=progress,
+            )
+        typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
+    elif of != "region":
+        result = steady_state(chosen, digits=6, order=order, founder=founder)
+    write_atomically(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    typer.echo(output)
+
+
+def figures(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the files go.")] = Path(
+        "figures"
+    ),
+    format: FileFormat = "pdf",
+    simulated: Annotated[
+        bool,
+        typer.Option("--simulate/--no-simulate", help="Simulate Figs. 1-4 at the paper's sizes."),
+    ] = True,
+) -> None:
+    """Draw the paper's six figures and three more."""
+    format = options.choice("--format", format or "pdf", _FORMATS)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ParameterError(
+            f"Cannot make the folder {folder}: {error.strerror}. Name another."
+        ) from None
+    from penna_symbolic.reports.figures import FIGURES, draw_figure
+    from penna_symbolic.reports.plots import to_bytes
+
+    paths = [folder / f"{name}.{format}" for name in FIGURES]
+    with progress_bar("Drawing") as progress:
+        for done, path in enumerate(paths):
+            progress(done, len(paths))
+            write_atomically(path, to_bytes(draw_figure(path.stem, simulated), format))
+    typer.echo("\n".join(map(str, paths)))

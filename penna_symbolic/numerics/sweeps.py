@@ -1,0 +1,235 @@
+"""The steady state over a grid of parameters: derived once, evaluated at every point."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.display import Plottable
+from penna_symbolic.errors import (
+    LimitError,
+    ModelError,
+    ParameterError,
+    PennaError,
+    UnsustainableError,
+)
+from penna_symbolic.model import Model
+from penna_symbolic.numerics.digits import MAX_DIGITS
+from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.request import largest_l_max, make_request
+from penna_symbolic.numerics.steady_state import lifespan_table
+from penna_symbolic.numerics.tables import parameter_text, records_to_array
+from penna_symbolic.parameters import (
+    LARGEST,
+    FrozenMapping,
+    Values,
+    read_count,
+    read_number,
+    with_aliases,
+)
+from penna_symbolic.presets import as_model
+from penna_symbolic.symbols import l_max, symbol
+
+__all__ = ["Sweep", "sweep"]
+
+MAX_POINTS = 100_000
+OK = "ok"
+RESULTS = (
+    "l_max",
+    "largest_l_max",
+    "b",
+    "mean_lifespan",
+    "life_expectancy",
+    "first_order_distance",
+)
+_POINTS_A_TASK = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Plottable):
+    """One row for each point. Numbers are text; what a point does not have is None.
+
+    A row's `status` is ok, unsustainable, invalid or undecided, and its `reason` explains.
+    """
+
+    model: Model
+    axes: tuple[str, ...]
+    parameters: Mapping[str, str]
+    rows: tuple[Mapping[str, Any], ...]
+    notes: tuple[str, ...]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One dict for each row, with floats and NaN, as `pandas.DataFrame` takes them."""
+        return [
+            {
+                k: v if k in ("status", "reason") else math.nan if v is None else float(v)
+                for k, v in row.items()
+            }
+            for row in self.rows
+        ]
+
+    def to_numpy(self) -> Any:
+        return records_to_array(self.to_records())
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.rows)} points over {', '.join(self.axes)}>"
+
+
+def sweep(
+    model: Model | str,
+    /,
+    over: Mapping[Any, Any],
+    *,
+    digits: int = 10,
+    order: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **values: Any,
+) -> Sweep:
+    """b, the largest l_max, the mean lifespan and more, for every combination of values.
+
+    `over` maps each name to its values, or to text: "10,20,30", or "0.01:0.05:0.01" for start,
+    stop (included) and step. `executor` may be any `concurrent.futures` executor, such as that
+    of a Dask client. `progress` is called with (done, total).
+
+    >>> [row["status"] for row in sweep("simple", {"beta": [0.02, 0.04]}).rows]
+    ['ok', 'unsustainable']
+    """
+    model = as_model(model)
+    digits = read_count("digits", digits, 1, MAX_DIGITS)
+    order = None if order is None else read_count("order", order, 1, 10**6)
+    if not isinstance(over, Mapping) or not over:
+        raise ParameterError(
+            "Say what to sweep, as in `--over beta=0.01:0.05:0.01` or over={'beta': [...]}."
+        )
+    fixed = model.read_values(values)
+    axes = [
+        [model.read_values({name: v}) for v in _axis(name, spec)] for name, spec in over.items()
+    ]
+    swept = [key for axis in axes for key in axis[0]]
+    require_distinct([*swept, *fixed])
+    if math.prod(map(len, axes)) > MAX_POINTS:
+        raise LimitError(f"A sweep may have at most {MAX_POINTS:,} points.")
+    points = [{k: v for part in parts for k, v in part.items()} for parts in product(*axes)]
+    first = Problem.of(model, fixed | points[0], swept)  # a missing parameter is no marked row
+    task = _Task(model, fixed, digits, order)
+    batches = [points[i : i + _POINTS_A_TASK] for i in range(0, len(points), _POINTS_A_TASK)]
+    rows: list[dict[str, Any]] = []
+    for batch in (executor.map if executor else map)(task, batches):
+        rows += batch
+        if progress:
+            progress(len(rows), len(points))
+    estimated = not all([row.pop("certified") for row in rows])  # noqa: C419  (every row loses the key)
+    if all(row["first_order_distance"] is None for row in rows):
+        rows = [{k: v for k, v in row.items() if k != "first_order_distance"} for row in rows]
+    varied = set(with_aliases({key: key for key in swept}, False))
+    shown = {
+        k.name: parameter_text(v, digits)
+        for k, v in sorted(first.values.items(), key=str)
+        if k not in varied | {l_max}
+    }
+    notes = (
+        "Some rows rest on a numerical estimate, so their digits are not certified.",
+    ) * estimated
+    return Sweep(
+        model,
+        tuple(key.name for key in swept),
+        FrozenMapping(shown),
+        tuple(map(FrozenMapping, rows)),
+        notes,
+    )
+
+
+def require_distinct(names: Iterable[Any]) -> None:
+    keys = [symbol(str(name)) for name in names]
+    for place, key in enumerate(keys):
+        if set(with_aliases({key: key}, False)) & set(keys[:place]):
+            raise ParameterError(
+                f"{key} is swept or set twice, perhaps under its other name. Keep one."
+            )
+
+
+def _axis(name: Any, spec: Any) -> list[Any]:
+    if isinstance(spec, str) and ":" in spec:
+        parts = [read_number(f"The range of {name}", part) for part in spec.split(":")]
+        if (
+            len(parts) != 3
+            or not all(part.is_finite for part in parts)
+            or not (parts[1] - parts[0]) * parts[2] >= 0
+            or parts[2] == 0
+        ):
+            raise ParameterError(
+                f"Write the range of {name} as START:STOP:STEP, such as 0.01:0.05:0.01."
+            )
+        start, stop, step = parts
+        if (count := sp.floor((stop - start) / step) + 1) > MAX_POINTS:
+            raise LimitError(f"A sweep may have at most {MAX_POINTS:,} points.")
+        return [start + k * step for k in range(count)]
+    listed = (
+        spec.split(",")
+        if isinstance(spec, str)
+        else list(spec)
+        if isinstance(spec, Iterable)
+        else [spec]
+    )
+    if not listed:
+        raise ParameterError(f"There are no values for {name}. List some.")
+    return listed
+
+
+@dataclass(frozen=True)
+class _Task:
+    model: Model
+    fixed: Values
+    digits: int
+    order: int | None
+
+    def __call__(self, points: list[Values]) -> list[dict[str, Any]]:
+        return [self._row(point) for point in points]
+
+    def _text(self, value: Any) -> Any:
+        return None if value == LARGEST else parameter_text(value, self.digits)
+
+    def _row(self, point: Values) -> dict[str, Any]:
+        row: dict[str, Any] = {key.name: self._text(value) for key, value in point.items()}
+        row |= (
+            {"status": OK}
+            | {name: row.get(name) for name in RESULTS}
+            | {"reason": "", "certified": True}
+        )
+        problem = Problem.of(self.model, self.fixed | point, point)
+        try:
+            if problem.requested_l_max is not None:
+                row["l_max"] = self._text(problem.requested_l_max)
+            try:
+                largest = sp.sympify(largest_l_max(problem, self.digits)[0])
+                row["largest_l_max"] = self._text(largest)
+            except PennaError:
+                if problem.requested_l_max is None:
+                    raise
+            if problem.requested_l_max is None:
+                row["l_max"], problem = (
+                    row["largest_l_max"],
+                    replace(problem, values=problem.values | {l_max: largest}),
+                )
+            request = make_request(problem, self.digits, False, self.order, None)
+            state = lifespan_table(request, [problem.shortest])
+        except PennaError as error:
+            invalid = isinstance(error, (ModelError, ParameterError, LimitError))
+            status = (
+                "unsustainable"
+                if isinstance(error, UnsustainableError)
+                else "invalid"
+                if invalid
+                else "undecided"
+            )
+            return row | {"status": status, "reason": str(error)}
+        return (
+            row
+            | {name: state.parameters.get(name) for name in RESULTS[2:]}
+            | {"certified": state.certified}
+        )

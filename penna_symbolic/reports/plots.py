@@ -1,0 +1,178 @@
+"""Results drawn on Matplotlib axes."""
+
+import io
+import math
+from itertools import groupby
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.model import Model
+from penna_symbolic.numerics.region import sustainable_region
+from penna_symbolic.numerics.steady_state import LifeTable, SteadyState, steady_state
+from penna_symbolic.numerics.sweeps import RESULTS, Sweep
+from penna_symbolic.numerics.tables import Table
+from penna_symbolic.reports.blocks import spans
+from penna_symbolic.reports.latex import inline
+from penna_symbolic.reports.sweeps import heading
+
+_SIZE = (5.0, 3.5)
+_CURVE_POINTS = 150
+_MOST_MARKERS = 120
+_LIFESPAN, _AGE = "genetic lifespan $l$", "age $x$"
+# what is drawn: (its column, the labels of the axes)
+_CURVES = {
+    "lifespans": ("n", _LIFESPAN, "share of the population $n(l)$"),
+    "mortality": ("mortality", _AGE, r"mortality $\mathcal{M}(x)$"),
+    "survival": ("survival", _AGE, "survival"),
+}
+KINDS = (*_CURVES, "region")
+
+
+def new_axes() -> Axes:
+    """On a figure that pyplot does not know of, so that no window or global state is involved."""
+    return Figure(figsize=_SIZE, layout="constrained").add_subplot()
+
+
+def to_bytes(ax: Axes, format: str) -> bytes:
+    buffer = io.BytesIO()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
+    ax.figure.savefig(buffer, format=format, dpi=200, metadata=undated)  # type: ignore[union-attr]
+    return buffer.getvalue()
+
+
+def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
+    """`style` goes to Matplotlib's `plot`. Pass the same `ax` to draw several results together."""
+    draw, kinds = _painter(result)
+    of = of or kinds[0]
+    if of not in kinds:
+        raise ParameterError(
+            f"Cannot plot {of} here.{suggestion(of, kinds)} Choose from {', '.join(kinds)}."
+        )
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    draw(result, of, ax, style)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False)
+    return ax
+
+
+def _painter(result: Any) -> tuple[Any, tuple[str, ...]]:
+    if isinstance(result, Model):
+        return _model, KINDS
+    if isinstance(result, Table):
+        return _table, tuple(_CURVES)[isinstance(result, LifeTable) :]
+    if isinstance(result, Sweep):
+        return _sweep, tuple(name for name in ("b", *RESULTS) if name in result.rows[0])
+    return _simulation, ("lifespans", "mortality")
+
+
+def _label(ax: Axes, of: str, continuous: bool = False) -> None:
+    _, across, up = _CURVES[of]
+    up = (
+        up.replace("mortality", "hazard").replace("share of the population", "density")
+        if continuous
+        else up
+    )
+    ax.set(xlabel=across, ylabel=up)
+    if of == "mortality":
+        ax.set_yscale("log", nonpositive="mask")
+    else:
+        ax.autoscale()
+        ax.set_ylim(bottom=0)
+
+
+def _model(model: Model, of: str, ax: Axes, style: dict[str, Any]) -> None:
+    if of != "region":
+        _table(steady_state(model, digits=6), of, ax, style)
+        return
+    region = sustainable_region(model)
+    edges = region.lifespans
+    for low, high, row in zip(
+        edges, [*edges[1:], 2 * edges[-1] - edges[-2]], region.sustainable, strict=True
+    ):
+        half = (high - low) / 2
+        shade = {"color": "C0", "alpha": 0.35, "linewidth": 0, "antialiased": False} | style
+        ax.fill_between(region.rates, low - half, low + half, where=row, **shade)
+    ax.fill_between(
+        [], [], [], color=style.get("color", "C0"), alpha=0.35, linewidth=0, label="sustainable"
+    )
+    if region.marked:
+        ax.plot(*region.marked, "k+", markersize=9, label="this model")
+    ax.set(xlabel=r"mutation rate $\beta$", ylabel=r"$l_{\mathrm{max}}$")
+    ax.set(xlim=region.rates[[0, -1]], ylim=(0, edges[-1]))
+
+
+def _table(table: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
+    continuous = table.model.continuous
+    if isinstance(table, SteadyState) and of != "lifespans":
+        table = table.ages()
+    elif isinstance(table, SteadyState) and continuous:
+        top = float(table.l_max)
+        table = table.at(
+            [round(top * k / _CURVE_POINTS, 12) for k in range(_CURVE_POINTS)], digits=5
+        )
+    points = sorted(
+        (float(place), float(value)) for place, value in table.columns[_CURVES[of][0]].items()
+    )
+    points = [point for point in points if math.isfinite(point[1])]
+    marked = not continuous and len(points) <= _MOST_MARKERS
+    usual = {"marker": "x", "markersize": 5, "linewidth": 0.6} if marked else {}
+    ax.plot(*zip(*points, strict=True), **(usual | style))
+    _label(ax, of, continuous)
+
+
+def _simulation(result: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
+    rows = result.rows if of == "lifespans" else result.mortality
+    measured = [
+        (row[0], row.simulated, row.error or 0) for row in rows if row.simulated is not None
+    ]
+    if measured:
+        square = {
+            "fmt": "s",
+            "markerfacecolor": "none",
+            "color": "C1",
+            "markersize": 6,
+            "capsize": 2,
+        }
+        ax.errorbar(*zip(*measured, strict=True), label="simulation", **square)
+    cross = {
+        "marker": "x",
+        "linestyle": "none",
+        "markersize": 5,
+        "color": "C0",
+        "label": "theory",
+        "zorder": 3,
+    }
+    ax.plot([row[0] for row in rows], [row.theory for row in rows], **(cross | style))
+    _label(ax, of)
+
+
+def _mathtext(prose: str) -> str:
+    def maths(formula: str) -> str:
+        shown = inline(formula).replace(r"\max", r"\mathrm{max}")
+        return f"${shown}$" if r"\text" not in shown else formula
+
+    return "".join(maths(piece) if is_formula else piece for piece, is_formula in spans(prose))
+
+
+def _sweep(sweep: Sweep, of: str, ax: Axes, style: dict[str, Any]) -> None:
+    """Against the first axis, with one curve for each value of the others."""
+    first, *others = sweep.axes
+
+    def family(row: dict[str, Any]) -> list[float]:
+        return [row[name] for name in others]
+
+    for values, group in groupby(sorted(sweep.to_records(), key=family), family):
+        rows = list(group)
+        label = ", ".join(
+            f"{_mathtext(f'`{n}`')} = {v:g}" for n, v in zip(others, values, strict=True)
+        )
+        usual = {"marker": ".", "label": label or None}
+        ax.plot([row[first] for row in rows], [row[of] for row in rows], **(usual | style))
+    ax.set(xlabel=_mathtext(heading(sweep, first)), ylabel=_mathtext(heading(sweep, of)))

@@ -1,0 +1,52 @@
+"""The report of a sweep."""
+
+from typing import Any
+
+from penna_symbolic.numerics.sweeps import Sweep
+from penna_symbolic.reports.blocks import Grid, Literal, Paragraph, Report
+from penna_symbolic.reports.tables import assignments
+
+HEADINGS = {
+    "l_max": "`l_max`",
+    "largest_l_max": "largest `l_max`",
+    "b": "`b`",
+    "mean_lifespan": "mean lifespan",
+    "life_expectancy": "life expectancy",
+    "first_order_distance": "first-order error",
+}
+
+
+def heading(sweep: Sweep, key: str) -> str:
+    return f"`{key}`" if key in sweep.axes else HEADINGS.get(key, key)
+
+
+def describe_sweep(sweep: Sweep) -> Report:
+    keys = tuple(key for key in sweep.rows[0] if key != "reason")
+    columns = tuple([row[key] or "" for row in sweep.rows] for key in keys)
+    grid = Grid(keys, tuple(heading(sweep, key) for key in keys), columns)
+    faults = dict.fromkeys(
+        row["status"] for row in sweep.rows if row["status"] in ("invalid", "undecided")
+    )
+    first = (
+        next(row["reason"] for row in sweep.rows if row["status"] == status) for status in faults
+    )
+    notes = tuple(
+        Literal(f"The first {status} point: {reason}")
+        for status, reason in zip(faults, first, strict=True)
+    )
+
+    def data() -> dict[str, Any]:
+        return {
+            "parameters": dict(sweep.parameters),
+            "notes": list(sweep.notes),
+            "rows": list(map(dict, sweep.rows)),
+        }
+
+    blocks = [Paragraph(f"{assignments(sweep.parameters)}."), grid]
+    return Report(
+        ("Sweep of the model ", Literal(sweep.model.name)),
+        blocks,
+        data,
+        sweep.notes + notes,
+        tabular=True,
+    )
