@@ -175,11 +175,13 @@ class Derivation(Displayable):
             notes.append(f"Here `m = {'beta' if self.model.continuous else '1 - exp(-beta)'}`.")
         if solution.sums.assumed:
             notes.append(
-                f"The closed forms need {listed(solution.sums.assumed)}. For other values, set them and derive again."
+                f"The closed forms need {listed(solution.sums.assumed)}. For other values, set "
+                "them and derive again."
             )
         if solution.l_max_bound is None:
             notes.append(
-                "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower at every `l < l_max`."
+                "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
+                "at every `l < l_max`."
             )
         elif solution.domain.conditions:
             notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
@@ -198,7 +200,8 @@ class Derivation(Displayable):
         if quantity not in (*_FORMULAS, *_POINTWISE):
             known = [*_FORMULAS, *_POINTWISE]
             raise ParameterError(
-                f"There is no quantity {quantity}.{suggestion(str(quantity), known)} Choose from {', '.join(known)}."
+                f"There is no quantity {quantity}.{suggestion(str(quantity), known)} Choose from "
+                f"{', '.join(known)}."
             )
         if quantity == "l_max_bound" and self.l_max_bound is None:
             raise ParameterError("This model has no closed-form bound. Use sustainable_l_max().")

@@ -13,13 +13,13 @@ def _reports(module: str) -> Any:
 
 
 class Displayable:
-    def render(self, format: str = "text", *, standalone: bool = False) -> str:
+    def render(self, format: str = "text", *, standalone: bool = False, **options: Any) -> str:
         """The result as the command line prints it with `--format`."""
-        return _reports("rendering").render(self, format, standalone=standalone)
+        return _reports("rendering").render(self, format, standalone=standalone, **options)
 
-    def latex(self, *, standalone: bool = False) -> str:
-        """LaTeX to paste, or with `standalone` a whole document."""
-        return self.render("latex", standalone=standalone)
+    def latex(self, *, standalone: bool = False, **options: Any) -> str:
+        """LaTeX to paste, or with `standalone` a whole document. A derivation takes `steps`."""
+        return self.render("latex", standalone=standalone, **options)
 
     def __str__(self) -> str:
         return self.render().rstrip("\n")

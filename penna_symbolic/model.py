@@ -121,9 +121,10 @@ class Model(Plottable):
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments. Defaults that the copy has no use for are dropped."""
-        current = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        current: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
         given = changes.pop("parameters", {})
-        bare = Model(**(current | changes | {"parameters": None}))
+        current |= {**changes, "parameters": None}
+        bare = Model(**current)
         used = {beta, m, l_max, *bare.free_parameters} - {T} | ({T} & {bare.diseases})
         if used & {sigma, gamma}:
             used |= {sigma, gamma}
@@ -141,7 +142,8 @@ def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:
         raise type(error)(f"In the {role} function: {error}") from None
     if function.has(symbol("e")):
         raise ModelError(
-            f"The {role} function has a parameter e, which reads as Euler's number. Rename it, or write exp(1)."
+            f"The {role} function has a parameter e, which reads as Euler's number. Rename it, or "
+            "write exp(1)."
         )
     if function.has(l_max):
         raise ModelError(f"The {role} function cannot depend on l_max. A lifespan of its own is l.")

@@ -60,6 +60,16 @@ def test_the_report_leads_with_what_is_wrong(audit):
     )
 
 
+INDICES = (
+    r"l_\{\\mathrm\{max\}\}(?!&)",
+    r"(?<=[(,])l(?=\)(?!=&))",
+    r"N_i",
+    r"(?<=beta )l\b(?!')",
+    r"(?<=-\\sigma\^\{)l(?=\})",
+    r"l_B\\quad",
+)
+
+
 def mutations(formula):
     """The last sign or relation changed, and the last lifespan or size shifted."""
     signs = list(
@@ -71,12 +81,7 @@ def mutations(formula):
         place = signs[-1]
         other = {"+": "-", "-": "+", "<": ">", r"\leq": r"\geq"}[place[0]]
         yield formula[: place.start()] + other + formula[place.end() :]
-    indices = list(
-        re.finditer(
-            r"l_\{\\mathrm\{max\}\}(?!&)|(?<=[(,])l(?=\)(?!=&))|N_i|(?<=beta )l\b(?!')|l_B\\quad",
-            formula,
-        )
-    )
+    indices = list(re.finditer("|".join(INDICES), formula))
     if indices:
         place = indices[-1]
         shifted = r"l_B+1\quad" if "quad" in place[0] else f"({place[0]}+1)"

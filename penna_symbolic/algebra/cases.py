@@ -175,7 +175,8 @@ class _Splitter:
             yield from self._isolate(*linear, unknown, wanted, region)
             return
         found = [pair for pair in normal_form.factors(expr, region) if not pair[0].is_Rational]
-        if len(found) > 1 or (found and found[0][1] != 1):
+        simpler = bool(found) and _is_linear(found[0][0])
+        if len(found) > 1 or simpler or (found and found[0][1] != 1):
             yield from self._of_product(normal_form.factors(expr, region), wanted, region)
         elif linear and _can_undo(linear[1], unknown, region):
             yield from self._isolate(*linear, unknown, wanted, region)

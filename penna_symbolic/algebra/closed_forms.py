@@ -52,7 +52,8 @@ def as_terms(expr: sp.Expr, x: sp.Symbol, region: Region) -> Terms | None:
         parts = [as_terms(part, x, region) for part in expr.args]
         return _combine(parts, _add if expr.is_Add else _multiply)
     if expr.is_Pow or isinstance(expr, sp.exp):
-        return _power_as_terms(*expr.as_base_exp() if not expr.is_Pow else expr.args, x, region)
+        base, exponent = expr.args if expr.is_Pow else expr.as_base_exp()
+        return _power_as_terms(base, exponent, x, region)
     return None
 
 

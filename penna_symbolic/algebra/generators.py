@@ -168,8 +168,8 @@ class Generators:
             return low, high, 0 not in signs or signs == ANY_SIGN
         if generator.expr.is_Symbol:
             limits = self.region.bounds(generator.expr)
-            low, high = (c and to_flint(c.edge(generator.expr)) for c in limits)
-            return low, high, all(c.strict for c in limits if c)
+            lower, upper = (c and to_flint(c.edge(generator.expr)) for c in limits)
+            return lower, upper, all(c.strict for c in limits if c)
         signs = self.signs(self.ring.gen(index))
         return None if -1 in signs else 0, None if 1 in signs else 0, 0 not in signs
 

@@ -17,13 +17,12 @@ from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
 from penna_symbolic.algebra.ratios import Ratio, monomial, used_generators
 from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down
-from penna_symbolic.algebra.substitution import bind, substitute, unbind
+from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, unbind
 
 Answer = TypeVar("Answer")
 
 _MAX_GENERATORS = 512
 _MAX_SHIFT = 200
-_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 
 
 def is_zero(expr: sp.Expr, region: Region) -> bool:
@@ -95,7 +94,7 @@ class _NormalForm:
             return self._power(*expr.args)
         if isinstance(expr, sp.log):
             return self._log(self.of(expr.args[0]), whole_power=False)
-        if isinstance(expr, _HYPERBOLIC):
+        if isinstance(expr, HYPERBOLIC):
             return self.of(expr.rewrite(sp.exp, deep=False))
         if isinstance(expr, (sp.floor, sp.ceiling, sp.Mod)):
             return self._rounded(expr)
@@ -143,7 +142,8 @@ class _NormalForm:
         def make() -> Generator:
             real = all(generator.real for generator in self.ring.used(term))
             logarithm = term.scaled(1 / type(coefficient)(degree))
-            # A root may be zero, so it is not marked as an exponential unless its power is positive.
+            # A root may be zero, so it is not marked as an exponential unless its power is
+            # positive.
             positive = real and not any(
                 g.argument and 0 in self.ring.signs(g.argument) for g in self.ring.used(term)
             )

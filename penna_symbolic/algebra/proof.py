@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.limits import is_defined, limit
 from penna_symbolic.algebra.normal_form import is_zero
@@ -16,12 +16,40 @@ MAX_PERIOD = 120
 _MAX_WIDTH = 64
 _MAX_DEPTH = 6
 
+# A symbol, what replaces it, and the whole unknowns which that brings in.
+Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
+
 
 def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None) -> bool:
+    expr = _with_plain_arguments(expr)
     try:
-        return _vanishes(expr, region, variable, _MAX_DEPTH)
+        if _vanishes(expr, region, variable, _MAX_DEPTH):
+            return True
+        # A floor inside a condition may have to go before the cases can be told apart.
+        residues = next(_residues(expr, expr, region), None) if expr.has(*KINKED) else None
+        return residues is not None and _vanishes_after(
+            residues, expr, region, variable, _MAX_DEPTH
+        )
     except TooHard:
         return False
+
+
+def _with_plain_arguments(expr: sp.Expr) -> sp.Expr:
+    """Multiply out what decides a branch or a floor, in case it is linear in disguise."""
+    deciding = (*KINKED[1:], sp.floor, sp.ceiling, sp.Mod, sp.Rel)
+
+    def is_small_power(part: sp.Expr) -> bool:
+        return part.is_Pow and part.base.is_Add and part.exp in (2, 3)
+
+    def disguised(node: sp.Basic) -> bool:
+        return isinstance(node, deciding) and any(map(is_small_power, node.atoms(sp.Pow)))
+
+    def plain(node: sp.Basic) -> sp.Basic:
+        return node.func(
+            *(part.replace(is_small_power, sp.expand_multinomial) for part in node.args)
+        )
+
+    return expr.replace(disguised, plain)
 
 
 def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:
@@ -32,21 +60,25 @@ def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: 
             continue
         if not depth or value.is_number or value.has(sp.nan, sp.zoo):
             return False
-        if not (changes := next(_narrowings(value, part), None)):
+        changes = next(_narrowings(value, part), None)
+        if changes is None or not _vanishes_after(changes, value, part, variable, depth - 1):
             return False
-        for symbol, new, whole in changes:
-            inner = part.with_whole(*whole).at({symbol: new})
-            if inner.is_empty:
-                continue
-            there = substitute(value, {symbol: new})
-            if not is_defined(there) and not part.is_whole(symbol):
-                there = limit(value, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
-            if not _vanishes(there, inner, variable, depth - 1):
-                return False
     return True
 
 
-Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
+def _vanishes_after(
+    changes: list[Change], expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int
+) -> bool:
+    for symbol, new, whole in changes:
+        inner = region.with_whole(*whole).at({symbol: new})
+        if inner.is_empty:
+            continue
+        there = _with_plain_arguments(substitute(expr, {symbol: new}))
+        if not is_defined(there) and not region.is_whole(symbol):
+            there = limit(expr, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
+        if not _vanishes(there, inner, variable, depth):
+            return False
+    return True
 
 
 def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
@@ -58,11 +90,8 @@ def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
             if region.is_whole(edge) or not region.is_whole(symbol):
                 yield [(symbol, edge, ())]
     everything = sp.Tuple(value, *(constraint.expr for constraint in region.constraints))
+    yield from _residues(value, everything, region)
     whole = sorted(value.free_symbols & region.whole, key=str)
-    for symbol in whole:
-        if 1 < (step := period(everything, symbol)) <= MAX_PERIOD:
-            turns = sp.Dummy(symbol.name, integer=True)
-            yield [(symbol, step * turns + rest, (turns,)) for rest in range(step)]
     for constraint in region.constraints:
         slack = constraint.expr
         unit = [
@@ -71,6 +100,13 @@ def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
         if unit and region.is_whole(slack) and region.where(slack - _MAX_WIDTH, {1}).is_empty:
             edge, side = constraint.edge(unit[0]), constraint.coefficient(unit[0])
             yield [(unit[0], edge + side * step, ()) for step in range(_MAX_WIDTH + 1)]
+
+
+def _residues(value: sp.Expr, floors: sp.Basic, region: Region) -> Iterator[list[Change]]:
+    for symbol in sorted(value.free_symbols & region.whole, key=str):
+        if 1 < (step := period(floors, symbol)) <= MAX_PERIOD:
+            turns = sp.Dummy(symbol.name, integer=True)
+            yield [(symbol, step * turns + rest, (turns,)) for rest in range(step)]
 
 
 def period(expr: sp.Basic, symbol: sp.Symbol) -> int:

@@ -239,7 +239,7 @@ class Region:
             if c.terms and not c.strict and self.where(c.expr, {1}).is_empty:
                 yield c
 
-    def condition(self, constraint: Constraint, subject: sp.Symbol | None = None) -> Any:
+    def condition(self, constraint: Constraint, subject: Any = None) -> Any:
         """The constraint as a person would write it: l > l_B, not l - l_B - 1 ≥ 0."""
         expr, strict = constraint.expr, constraint.strict
         if constraint.constant == -1 and self.is_whole(expr):

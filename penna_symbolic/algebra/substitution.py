@@ -11,6 +11,7 @@ MAX_EXPONENT = 10_000
 MAX_NUMBER_BITS = 1_000_000
 _MAX_ROOT_BITS = 2000
 MAX_EXP_ARGUMENT = 10**7
+HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
 
 
@@ -55,9 +56,7 @@ def construct(function: Any, *arguments: Any) -> Any:
     if function is sp.Pow:
         _check_root(*arguments)
         _check_power(*arguments)
-    elif function is sp.exp:
-        _check_power(sp.E, *arguments)
-    elif function in (sp.sinh, sp.cosh, sp.tanh, sp.coth) and arguments[0].is_number:
+    elif function is sp.exp or (function in HYPERBOLIC and arguments[0].is_number):
         _check_power(sp.E, *arguments)
     elif function in (sp.factorial, sp.gamma, sp.binomial):
         last = arguments[-1]

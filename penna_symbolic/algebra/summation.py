@@ -1,4 +1,4 @@
-"""Sums and integrals of piecewise expressions: split the range, drop what is empty, close the rest."""
+"""Totals of piecewise expressions: split the range, drop what is empty, close the rest."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -96,10 +96,10 @@ def _describe(cells: list[Region], avoid: list[Region], region: Region, variable
             if all(other.plus(*others).is_empty for other in avoid):
                 kept = others
         widened.append(kept)
-    for kept in list(widened):
-        others = [other for other in widened if other is not kept]
-        if any(all(map(region.plus(*kept).implies, other)) for other in others):
-            widened = others
+    for cube in list(widened):
+        rest = [other for other in widened if other is not cube]
+        if any(all(map(region.plus(*cube).implies, other)) for other in rest):
+            widened = rest
     return sp.Or(*(_conjunction(kept, region, variable) for kept in widened))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import sympy as sp
@@ -100,7 +100,7 @@ class Evaluator(Compiler):
             for offset, slope in stairs:
                 places += _jumps(arb(offset(env)), arb(slope(env)), low, high)
             cuts = [low, *sorted(p for p in places if p.is_finite() and low < p < high), high]
-            pieces = zip(cuts, cuts[1:], strict=False)
+            pieces = pairwise(cuts)
             total = sum(integrate(lambda t: integrand([*env, t]), a, b) for a, b in pieces)
             return total if start <= end else -total
 
@@ -193,8 +193,8 @@ def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list
     """Every breakpoint and step of a function of one variable, strictly between two ends."""
     evaluator = Evaluator()
     places = [arb(evaluator.number(edge)).mid() for edge in breakpoints(expr, variable)]
-    for line in _staircases(expr, variable):
-        places += _jumps(*(arb(evaluator.number(part)) for part in line), low, high)
+    for offset, slope in _staircases(expr, variable):
+        places += _jumps(arb(evaluator.number(offset)), arb(evaluator.number(slope)), low, high)
     return sorted(place for place in places if place.is_finite() and low < place < high)
 
 

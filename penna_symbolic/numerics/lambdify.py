@@ -117,9 +117,9 @@ class Lambdified:
                 for key, a in given.items()
             }
             shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError) as fault:
             raise ParameterError(
-                f"The arguments must be real arrays that broadcast: {error}"
+                f"The arguments must be real arrays that broadcast: {fault}"
             ) from None
         with np.errstate(all="ignore"):
             inputs = {key: typed(array) for key, array in arrays.items()}

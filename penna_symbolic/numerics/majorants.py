@@ -221,9 +221,9 @@ class Beyond:
             parts = list(expr.args)
         else:
             return None
-        found = [self._envelope(part, True) for part in parts if part != 0]
-        over = [part for part in found if part is not None]
-        if len(over) < len(found):
+        bounds = [self._envelope(part, True) for part in parts if part != 0]
+        over = [part for part in bounds if part is not None]
+        if len(over) < len(bounds):
             return None
         rate = max((part.rate.upper() for part in over), default=arb(-1))
         return Envelope(sum((part.size for part in over), arb(0)), rate)

@@ -87,13 +87,15 @@ def regulated_population(
     text = {name: column.text[0] for name, column in found.items()} | {
         "l_max": parameter_text(longest, digits)
     }
-    numbers = (found[name][0] for name in ("N", "b", "gamma"))
+    size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))
     estimated = (
         ()
         if state.certified or not problem.chi.has(sp.Sum, sp.Integral)
         else ("The digits are not certified: χ rests on a numerical estimate.",)
     )
-    return VerhulstPopulation(regulation, *numbers, FrozenMapping(text), request.notes + estimated)
+    return VerhulstPopulation(
+        regulation, size, births, deaths, FrozenMapping(text), request.notes + estimated
+    )
 
 
 def has_external_death(model: Model) -> bool:

@@ -20,8 +20,9 @@ def tolerance() -> arb:
     return arb(2) ** (GUARD_BITS - ctx.prec)
 
 
-def _agree(first: arb, second: arb) -> bool:
-    return not abs(first - second) > tolerance() * abs(second)
+def _agree(first: arb, second: arb, start: arb, width: arb) -> bool:
+    """A narrow range far from zero has fewer bits to place its nodes with."""
+    return not abs(first - second) > tolerance() * abs(second) * (1 + abs(start) / width)
 
 
 @lru_cache(maxsize=32)
@@ -102,7 +103,7 @@ def _double_exponential(f: Integrand, start: arb, width: arb, infinite: bool) ->
         )
         if not finer.is_finite():
             return None
-        if level > 2 and _agree(2 * total, finer):
+        if level > 2 and _agree(2 * total, finer, start, width):
             return width * finer / 2**level
         total = finer
     return None
@@ -118,7 +119,7 @@ def integrate(f: Integrand, start: Number, end: Number) -> arb:
         if not infinite:
             count = ctx.prec // 6
             rough, fine = (_gauss(f, start, width, n) for n in (count, count + count // 3))
-            if fine.is_finite() and _agree(rough, fine):
+            if fine.is_finite() and _agree(rough, fine, start, width):
                 return fine
         if (found := _double_exponential(f, start, width, infinite)) is not None:
             return found

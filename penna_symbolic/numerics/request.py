@@ -45,7 +45,10 @@ def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, 
             caveat = (
                 ""
                 if found.complete
-                else f" The search ended at l = {found.searched_to}; that no longer class does better is an estimate."
+                else (
+                    f" The search ended at l = {found.searched_to}; that no longer class does "
+                    "better is an estimate."
+                )
             )
     except PennaError:
         validate(problem.model, USUAL_L_MAX)  # a fault in the model is the better explanation
@@ -53,7 +56,8 @@ def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, 
     validate(problem.model, max(float(longest), USUAL_L_MAX))
     return (
         longest,
-        f"`l_max` = {parameter_text(longest, digits)} is the largest that can be sustained.{caveat}",
+        f"`l_max` = {parameter_text(longest, digits)} is the largest that can be "
+        f"sustained.{caveat}",
     )
 
 
@@ -87,7 +91,8 @@ def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder
         founder = read_founder(founder, problem.diseases, longest)
     if order is not None:
         notes += (
-            f"This keeps births with at most {order} new mutation(s), and is not the exact steady state.",
+            f"This keeps births with at most {order} new mutation(s), and is not the exact steady "
+            "state.",
         )
     return Request(problem, longest, digits, bool(exact), order, founder, notes)
 

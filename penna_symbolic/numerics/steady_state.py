@@ -121,23 +121,20 @@ def lifespan_table(request: Request, at: Any = None) -> SteadyState:
     found = _compute(request, "lifespans", places)
     totals = {name: column[0] for name, column in found.totals.items()}
     return SteadyState(
-        "l",
-        *_table_fields(request, found),
-        request.l_max,
-        totals["b"],
-        totals["mean_lifespan"],
-        totals["life_expectancy"],
-        totals.get("first_order_distance", 0),
-        request,
+        index="l",
+        l_max=request.l_max,
+        _request=request,
+        **_table_fields(request, found),
+        **{"first_order_distance": 0, **totals},
     )
 
 
 def life_table(request: Request, at: Any = None) -> LifeTable:
     places = None if at is None else read_places(at, "age", request.problem.model.continuous)
-    return LifeTable("x", *_table_fields(request, _compute(request, "ages", places)))
+    return LifeTable(index="x", **_table_fields(request, _compute(request, "ages", places)))
 
 
-def _table_fields(request: Request, found: Computed) -> tuple[Any, ...]:
+def _table_fields(request: Request, found: Computed) -> dict[str, Any]:
     problem, longest = request.problem, request.l_max
     shown: dict[str, Any] = {"b": found.totals["b"].text[0]}
     shown["l_max"] = (
@@ -151,9 +148,14 @@ def _table_fields(request: Request, found: Computed) -> tuple[Any, ...]:
     shown |= {"order": request.order} if request.order else {}
     shown |= {"founder": request.founder} if request.founder is not None else {}
     shown |= {name: column.text[0] for name, column in found.totals.items()}
-    notes = request.notes + found.notes
-    columns = FrozenMapping(found.columns)
-    return columns, FrozenMapping(shown), request.digits, found.certified, notes, problem.source
+    return {
+        "columns": FrozenMapping(found.columns),
+        "parameters": FrozenMapping(shown),
+        "digits": request.digits,
+        "certified": found.certified,
+        "notes": request.notes + found.notes,
+        "model": problem.source,
+    }
 
 
 def _compute(request: Request, kind: str, places: list[Any] | None) -> Computed:

@@ -137,7 +137,7 @@ class Table(Plottable):
 def records_to_array(records: list[dict[str, Any]]) -> Any:
     import numpy as np
 
-    return np.rec.fromrecords([tuple(row.values()) for row in records], names=list(records[0]))
+    return np.rec.fromrecords([tuple(row.values()) for row in records], names=",".join(records[0]))  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True)

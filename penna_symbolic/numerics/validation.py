@@ -32,11 +32,12 @@ def validate(model: Model, longest: float) -> None:
 
     A function that still has parameters is not judged.
     """
-    judged = [f.free_symbols <= {x, l} for f in (model.survival, model.birth)]
-    if not any(judged):
-        return
-    survival = model.survival if judged[0] else sp.Piecewise((1, x < l), (0, True))
-    birth = model.birth if all(judged) or not model.birth.has(x, l) and judged[1] else sp.S.One
+    known, birth = model.survival.free_symbols <= {x, l}, model.birth
+    # Fertility matters only at ages that are reached, and with survival unknown, only a constant
+    # is sure to matter.
+    if not birth.free_symbols <= ({x, l} if known else set()):
+        birth = sp.S.One
+    survival = model.survival if known else Model().survival
     rationals = sp.Tuple(survival, birth).atoms(sp.Rational)
     with precision(
         96 + 2 * min(max((int(r.q).bit_length() for r in rationals), default=0), 20_000)
@@ -73,17 +74,11 @@ def _classes(model: Model, functions: Iterable[sp.Expr], longest: float) -> list
     edges = [e for f in functions for e in breakpoints(f, l) if not e.has(x)]
     classes = {*range(dense + 1), *_spread(1, longest, 12), math.floor(longest)}
     classes |= _around((Evaluator().number(edge) for edge in edges), model.continuous)
-    least = 0 if model.continuous or not isinstance(model.diseases, int) else model.diseases - 1
     if model.continuous:
-        classes = (classes - {0}) | {arb(longest).fmpq() * fmpq(k, 17) for k in range(1, 17)}
-    return sorted(
-        c
-        for c in classes
-        if max(least, has_stillborn_class(model)) <= c <= int(longest)
-        or 0 < c
-        and model.continuous
-        and float(c) <= longest
-    )
+        classes |= {arb(longest).fmpq() * fmpq(k, 17) for k in range(1, 17)}
+        return sorted(c for c in classes if c > 0 and float(c) <= longest)
+    least = model.diseases - 1 if isinstance(model.diseases, int) else 0
+    return sorted(c for c in classes if max(least, has_stillborn_class(model)) <= c <= longest)
 
 
 def _ages(model: Model, lifespan: Any, longest: float, kinks: list[Number]) -> list[Any]:

@@ -8,7 +8,7 @@ from penna_symbolic.algebra.reading.syntax import Node
 
 
 class Literal(str):
-    """A user's own text, which stays text in every format. In other text `backticks` hold formulas."""
+    """A user's text, which stays text in every format. Elsewhere `backticks` hold formulas."""
 
 
 Prose = str | tuple[str, ...]

@@ -51,7 +51,8 @@ def as_latex(report: Report, standalone: bool) -> str:
 def inline(formula: str) -> str:
     """A formula in a sentence, as it is written."""
     try:
-        return tree_latex(read_plain(formula))
+        maths = tree_latex(read_plain(formula))
+        return re.sub(r"\\frac\{(\d{12,})\}\{(\d+)\}", r"\1/\2", maths)  # this can break
     except PennaError:
         return rf"\text{{{escape(formula)}}}"
 
@@ -115,9 +116,9 @@ def _tables(grid: Grid) -> Iterator[str]:
         if not groups or sum(widths[i] for i in groups[-1]) + widths[place] > _PAGE:
             groups.append([0])
         groups[-1].append(place)
-    if not grid.columns[-1] or not all(NUMBER.fullmatch(cell) for cell in grid.columns[-1]):
-        if len(groups) == 2 and len(groups[1]) == 2 and sum(widths[:-1]) < 0.7 * _PAGE:
-            groups = [list(range(len(widths)))]  # a last column of words wraps instead
+    is_words = not all(NUMBER.fullmatch(cell) for cell in grid.columns[-1] if cell)
+    if is_words and sum(widths[:-1]) < 0.7 * _PAGE:
+        groups = [list(range(len(widths)))]  # a last column of words wraps instead
     for group in groups:
         yield _table(grid, group, [widths[i] for i in group])
 
@@ -147,7 +148,10 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
     rows = "".join(f"{' & '.join(row)} \\\\\n" for row in zip(*columns, strict=True))
     rows = re.sub(r"(?m)^([\[*])", r"{}\1", rows)  # after \\ these would be read as options
     if len(columns[0]) <= _ROWS_ON_A_PAGE and limits == [None] * len(group):
-        table = f"\\begin{{tabular}}{{{layout}}}\n\\toprule\n{head} \\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}"
+        table = (
+            f"\\begin{{tabular}}{{{layout}}}\n\\toprule\n{head} "
+            f"\\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}"
+        )
         return f"\\begin{{center}}\n{table}\n\\end{{center}}"
     return (
         f"\\begin{{longtable}}{{{layout}}}\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"

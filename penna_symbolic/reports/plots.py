@@ -97,7 +97,12 @@ def _model(model: Model, of: str, ax: Axes, style: dict[str, Any]) -> None:
         edges, [*edges[1:], 2 * edges[-1] - edges[-2]], region.sustainable, strict=True
     ):
         half = (high - low) / 2
-        shade = {"color": "C0", "alpha": 0.35, "linewidth": 0, "antialiased": False} | style
+        shade: dict[str, Any] = {
+            "color": "C0",
+            "alpha": 0.35,
+            "linewidth": 0,
+            "antialiased": False,
+        } | style
         ax.fill_between(region.rates, low - half, low + half, where=row, **shade)
     ax.fill_between(
         [], [], [], color=style.get("color", "C0"), alpha=0.35, linewidth=0, label="sustainable"
@@ -122,7 +127,7 @@ def _table(table: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
     )
     points = [point for point in points if math.isfinite(point[1])]
     marked = not continuous and len(points) <= _MOST_MARKERS
-    usual = {"marker": "x", "markersize": 5, "linewidth": 0.6} if marked else {}
+    usual: dict[str, Any] = {"marker": "x", "markersize": 5, "linewidth": 0.6} if marked else {}
     ax.plot(*zip(*points, strict=True), **(usual | style))
     _label(ax, of, continuous)
 
@@ -133,7 +138,7 @@ def _simulation(result: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
         (row[0], row.simulated, row.error or 0) for row in rows if row.simulated is not None
     ]
     if measured:
-        square = {
+        square: dict[str, Any] = {
             "fmt": "s",
             "markerfacecolor": "none",
             "color": "C1",
@@ -141,7 +146,7 @@ def _simulation(result: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
             "capsize": 2,
         }
         ax.errorbar(*zip(*measured, strict=True), label="simulation", **square)
-    cross = {
+    cross: dict[str, Any] = {
         "marker": "x",
         "linestyle": "none",
         "markersize": 5,
@@ -173,6 +178,6 @@ def _sweep(sweep: Sweep, of: str, ax: Axes, style: dict[str, Any]) -> None:
         label = ", ".join(
             f"{_mathtext(f'`{n}`')} = {v:g}" for n, v in zip(others, values, strict=True)
         )
-        usual = {"marker": ".", "label": label or None}
+        usual: dict[str, Any] = {"marker": ".", "label": label or None}
         ax.plot([row[first] for row in rows], [row[of] for row in rows], **(usual | style))
     ax.set(xlabel=_mathtext(heading(sweep, first)), ylabel=_mathtext(heading(sweep, of)))

@@ -26,21 +26,22 @@ _DESCRIBERS = {
 }
 
 
-def describe(result: Any) -> Report:
+def describe(result: Any, **options: Any) -> Report:
     if isinstance(result, Report):
         return result
     module, name = next(
         _DESCRIBERS[k.__name__] for k in type(result).__mro__ if k.__name__ in _DESCRIBERS
     )
-    return getattr(import_module(f"penna_symbolic.reports.{module}"), name)(result)
+    return getattr(import_module(f"penna_symbolic.reports.{module}"), name)(result, **options)
 
 
-def render(result: Any, format: str, *, standalone: bool = False) -> str:
-    report = describe(result)
+def render(result: Any, format: str, *, standalone: bool = False, **options: Any) -> str:
+    report = describe(result, **options)
     known = [name for name in FORMATS if name != "csv" or report.tabular]
     if format not in known:
         raise ParameterError(
-            f"There is no format {format} here.{suggestion(format, known)} Choose from {', '.join(known)}."
+            f"There is no format {format} here.{suggestion(format, known)} Choose from "
+            f"{', '.join(known)}."
         )
     if standalone and format != "latex":
         raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")

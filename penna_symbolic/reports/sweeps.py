@@ -3,7 +3,7 @@
 from typing import Any
 
 from penna_symbolic.numerics.sweeps import Sweep
-from penna_symbolic.reports.blocks import Grid, Literal, Paragraph, Report
+from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report
 from penna_symbolic.reports.tables import assignments
 
 HEADINGS = {
@@ -42,7 +42,7 @@ def describe_sweep(sweep: Sweep) -> Report:
             "rows": list(map(dict, sweep.rows)),
         }
 
-    blocks = [Paragraph(f"{assignments(sweep.parameters)}."), grid]
+    blocks: list[Block] = [Paragraph(f"{assignments(sweep.parameters)}."), grid]
     return Report(
         ("Sweep of the model ", Literal(sweep.model.name)),
         blocks,

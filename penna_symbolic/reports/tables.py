@@ -5,7 +5,7 @@ from typing import Any
 
 from penna_symbolic.numerics.population import VerhulstPopulation
 from penna_symbolic.numerics.tables import parameter_text
-from penna_symbolic.reports.blocks import Grid, Literal, Paragraph, Report, plain
+from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report, plain
 
 HEADINGS = {
     "l": "`l`",
@@ -61,7 +61,7 @@ def describe_table(table: Any) -> Report:
         " of the model ",
         Literal(table.model.name),
     )
-    blocks = [Paragraph(f"{assignments(given)}."), grid, Paragraph(" ".join(totals))]
+    blocks: list[Block] = [Paragraph(f"{assignments(given)}."), grid, Paragraph(" ".join(totals))]
     return Report(title, blocks, data, table.notes, tabular=True)
 
 

@@ -59,7 +59,8 @@ def _piece(case: Case, region: Region, time: Time) -> _Piece | None:
     limits = [c for c in case.region.beyond(region) if c.has(l)]
     if not all(c.is_linear_in(l) for c in limits):
         return None
-    lower, upper = [], []
+    lower: list[sp.Expr] = []
+    upper: list[sp.Expr] = []
     for c in limits:
         edge, rising = c.edge(l), c.coefficient(l) > 0
         if not time.continuous:

@@ -136,7 +136,8 @@ class Exposition:
             ),
             Step(
                 equation(N, population_death()),
-                "A Verhulst death rate `N/N_max` settles at the `gamma` that makes the steady `b` the given one; that root is found numerically.",
+                "A Verhulst death rate `N/N_max` settles at the `gamma` that makes the steady "
+                "`b` the given one; that root is found numerically.",
             ),
         ]
         return tuple(steps)
@@ -181,18 +182,21 @@ class Exposition:
         steps = [
             Step(
                 balance.exact,
-                f"The births `u(l)` of one genome are its own faithful copies, and children of longer lifespans with {mutants}.",
+                "The births `u(l)` of one genome are its own faithful copies, and children of "
+                f"longer lifespans with {mutants}.",
             )
         ]
         if self._several:
             steps += [
                 Step(
                     balance.recurrence,
-                    f"{undo}, once for each disease, removes the contributions of all longer lifespans exactly.",
+                    f"{undo}, once for each disease, removes the contributions of all longer "
+                    "lifespans exactly.",
                 ),
                 Step(
                     balance.first_order,
-                    "The paper keeps only births with one new mutation, which needs `m*l_max` to be small.",
+                    "The paper keeps only births with one new mutation, which needs `m*l_max` to "
+                    "be small.",
                 ),
             ]
         return [
@@ -225,7 +229,8 @@ class Exposition:
             Step(results["birth_rate"].equation, "That fixes the birth rate."),
             Step(
                 balance.condition,
-                "Every shorter lifespan is also fed by mutation, so it must fall short of replacing itself. For the nearest one, that is this condition.",
+                "Every shorter lifespan is also fed by mutation, so it must fall short of "
+                "replacing itself. For the nearest one, that is this condition.",
             ),
         ]
         if self.solution.l_max_bound is not None:

@@ -35,7 +35,7 @@ def truncation(claim: Claim, comparison: Comparison) -> tuple[sp.Symbol, int] | 
     for parameter, change in changes.items():
         if pair[1].has(*change) and not _rules_out_a_series(substitute(pair[0], change)):
             cases = (case for region in comparison.regions for case in split(pair, region, l))
-            found = (_terms(*substitute(sides, change), cell) for cell, sides in cases)
+            found = (_terms(substitute(sides, change), cell) for cell, sides in cases)
             counts = {count for count in found if count != 0}
             if len(counts) == 1 and None not in counts:
                 return parameter, counts.pop() or 0
@@ -50,8 +50,9 @@ def _rules_out_a_series(claimed: sp.Expr) -> bool:
     return any(part.has(_small) for part in smooth)
 
 
-def _terms(claimed: sp.Expr, exact: sp.Expr, region: Region) -> int | None:
-    """How many terms of the Laurent series of `exact` make `claimed`; 0 if they are equal."""
+def _terms(sides: sp.Tuple, region: Region) -> int | None:
+    """How many terms of the Laurent series of the second side make the first; 0 if equal."""
+    claimed, exact = sides
     if is_zero(claimed - exact, region):
         return 0
     scaled = sp.cancel(claimed * _small)
@@ -82,6 +83,8 @@ def first_order_error(witness: Witness) -> str:
     worst = max(errors, key=lambda place: abs(errors[place]))
     at = ", ".join(f"`{key} = {parameter_text(value, 6)}`" for key, value in values.items())
     return (
-        f"At {at} the total variation from the exact distribution is {float(exact.first_order_distance):.3g}, "
-        f"and `n({parameter_text(worst, 6)})` is {abs(errors[worst]):.0%} too {'low' if errors[worst] < 0 else 'high'}."
+        f"At {at} the total variation from the exact distribution is "
+        f"{float(exact.first_order_distance):.3g}, "
+        f"and `n({parameter_text(worst, 6)})` is {abs(errors[worst]):.0%} too "
+        f"{'low' if errors[worst] < 0 else 'high'}."
     )

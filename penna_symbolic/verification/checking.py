@@ -125,7 +125,8 @@ class Question:
         model, quantity = self.model, self.quantity
         if quantity not in QUANTITIES:
             raise ParameterError(
-                f"There is no quantity {quantity}.{suggestion(str(quantity), QUANTITIES)} Choose from {', '.join(QUANTITIES)}."
+                f"There is no quantity {quantity}.{suggestion(str(quantity), QUANTITIES)} Choose "
+                f"from {', '.join(QUANTITIES)}."
             )
         given, limit = self._values_and_limit()
         derive(model, **{key.name: value for key, value in given.items()})  # it refuses a bad model
@@ -163,7 +164,8 @@ class Question:
     def _formula_of(self, other: Model, values: Values) -> sp.Expr:
         if other.continuous != self.model.continuous:
             raise ParameterError(
-                "One model is discrete and the other continuous, so their formulas cannot be compared."
+                "One model is discrete and the other continuous, so their formulas cannot be "
+                "compared."
             )
         known = {beta, l_max, *other.free_parameters} | ({T} & {other.diseases})
         shared = {

@@ -26,7 +26,8 @@ class ClaimsFile:
         except ParseError as error:
             raise ParseError(f"{path}: {error}") from None
         self.title = str(table.get("title", path.name))
-        self.entries, self._models = table.get("claims"), table.get("models", {})
+        self.entries: Any = table.get("claims")
+        self._models = table.get("models", {})
         if not isinstance(self.entries, list) or not self.entries:
             raise ParseError(f"{path} has no claims. Start each with a line [[claims]].")
         if not isinstance(self._models, dict):

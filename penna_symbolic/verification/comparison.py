@@ -1,6 +1,6 @@
 """What a claim asserts: that two expressions agree on some regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -51,6 +51,17 @@ class Comparison:
     notes: tuple[str, ...] = ()
 
 
+def _with_left_side_outside(tree: Node) -> Node:
+    """`L = a if c else b` parses as `(L = a) if c else b`."""
+    first = tree.children[0] if (tree.kind, tree.text) == ("call", "Piecewise") else None
+    if first is None or first.kind != "tuple" or first.children[0].kind != "compare":
+        return tree
+    relation, *condition = first.children
+    branch = replace(first, children=(relation.children[-1], *condition))
+    cases = replace(tree, children=(branch, *tree.children[1:]))
+    return replace(relation, children=(*relation.children[:-1], cases))
+
+
 @dataclass(frozen=True)
 class Claim:
     """`tree` is a relation; `text` is what it was read from."""
@@ -65,6 +76,7 @@ class Claim:
     def of(subject: Subject, quantity: str, text: str, tree: Node, words: Vocabulary) -> "Claim":
         continuous, left = subject.model.continuous, QUANTITIES[quantity][0]
         standard = read_plain("n(l + x)/n(l)" if quantity == "recursion" and continuous else left)
+        tree = _with_left_side_outside(tree)
         if tree.kind != "compare":
             relation = "==" if quantity != "l_max_bound" else "<=" if continuous else "<"
             tree = Node("compare", relation, (standard, tree), tree.span)
@@ -97,7 +109,8 @@ class Claim:
             raise error_at(
                 self.text,
                 self.tree.children[0].span,
-                f"This says nothing about {self.quantity}. Write `{left} = ...`, or only the right side.",
+                f"This says nothing about {self.quantity}. Write `{left} = ...`, or only the "
+                "right side.",
             )
         if self.quantity == "l_max_bound":
             return [self._inequality(*sides)]
@@ -153,10 +166,8 @@ class Claim:
         claimed, derived = self.expanded(claimed), self.expanded(derived)
         both = sp.Tuple(claimed, derived)
         steady = both.has(b, l_max, u)
-        regions, notes = (
-            subject.restricted(subject.tops(True) if steady else [subject.domain.region]),
-            (),
-        )
+        regions = subject.restricted(subject.tops(True) if steady else [subject.domain.region])
+        notes: tuple[str, ...] = ()
         if steady and not regions and (regions := subject.restricted(subject.tops(False))):
             steady, notes = (
                 False,

@@ -120,8 +120,8 @@ def _missing(node: Node, names: list[str]) -> Change:
 
 def _anywhere(node: Node, change: Any, names: list[str], context: Node | None = None) -> Change:
     for description, new in change(node, names):
-        place = f" in {_quoted(context)}" if context and context.kind != "compare" else ""
-        yield description or f"Write {_quoted(new)} for {_quoted(node)}{place}", new
+        within = f" in {_quoted(context)}" if context and context.kind != "compare" else ""
+        yield description or f"Write {_quoted(new)} for {_quoted(node)}{within}", new
     for place, child in reversed(list(enumerate(node.children))):
         for description, new in _anywhere(child, change, names, node):
             yield description, _with(node, place, new)

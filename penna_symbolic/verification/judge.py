@@ -106,9 +106,8 @@ def _assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
         notes.append(f"The domain has {conditions_in_prose(conditions)}.")
     ages = sorted(s.name for s in age_parameters(subject.model) & subject.whole - WHOLE_AGES)
     if ages and not subject.model.continuous:
-        notes.append(
-            f"As ages in discrete time, these are whole numbers: {', '.join(f'`{a}`' for a in ages)}."
-        )
+        listed = ", ".join(f"`{age}`" for age in ages)
+        notes.append(f"As ages in discrete time, these are whole numbers: {listed}.")
     if (
         has_stillborn_class(subject.model)
         and l in sp.Tuple(comparison.claimed, comparison.derived).free_symbols
@@ -138,7 +137,10 @@ def _refuted(search: Search, left: Any, explain: bool) -> Verdict:
     if series := attempt(max(left(), 1) / 2, lambda: truncation(claim, search.comparison), None):
         parameter, terms = series
         if terms > 1:
-            size = f"At the point below it gives {counterexample.claimed}, against {counterexample.derived}."
+            size = (
+                f"At the point below it gives {counterexample.claimed}, against "
+                f"{counterexample.derived}."
+            )
             reason = f"It is the first {terms} terms of the series in `{parameter}`."
             return replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)
         verdict = replace(verdict, notes=(f"It is only the leading term for small `{parameter}`.",))

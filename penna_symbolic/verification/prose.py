@@ -77,7 +77,8 @@ def conditions_suffice(file: ClaimsFile, entry: Entry) -> Verdict:
                 rule = sp.Lt(problem.balance.replacement, 1, evaluate=False)
                 return Verdict(
                     REFUTED,
-                    "Both conditions hold at this point, yet a shorter class more than replaces itself, and grows without end.",
+                    "Both conditions hold at this point, yet a shorter class more than replaces "
+                    "itself, and grows without end.",
                     counterexample=Counterexample(
                         FrozenMapping(point),
                         "fewer than 1 faithful copy",
@@ -115,7 +116,8 @@ def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
     distance = sum(abs(first.n[place] - second.n[place]) for place in first.places) / 2
     size = (
         f"At `{small} = {first.parameters[small.name]}` and `l_max = {first.l_max}`, `L(l_max)` is "
-        f"{float(first.L[first.l_max]):.4f} against {float(second.L[first.l_max]):g}, and the total "
+        f"{float(first.L[first.l_max]):.4f} against {float(second.L[first.l_max]):g}, and the "
+        "total "
         f"variation between the two distributions is {float(distance):.3g}."
     )
     reason = (
@@ -133,13 +135,17 @@ def settles(file: ClaimsFile, entry: Entry) -> Verdict:
         return _NOT_FOUND
     turns = 2 * sp.pi / abs(sp.arg(root))
     point = {"A": sp.Rational(entry["A"]), "beta": problem.values[beta], "l_max": longest}
-    growth = f"they grow by a factor of {abs(root):.4f} a step, with a period of {float(turns):.1f} steps"
+    growth = (
+        f"they grow by a factor of {abs(root):.4f} a step, with a period of {float(turns):.1f} "
+        "steps"
+    )
     return Verdict(
         REFUTED,
         "The steady state exists at this point but is unstable, so the population oscillates.",
         counterexample=Counterexample(FrozenMapping(point), "small departures die away", growth),
         corrected=Step(sp.Lt(sp.Abs(sp.Symbol("z")), 1, evaluate=False), ""),
         notes=(
-            "The corrected condition must hold for every factor `z` by which a small departure can change in a step.",
+            "The corrected condition must hold for every factor `z` by which a small departure "
+            "can change in a step.",
         ),
     )

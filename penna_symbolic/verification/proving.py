@@ -109,7 +109,7 @@ def _same_condition(subject: Subject, comparison: Comparison) -> bool:
                 l_max,
             )
         )
-        if all(_same_sign(*gaps, cell) for cell, gaps in cases):
+        if all(_same_sign(first, second, cell) for cell, (first, second) in cases):
             return True
     return False
 

@@ -204,7 +204,8 @@ class Search:
         comparison = self.comparison
         if comparison.kind == CONDITION:
             texts = [
-                f"{'true' if sign_of(v) == 1 or (v == 0 and not comparison.strict) else 'false'}, by a margin of {t}"
+                f"{'true' if sign_of(v) == 1 or (v == 0 and not comparison.strict) else 'false'}, "
+                f"by a margin of {t}"
                 for v, t in zip((claimed, derived), texts, strict=True)
             ]
         elif comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous:
@@ -212,7 +213,9 @@ class Search:
                 f"l_max {'<' if comparison.strict else '<='} {texts[0]}",
                 f"l_max <= {texts[1]}",
             ]
-        return Counterexample(self.shown(witness, evaluator), *texts, not evaluator.estimates)
+        return Counterexample(
+            self.shown(witness, evaluator), texts[0], texts[1], not evaluator.estimates
+        )
 
     def shown(self, witness: Witness, evaluator: Evaluator) -> FrozenMapping:
         subject, comparison = self.claim.subject, self.comparison

@@ -117,7 +117,8 @@ class Density:
         return None
 
     def _step(self, panel: Panel, place: arb, tails: list[arb]) -> tuple[Segment, list[arb]]:
-        q, v, t = _surplus(panel, place), [], [[tail] for tail in tails]
+        q, t = _surplus(panel, place), [[tail] for tail in tails]
+        v: list[arb] = []
         for k in range(self._order):
             feed = sum(c * series[k] for c, series in zip(self._weights, t, strict=True))
             v.append(((feed - _convolve(q, v, 1)) / q[0]).mid())

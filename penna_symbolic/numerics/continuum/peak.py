@@ -103,7 +103,8 @@ def highest_peak(problem: Problem, digits: int) -> tuple[Any, str]:
         if (sign_of(rate(low.mid())), sign_of(rate(high.mid()))) != (1, -1):
             raise UndecidedError("The largest sustainable l_max was not found. Give l_max a value.")
         root = bracket_root(rate, low, high, bits)[0]
-        # A peak at a short decimal is taken as it is. Any other is rounded down, to stay sustainable.
+        # A peak at a short decimal is taken as it is. Any other is rounded down, to stay
+        # sustainable.
         nearest, below = (
             sp.Rational(Rounder(digits + extra)(place.mid()))
             for extra, place in ((6, root), (11, root * (1 - arb(10) ** -(digits + 9))))

@@ -1,5 +1,6 @@
 """The births n0(l) of a continuum model, and integrals of anything against them."""
 
+import itertools
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -136,7 +137,7 @@ class Population:
         if of_class not in self._functions:
             self._functions[of_class] = remembered(self.evaluator.function(of_class, [l]))
         cuts = [low, *(p for p in self.selection.kinks(of_class) if low < p < high), high]
-        pieces = zip(cuts, cuts[1:], strict=False)
+        pieces = itertools.pairwise(cuts)
         return sum(self._integral(self._functions[of_class], *piece, of_class) for piece in pieces)
 
     def integral(self, f: Callable[[arb], Number], low: arb, high: arb) -> arb:
@@ -149,14 +150,15 @@ class Population:
             start, end = max(low, segment.low), min(high, segment.high)
             if not start < end:
                 continue
-            key = (
-                (name, index)
-                if name is not None and start == segment.low and end == segment.high
-                else None
-            )
-            if key is None or key not in self._whole:
-                self._whole[key] = self.density.over(
-                    segment, lambda p: self._regular[index](p) * f(p), start, end
-                )
+            whole = name is not None and start == segment.low and end == segment.high
+            key = (name, index) if whole else None
+            if not whole or key not in self._whole:
+                self._whole[key] = self._over_segment(index, f, start, end)
             total += self._whole[key]
         return total
+
+    def _over_segment(self, index: int, f: Callable[[arb], Number], start: arb, end: arb) -> arb:
+        regular = self._regular[index]
+        return self.density.over(
+            self.density.segments[index], lambda p: regular(p) * f(p), start, end
+        )

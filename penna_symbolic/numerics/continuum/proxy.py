@@ -1,5 +1,6 @@
 """A function of l as Chebyshev polynomials on panels, so that any χ has Taylor series."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -43,7 +44,7 @@ def panels(f: Callable[[arb], Number], cuts: list[arb]) -> Iterator[Panel]:
     """From the last cut down to the first. The error is absolute: `f` should be of order 1."""
     nodes, transform, basis = _transform(ctx.prec // 3, ctx.prec)
     whole, allowed = cuts[-1] - cuts[0], 16 * tolerance()
-    waiting = list(zip(cuts, cuts[1:], strict=False))
+    waiting = list(itertools.pairwise(cuts))
     for _ in range(_MAX_PANELS):
         if not waiting:
             return

@@ -1,6 +1,8 @@
 """Tables in continuous time, confirmed by solving twice with different precision and steps."""
 
+import itertools
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -28,28 +30,21 @@ Numbers = dict[str, list[Number]]
 
 
 def compute(request: Request, kind: str, places: list[Any] | None) -> Computed:
-    bits, notes = bits_for(request.digits) + GUARD_BITS + 32, (CONFIRMED,)
+    bits, endless = bits_for(request.digits) + GUARD_BITS + 32, False
     if places is None:
         places, endless = _default_rows(request, kind)
-        notes += (ENDLESS,) * endless
-    earlier = None
+    solutions: list[tuple[Numbers, Numbers]] = []
     for _ in range(_ATTEMPTS):
-        with precision(bits):
-            try:
-                current = _solve(request, kind, places)
-                if earlier is not None:
-                    rounder = Rounder(request.digits)
-                    columns, totals = (
-                        {
-                            k: Column.of(rows, list(map(_spread, new[k], old[k])), rounder)
-                            for k in new
-                        }
-                        for rows, new, old in zip((places, [0]), current, earlier, strict=True)
-                    )
-                    return Computed(columns, totals, False, notes)
-            except Imprecise:
-                current = current if earlier is not None else None
-        earlier, bits = current, bits + (32 if earlier is None else bits // 2)
+        with precision(bits), suppress(Imprecise):
+            solutions.append(_solve(request, kind, places))
+            if len(solutions) > 1:
+                rounder = Rounder(request.digits)
+                columns, totals = (
+                    {k: Column.of(rows, list(map(_spread, new[k], old[k])), rounder) for k in new}
+                    for rows, old, new in zip((places, [0]), *solutions[-2:], strict=True)
+                )
+                return Computed(columns, totals, False, (CONFIRMED,) + (ENDLESS,) * endless)
+        bits += 32 if len(solutions) == 1 else bits // 2
     raise UndecidedError(
         f"Solutions up to {bits} bits did not agree to {request.digits} digits. Ask for fewer."
     )
@@ -143,9 +138,9 @@ def _distance(first: Population, second: Population) -> arb:
     signs = [(place, sign) for place in grid if (sign := sign_of(excess(place)))]
     crossings = [
         bracket_root(excess, a, c, ctx.prec // 2)[0]
-        for (a, before), (c, after) in zip(signs, signs[1:], strict=False)
+        for (a, before), (c, after) in itertools.pairwise(signs)
         if before != after
     ]
     cuts = [arb(0), *crossings, top]
-    pieces = list(zip(cuts, cuts[1:], strict=False))
+    pieces = list(itertools.pairwise(cuts))
     return sum(abs(first.moment(lifespan, *p) - second.moment(lifespan, *p)) for p in pieces) / 2

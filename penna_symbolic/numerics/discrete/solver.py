@@ -97,7 +97,8 @@ class DiscreteSolver:
                 raise Imprecise(f"the sum of {name} in class {lifespan}")
             if column[row] < 0:
                 raise ParameterError(
-                    f"The sum of {name} is negative in class l = {lifespan}. Clip it with Max(0, ...)."
+                    f"The sum of {name} is negative in class l = {lifespan}. Clip it with Max(0, "
+                    "...)."
                 )
         return column
 
@@ -128,7 +129,8 @@ class DiscreteSolver:
             for free in range(diseases - below, diseases + 1)
         }
         tails: list[Number] = [0] * depth
-        genome, births, multiple = 1, [], False
+        births: list[Number] = []
+        genome, multiple = 1, False
         for row in reversed(range(len(self.lifespans))):
             lifespan = self.lifespans[row]
             if births:

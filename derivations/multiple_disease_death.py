@@ -1,0 +1,16 @@
+"""Section II F: T diseases, external death, and breeding from age l_B."""
+
+from pathlib import Path
+
+from penna_symbolic import Model, check, derive
+
+model = Model(
+    survival="sigma^x if x < l else 0",
+    birth="1 if x >= l_B else 0",
+    diseases="T",
+    name="multiple-disease-death",
+)
+assert check(model, "birth_rate", "gamma*exp(beta*(l_max - T + 1))/(sigma^l_B - sigma^l_max)").holds
+
+document = derive(model).latex(steps=True, standalone=True)
+Path(__file__).with_suffix(".tex").write_text(document, encoding="utf-8")
