@@ -1,10 +1,12 @@
 """Parameter values: exact numbers, checked, under either of their names."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.reading.building import exact_decimal
 from penna_symbolic.algebra.reading.formulas import read_expression
 from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParameterError, ParseError, suggestion
@@ -12,6 +14,8 @@ from penna_symbolic.symbols import N_max, T, b, beta, gamma, l_B, l_max, l_S, m,
 
 MAX_DISEASES = 1000
 LARGEST = sp.Symbol("max")  # the value of l_max that asks for the largest sustainable one
+
+_PLAIN_NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e-?\d+)?)(?:/([1-9]\d*))?", re.ASCII)
 
 Values = dict[sp.Symbol, sp.Expr]
 _OTHER_NAME = {m: beta, beta: m, sigma: gamma, gamma: sigma}
@@ -42,6 +46,9 @@ class FrozenMapping(Mapping[Any, Any]):
 def read_number(name: str, source: Any) -> sp.Expr:
     """An exact real number, such as 1/50, 0.02 or log(2)/10."""
     try:
+        # Most values are plain, and loading the grammar takes a tenth of a second.
+        if isinstance(source, str) and (plain := _PLAIN_NUMBER.fullmatch(source)):
+            return exact_decimal(plain[1]) / exact_decimal(plain[2] or "1")
         return read_expression(source, Vocabulary(closed=True))
     except (ParseError, LimitError) as error:
         kind = LimitError if isinstance(error, LimitError) else ParameterError

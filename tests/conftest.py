@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from penna_symbolic.cli import main
+from penna_symbolic.cli import run as run_penna
 
 settings.register_profile(
     "seeded",
@@ -24,7 +24,7 @@ def penna(capsys):
     def run(*arguments):
         status = 0
         try:
-            main([str(argument) for argument in arguments])
+            run_penna([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
         return status, *capsys.readouterr()

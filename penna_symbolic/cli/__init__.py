@@ -3,6 +3,7 @@
 Commands import the mathematics when they run, so that `penna --help` is quick.
 """
 
+import gc
 import io
 import os
 import sys
@@ -11,7 +12,17 @@ import warnings
 from penna_symbolic.errors import PennaError, PennaWarning, UndecidedError
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # Loading SymPy and filling a table make millions of objects and few cycles. Looking for
+    # cycles as often as Python would, and again on the way out, costs a third of a second.
+    gc.set_threshold(200_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
     from penna_symbolic.cli.app import app
     from penna_symbolic.cli.output import BAD_INPUT, UNDECIDED
 

@@ -1,6 +1,5 @@
 """`penna table` and `penna population`."""
 
-import gc
 from typing import Annotated
 
 import typer
@@ -34,22 +33,13 @@ def table(
     """
     check_output(format, standalone, output)
     options.choice("--of", of, ("lifespans", "ages"))
-    gc.disable()  # a table makes millions of objects and no cycles; collecting only costs time
-    try:
-        from penna_symbolic.numerics.problem import Problem
-        from penna_symbolic.numerics.request import make_request
-        from penna_symbolic.numerics.steady_state import life_table, lifespan_table
+    from penna_symbolic.numerics.problem import Problem
+    from penna_symbolic.numerics.request import make_request
+    from penna_symbolic.numerics.steady_state import life_table, lifespan_table
 
-        chosen = options.numeric_model(model, survival, birth, diseases, continuous, settings)
-        request = make_request(Problem.of(chosen, {}), digits, exact, order, founder)
-        emit(
-            (life_table if of == "ages" else lifespan_table)(request, at),
-            format,
-            standalone,
-            output,
-        )
-    finally:
-        gc.enable()
+    chosen = options.numeric_model(model, survival, birth, diseases, continuous, settings)
+    request = make_request(Problem.of(chosen, {}), digits, exact, order, founder)
+    emit((life_table if of == "ages" else lifespan_table)(request, at), format, standalone, output)
 
 
 def population(

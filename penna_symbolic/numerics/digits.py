@@ -1,6 +1,7 @@
 """Balls to decimal text, only when every digit is certain."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -52,7 +53,38 @@ class Rounder:
             exponent -= 2
             while (whole := self._rounded(number, exponent)) >= self._most:
                 exponent += 1
-        return _decimal(str(whole), exponent)
+        digits, (head, cut, point, tail) = whole.str(), _layout(self.digits, exponent)
+        return f"{head}{digits[:cut]}{point}{digits[cut:]}{tail}"
+
+    def column(self, numbers: Sequence[Number]) -> list[str]:
+        """The same for many numbers. Neighbours mostly share a power of ten, which saves time."""
+        texts, half, small = [], self._half, min(int(self._most), 10**18)
+        low = high = 0.0
+        for number in numbers:
+            if type(number) is int and 0 <= number < small:
+                texts.append(str(number))
+                continue
+            size = float(number) if type(number) is arb else 0.0
+            if not low < size < high and 1e-300 < size < 1e300:
+                exponent = math.floor(math.log10(size))
+                low, high = 10.0**exponent * (1 + 1e-9), 10.0**exponent * 9.4
+                scale, (head, cut, point, tail) = (
+                    self._scale(exponent),
+                    _layout(self.digits, exponent),
+                )
+            if low < size < high and not size.is_integer():
+                shifted = number * scale + half
+                if (whole := shifted.floor().unique_fmpz()) is not None and not shifted.is_exact():
+                    digits = whole.str()
+                    texts.append(f"{head}{digits[:cut]}{point}{digits[cut:]}{tail}")
+                    continue
+            texts.append(self(number))
+        return texts
+
+    def _scale(self, exponent: int) -> arb:
+        if exponent not in self._scales:
+            self._scales[exponent] = arb(10) ** (self.digits - 1 - exponent)
+        return self._scales[exponent]
 
     def _not_positive(self, number: arb) -> str:
         if number < 0:
@@ -62,10 +94,7 @@ class Rounder:
         raise Imprecise("whether a number is zero")
 
     def _rounded(self, number: arb, exponent: int) -> fmpz:
-        scale = self._scales.get(exponent)
-        if scale is None:
-            scale = self._scales[exponent] = arb(10) ** (self.digits - 1 - exponent)
-        shifted = number * scale + self._half
+        shifted = number * self._scale(exponent) + self._half
         whole = shifted.floor().unique_fmpz()
         if whole is not None and not shifted.is_exact():
             return whole
@@ -75,12 +104,12 @@ class Rounder:
         raise Imprecise("a last digit")
 
 
-def _decimal(digits: str, exponent: int) -> str:
+def _layout(digits: int, exponent: int) -> tuple[str, int, str, str]:
+    """What stands before the digits, where the point goes, the point, and what follows."""
     if _LEAST_FIXED <= exponent < 0:
-        return f"0.{'0' * (-exponent - 1)}{digits}"
-    if 0 <= exponent < len(digits):
-        return f"{digits[: exponent + 1]}.{digits[exponent + 1 :]}".rstrip(".")
-    return f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{exponent:+d}"
+        return f"0.{'0' * (-exponent - 1)}", 0, "", ""
+    cut, tail = (exponent + 1, "") if 0 <= exponent < digits else (1, f"e{exponent:+d}")
+    return "", cut, "." * (cut < digits), tail
 
 
 def fraction_text(number: Number) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import arb
+from flint import arb, fmpq
 
 from penna_symbolic.algebra.balls import Number, refine
 from penna_symbolic.display import Plottable
@@ -31,8 +31,8 @@ class Column(Mapping[Any, Any]):
             return Column(
                 places, list(map(to_fraction, numbers)), list(map(fraction_text, numbers))
             )
-        balls = [value if type(value) is int else arb(value) for value in numbers]
-        return Column(places, balls, list(map(rounder, numbers)))
+        balls = [arb(value) if type(value) is fmpq else value for value in numbers]
+        return Column(places, balls, rounder.column(numbers))
 
     @cached_property
     def _rows(self) -> dict[Any, int]:

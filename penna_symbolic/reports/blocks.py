@@ -42,6 +42,7 @@ class Grid:
     keys: tuple[str, ...]
     headings: tuple[Prose, ...]
     columns: tuple[Sequence[str], ...]
+    numeric: bool = False  # every cell is a number, so none needs quoting
 
 
 Block = Heading | Paragraph | Equations | Grid

@@ -46,13 +46,24 @@ def render(result: Any, format: str, *, standalone: bool = False, **options: Any
     if standalone and format != "latex":
         raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
     if format == "json":
-        return json.dumps(report.data(), indent=2) + "\n"
+        return _as_json(report.data())
     if format in ("text", "csv"):
         return as_text(report) if format == "text" else as_csv(report)
     from penna_symbolic.reports.latex import as_latex
     from penna_symbolic.reports.markdown import as_markdown
 
     return as_latex(report, standalone) if format == "latex" else as_markdown(report)
+
+
+def _as_json(data: dict[str, Any]) -> str:
+    """One row to a line: that reads like a table, and indenting would be ten times slower."""
+
+    def value(key: str) -> str:
+        if key == "rows" and data[key]:
+            return "[\n    " + ",\n    ".join(map(json.dumps, data[key])) + "\n  ]"
+        return json.dumps(data[key], indent=2).replace("\n", "\n  ")
+
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {value(key)}" for key in data) + "\n}\n"
 
 
 def for_notebook(result: Any, format: str) -> str:

@@ -37,9 +37,8 @@ def describe_table(table: Any) -> Report:
     places = [p if isinstance(p, int) else parameter_text(p, table.digits) for p in table.places]
     keys = (table.index, *table.columns)
     texts = [column.text for column in table.columns.values()]
-    grid = Grid(
-        keys, tuple(HEADINGS.get(key, key) for key in keys), (list(map(str, places)), *texts)
-    )
+    headings = tuple(HEADINGS.get(key, key) for key in keys)
+    grid = Grid(keys, headings, (list(map(str, places)), *texts), numeric=True)
     given = {name: value for name, value in table.parameters.items() if name not in _IN_WORDS}
     totals = (
         f"{words} `{table.parameters[name]}`."

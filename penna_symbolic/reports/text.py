@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 from penna_symbolic.algebra.printing.text_printer import text, tree_text
@@ -49,17 +48,11 @@ def _grid(grid: Grid) -> str:
 
 def as_csv(report: Report) -> str:
     grid = next(block for block in report.blocks if isinstance(block, Grid))
-    header, *columns = map(_cells, (grid.keys, *grid.columns))
-    return "\n".join([",".join(header), *map(",".join, zip(*columns, strict=True)), ""])
-
-
-def _cells(column: Sequence[str]) -> Sequence[str]:
-    # Tables can be huge and are nearly all digits, which need no quoting.
-    if all(cell[:1].isdigit() for cell in column) and not any(
-        map("".join(column).__contains__, ',"\r\n')
-    ):
-        return column
-    return [_cell(cell) for cell in column]
+    columns = (
+        grid.columns if grid.numeric else [list(map(_cell, column)) for column in grid.columns]
+    )
+    rows = map(",".join, zip(*columns, strict=True))
+    return "\n".join([",".join(map(_cell, grid.keys)), *rows, ""])
 
 
 def _cell(cell: str) -> str:

@@ -1,14 +1,14 @@
 """Survival, mortality and expectancy by age in discrete time, from the births of each class."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 from flint import arb
 
-from penna_symbolic.algebra.balls import Imprecise, Number, divide, sign_of
+from penna_symbolic.algebra.balls import Imprecise, Number, divide, is_finite, sign_of
 from penna_symbolic.algebra.cases import Case, split
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.regions import Region, round_down, round_up
@@ -28,11 +28,19 @@ class _RangeSums:
 
     def __init__(self, column: list[Number]) -> None:
         self._column = column
-        self._from = list(accumulate(reversed(column), initial=0))[::-1]
-        self._before = list(accumulate(column, initial=0))
+        self._asked = False
+
+    @cached_property
+    def _from(self) -> list[Number]:
+        return list(accumulate(reversed(self._column), initial=0))[::-1]
+
+    @cached_property
+    def _before(self) -> list[Number]:
+        return list(accumulate(self._column, initial=0))
 
     def __call__(self, start: int, stop: int) -> Number:
-        if stop - start <= _SHORT:
+        once, self._asked = not self._asked, True  # running totals pay only from the second sum
+        if once or stop - start <= _SHORT:
             return sum(self._column[start:stop])
         # Taking the difference from the smaller end loses the fewest digits.
         if abs(self._from[stop]) <= abs(self._before[start]):
@@ -60,6 +68,15 @@ class OverClasses:
             return None
         return list(map(self._over_run, cases, products))
 
+    def _sums(self, of_class: sp.Expr) -> _RangeSums:
+        births = self._classes.n0
+        if of_class == 1:
+            return _RangeSums(births)
+        weights = map(self._evaluator.function(of_class, [l], self._exact), self._classes.lifespans)
+        return _RangeSums(
+            [n0 * w if is_finite(w) else 0 for n0, w in zip(births, weights, strict=True)]
+        )
+
     def _over_run(self, case: Case, products: Any) -> Callable[[int], Number]:
         lifespans, compile_ = self._classes.lifespans, self._evaluator.function
         starts, stops, conditions = [sp.S(lifespans.start)], [sp.S(lifespans.stop)], []
@@ -76,20 +93,10 @@ class OverClasses:
                 )
         applies = compile_(sp.And(*conditions), [x])
         first, beyond = ([compile_(end, [x], True) for end in ends] for ends in (starts, stops))
-        terms = []
-        for of_age, of_class in products:
-            weights = map(compile_(of_class, [l], self._exact), lifespans)
-            column = [
-                n0 * w if arb(w).is_finite() else 0
-                for n0, w in zip(self._classes.n0, weights, strict=True)
-            ]
-            terms.append((compile_(of_age, [x], self._exact), _RangeSums(column), of_class))
-        undefined = [
-            i
-            for i in lifespans[:2]
-            for _, _, g in terms
-            if not arb(compile_(g, [l])(i)).is_finite()
-        ]
+        terms = [(compile_(of_age, [x], self._exact), self._sums(g)) for of_age, g in products]
+        undefined = lifespans[0] == 0 and not all(
+            is_finite(compile_(g, [l])(0)) for _, g in products
+        )
 
         def total(age: int) -> Number:
             if not applies(age):
@@ -97,10 +104,10 @@ class OverClasses:
             start, stop = int(max(f(age) for f in first)), int(min(f(age) for f in beyond))
             if start >= stop:
                 return 0
-            if any(start <= i < stop for i in undefined):
+            if undefined and start == 0:
                 return arb.nan()
             rows = start - lifespans.start, stop - lifespans.start
-            return sum(of_age(age) * sums(*rows) for of_age, sums, _ in terms)
+            return sum(of_age(age) * sums(*rows) for of_age, sums in terms)
 
         return total
 

@@ -58,7 +58,7 @@ class DiscreteSolver:
         self._offspring = [self.b * value for value in self.chi]
         # The cost of copying is an exponential, so one product a row gives its column.
         first = self._number(substitute(balance.cost, {l: problem.shortest}))
-        growth = self._number(sp.simplify(substitute(balance.cost, {l: l + 1}) / balance.cost))
+        growth = self._number(sp.exp(sp.log(balance.cost).diff(l)))
         costs = accumulate(repeat(growth, len(self.lifespans) - 2), mul, initial=first)
         self._surplus = [cost - own for cost, own in zip(costs, self._offspring[:-1], strict=False)]
         self._require_records()
