@@ -22,7 +22,12 @@ from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import LARGEST, FrozenMapping, Values, with_aliases
 from penna_symbolic.presets import as_model
 from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_max, m, sigma, x
-from penna_symbolic.theory.lifetime import for_every_class, has_stillborn_class, never_breeds
+from penna_symbolic.theory.lifetime import (
+    WHOLE_AGES,
+    for_every_class,
+    has_stillborn_class,
+    never_breeds,
+)
 from penna_symbolic.theory.solution import Solution, solve
 from penna_symbolic.theory.steps import Exposition, Step
 from penna_symbolic.theory.verhulst import population_birth, population_death
@@ -185,6 +190,9 @@ class Derivation(Displayable):
             )
         elif solution.domain.conditions:
             notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
+        thresholds = sorted(f"`{s}`" for s in self.model.free_parameters & WHOLE_AGES - {T})
+        if thresholds and not self.model.continuous:
+            notes.append(f"These ages are whole numbers: {', '.join(thresholds)}.")
         if has_stillborn_class(self.model) and not self.model.continuous:
             notes.append("Survival is undefined at `l = 0`, so that class is stillborn.")
         if solution.sums.gave_up:
@@ -236,8 +244,7 @@ class _Quantity:
         """For what must be derived or solved anew at each point."""
         model = self.derivation.model
         place = values.get(x if self.name == "mortality" else l)
-        used = {beta, m, l_max, T, *model.free_parameters}
-        used |= {sigma, gamma} if used & {sigma, gamma} else set()
+        used = model.settable
         given = {key: v for key, v in {**self.derivation._given, **values}.items() if key in used}
         problem = Problem.of(
             Model(model.survival, model.birth, model.diseases, model.continuous), given

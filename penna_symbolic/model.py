@@ -85,15 +85,18 @@ class Model(Plottable):
         return frozenset((self.survival.free_symbols | self.birth.free_symbols) - {x, l})
 
     @property
+    def settable(self) -> frozenset[sp.Symbol]:
+        """Every parameter that may be given a value, under each of its names."""
+        own = with_aliases({key: key for key in self.free_parameters}, self.continuous)
+        return frozenset({beta, m, l_max, T, *own})
+
+    @property
     def defaults(self) -> Values:
         return {symbol(name): value for name, value in self.parameters.items()}
 
     def read_values(self, given: Mapping[Any, Any], extra: tuple[sp.Symbol, ...] = ()) -> Values:
         """Check names and values given for this model. See `parameters.read_values`."""
-        known = {beta, m, l_max, T, *self.free_parameters, *extra}
-        if known & {sigma, gamma}:
-            known |= {sigma, gamma}
-        return read_values(given, known, self.continuous)
+        return read_values(given, {*self.settable, *extra}, self.continuous)
 
     def values(self, given: Mapping[Any, Any], extra: tuple[sp.Symbol, ...] = ()) -> Values:
         """The defaults overlaid with `given`, under both names of each parameter."""
@@ -125,9 +128,7 @@ class Model(Plottable):
         given = changes.pop("parameters", {})
         current |= {**changes, "parameters": None}
         bare = Model(**current)
-        used = {beta, m, l_max, *bare.free_parameters} - {T} | ({T} & {bare.diseases})
-        if used & {sigma, gamma}:
-            used |= {sigma, gamma}
+        used = bare.settable - ({T} - {bare.diseases})
         values = bare.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
         return Model(

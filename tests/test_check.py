@@ -34,6 +34,7 @@ TRUE = [
     ("thresholds", "chi", "Min(l, l_S) - Min(l, l_B)"),
     ("thresholds", "chi", "(Abs(l - l_B) - Abs(l - l_S) + l_S - l_B)/2"),
     ("thresholds", "l_max_bound", "Min(l_S + 1, l_B + 1/m)"),
+    ("thresholds", "l_max_bound", "l_max <= Min(l_S, ceiling(l_B + 1/m) - 1)"),
     ("thresholds", "birth_rate", "exp(beta*l_max)/(l_max - l_B)"),
     ("death-thresholds", "chi", r"\sum_{x=l_B}^{l-1} \sigma^x"),
     ("fermi", "L", "Sum((1 - tanh((k - l)/(2*w*l)))/2, (k, 0, oo))"),

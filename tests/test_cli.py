@@ -67,6 +67,7 @@ def test_notes_go_to_stderr(penna):
     [
         (("simple", "L", "l"), 0, "proved"),
         (("simple", "L", "-l"), 1, "refuted"),
+        (("simple", "L", "-log(exp(-l))"), 0, "proved"),
         (("simple", "l_max_bound", "1/beta + 1/2"), 1, "approximate"),
         (("simple", "L", "l + sin(pi*l)"), 3, "undecided"),
         (("external-death", "chi", "--against", "simple", "--limit", "gamma=0"), 0, "proved"),
@@ -145,7 +146,13 @@ def test_output_goes_to_the_file(penna, tmp_path):
     assert penna("table", "simple", "-o", tmp_path / "absent" / "t.csv")[0] == 2
 
 
-MODEL_FILE = 'survival = "σ^x if x < l else 0"\nbirth = "1 if l_B ≤ x < 20 else 0"\n[parameters]\nβ = "1/50"\ngamma = 0.02\nl_B = 5\n'
+MODEL_FILE = """survival = "σ^x if x < l else 0"
+birth = "1 if l_B ≤ x < 20 else 0"
+[parameters]
+β = "1/50"
+gamma = 0.02
+l_B = 5
+"""
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,10 @@ def test_committed_derivations_compile(script, tmp_path):
 
 
 def awkward_audit(folder):
-    claim = f"[[claims]]\nlabel = '{AWKWARD}'\nmodel = 'simple'\nquantity = 'L'\nformula = 'l + 1e-200'\n"
+    claim = (
+        f"[[claims]]\nlabel = '{AWKWARD}'\nmodel = 'simple'\nquantity = 'L'\nformula = 'l + "
+        "1e-200'\n"
+    )
     (folder / "c_1.toml").write_text(
         claim + claim.replace("'50", "'[60").replace("l + 1e-200", r"\foo{#}"), encoding="utf-8"
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import sympy as sp
 
@@ -35,7 +36,7 @@ def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None
 
 
 def _with_plain_arguments(expr: sp.Expr) -> sp.Expr:
-    """Multiply out what decides a branch or a floor, in case it is linear in disguise."""
+    """Put what decides a branch or a floor in the form that regions can reason about."""
     deciding = (*KINKED[1:], sp.floor, sp.ceiling, sp.Mod, sp.Rel)
 
     def is_small_power(part: sp.Expr) -> bool:
@@ -49,7 +50,15 @@ def _with_plain_arguments(expr: sp.Expr) -> sp.Expr:
             *(part.replace(is_small_power, sp.expand_multinomial) for part in node.args)
         )
 
-    return expr.replace(disguised, plain)
+    def rounds_an_extreme(node: sp.Basic) -> bool:
+        return isinstance(node, (sp.floor, sp.ceiling)) and isinstance(
+            node.args[0], (sp.Min, sp.Max)
+        )
+
+    def extreme_of_rounded(node: Any) -> sp.Expr:
+        return node.args[0].func(*map(node.func, node.args[0].args))
+
+    return expr.replace(disguised, plain).replace(rounds_an_extreme, extreme_of_rounded)
 
 
 def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:

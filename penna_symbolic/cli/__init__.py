@@ -6,6 +6,7 @@ Commands import the mathematics when they run, so that `penna --help` is quick.
 import gc
 import io
 import os
+import re
 import sys
 import warnings
 
@@ -26,6 +27,10 @@ def run(arguments: list[str]) -> None:
     from penna_symbolic.cli.app import app
     from penna_symbolic.cli.output import BAD_INPUT, UNDECIDED
 
+    if arguments[:1] == [
+        "check"
+    ]:  # a space keeps a formula that starts with a minus from being a flag
+        arguments = [re.sub(r"^(?=-[^-])(?!-[oh]$)", " ", argument) for argument in arguments]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

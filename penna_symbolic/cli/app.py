@@ -41,8 +41,7 @@ def penna(
 app.command()(formulas.models)
 app.command()(formulas.derive)
 app.command()(verification.verify)
-# A formula may start with a minus sign.
-app.command(context_settings={"ignore_unknown_options": True})(verification.check)
+app.command()(verification.check)
 app.command()(tables.table)
 app.command()(tables.population)
 app.command()(simulate.simulate)

@@ -1,6 +1,8 @@
 """Formulas as functions for mpmath and NumPy that are right to the precision they return."""
 
 from collections.abc import Callable, Mapping
+from inspect import Parameter, Signature
+from keyword import iskeyword
 from typing import Any
 
 import mpmath
@@ -77,15 +79,26 @@ class Lambdified:
         self._pointwise = pointwise
         self._evaluator = Evaluator()
 
-    def __call__(self, **arguments: Any) -> Any:
+    @property
+    def __signature__(self) -> Signature:
+        """The symbols of the formula, for `help` and for completion."""
+        expr = self._formula(frozenset())
+        names = self._names if expr is None else {s.name for s in expr.free_symbols}
+        usable = sorted(name for name in names if name.isidentifier() and not iskeyword(name))
+        return Signature([Parameter(name, Parameter.KEYWORD_ONLY) for name in usable])
+
+    def __call__(self, *unnamed: Any, **arguments: Any) -> Any:
+        if unnamed:
+            raise ParameterError(
+                f"Pass the symbols by name: {', '.join(self.__signature__.parameters)}."
+            )
         given = {symbol(name): argument for name, argument in arguments.items()}
-        for name in (key.name for key in given if key.name not in self._names):
-            if self._names:
-                known = ", ".join(sorted(self._names))
-                if name not in ("x", "l"):
-                    raise ParameterError(
-                        f"Unknown argument {name}.{suggestion(name, self._names)} Known: {known}."
-                    )
+        if unknown := sorted({key.name for key in given} - self._names - {"x", "l"}):
+            known = ", ".join(sorted(self._names))
+            raise ParameterError(
+                f"Unknown argument {unknown[0]}.{suggestion(unknown[0], self._names)} Known: "
+                f"{known}."
+            )
         expr = self._formula(frozenset(given))
         missing = sorted(map(str, expr.free_symbols - set(given))) if expr is not None else []
         if missing:

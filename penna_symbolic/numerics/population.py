@@ -21,7 +21,7 @@ from penna_symbolic.numerics.steady_state import lifespan_table
 from penna_symbolic.numerics.tables import Column, parameter_text
 from penna_symbolic.parameters import FrozenMapping, require
 from penna_symbolic.presets import as_model
-from penna_symbolic.symbols import A, N_max, b, gamma, l, l_max, sigma, x
+from penna_symbolic.symbols import A, N_max, b, beta, gamma, l, l_max, sigma, x
 from penna_symbolic.theory.lifetime import Lifetime, lifetime
 from penna_symbolic.theory.verhulst import population_birth, population_death, with_crowding
 
@@ -71,31 +71,24 @@ def regulated_population(
     digits, longest = request.digits, sp.sympify(request.l_max)
 
     def compute() -> tuple[dict[str, Column], Number]:
-        find = _by_birth if regulation == "birth" else _by_death
-        numbers = find(problem, longest, rate, capacity)
-        return {k: Column.of([0], [v], Rounder(digits)) for k, v in numbers.items()}, numbers[
-            "gamma"
-        ]
+        numbers = (_by_birth if regulation == "birth" else _by_death)(
+            problem, longest, rate, capacity
+        )
+        rounder = Rounder(digits)
+        return {k: Column.of([0], [v], rounder) for k, v in numbers.items()}, numbers["gamma"]
 
     found, death_rate = refine(compute, bits_for(digits) + 128)
-    if regulation == "death":  # the extra deaths favour shorter lives
-        crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
-        problem = Problem.of(
-            crowded, {key: v for key, v in problem.values.items() if key.name in ("beta", "l_max")}
-        )
-    state = lifespan_table(make_request(problem, 5, False, None, None), [request.l_max])
-    text = {name: column.text[0] for name, column in found.items()} | {
-        "l_max": parameter_text(longest, digits)
-    }
+    # The extra deaths favour shorter lives, so l_max must be sustainable with them.
+    crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
+    settled = Problem.of(crowded, {beta: problem.values[beta], l_max: longest})
+    state = lifespan_table(make_request(settled, 5, False, None, None), [settled.shortest])
+    text = {name: column.text[0] for name, column in found.items()}
+    text["l_max"] = parameter_text(longest, digits)
+    notes = request.notes
+    if not state.certified and settled.chi.has(sp.Sum, sp.Integral):
+        notes += ("The digits are not certified: χ rests on a numerical estimate.",)
     size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))
-    estimated = (
-        ()
-        if state.certified or not problem.chi.has(sp.Sum, sp.Integral)
-        else ("The digits are not certified: χ rests on a numerical estimate.",)
-    )
-    return VerhulstPopulation(
-        regulation, size, births, deaths, FrozenMapping(text), request.notes + estimated
-    )
+    return VerhulstPopulation(regulation, size, births, deaths, FrozenMapping(text), notes)
 
 
 def has_external_death(model: Model) -> bool:
@@ -123,7 +116,6 @@ def _by_birth(problem: Problem, longest: Any, rate: Any, capacity: Any) -> dict[
 
 
 def _by_death(problem: Problem, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
-
     evaluator = Evaluator()
     crowded = problem.model.replace(
         survival=with_crowding(problem.model, sp.Symbol("crowding", real=True))
@@ -149,7 +141,5 @@ def _by_death(problem: Problem, longest: Any, rate: Any, capacity: Any) -> dict[
             )
     low, high = bracket_root(shortfall, low, high, ctx.prec - 80)
     death_rate = low.union(high)
-    size = evaluator.function(substitute(population_death(), {N_max: capacity}), [gamma])(
-        death_rate
-    )
-    return {"N": size, "b": evaluator.number(rate), "gamma": death_rate}
+    size = evaluator.function(substitute(population_death(), {N_max: capacity}), [gamma])
+    return {"N": size(death_rate), "b": evaluator.number(rate), "gamma": death_rate}

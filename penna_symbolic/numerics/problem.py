@@ -44,7 +44,7 @@ class Problem:
     def diseases(self) -> int:
         return self.model.diseases
 
-    @property
+    @cached_property
     def balance(self) -> Balance:
         return Balance(Time(self.model.continuous), self.diseases)
 

@@ -11,6 +11,10 @@ class Literal(str):
     """A user's text, which stays text in every format. Elsewhere `backticks` hold formulas."""
 
 
+class Sentence(str):
+    """A cell of a grid that is prose. Any other cell is a number or a user's text."""
+
+
 Prose = str | tuple[str, ...]
 
 
@@ -70,3 +74,7 @@ def spans(prose: Prose) -> list[tuple[str, bool]]:
 
 def plain(prose: Prose) -> str:
     return "".join(piece for piece, _ in spans(prose))
+
+
+def cell_prose(cell: str) -> Prose:
+    return cell if isinstance(cell, Sentence) else Literal(cell)

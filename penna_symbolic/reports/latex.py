@@ -16,6 +16,7 @@ from penna_symbolic.reports.blocks import (
     Paragraph,
     Prose,
     Report,
+    Sentence,
     plain,
     spans,
 )
@@ -137,7 +138,7 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
         if NUMBER.fullmatch(text):
             shown = f"${_breakable(number(text), 20) if wrapped else number(text)}$"
         else:
-            shown = _words(text)
+            shown = prose(text) if isinstance(text, Sentence) else _words(text)
         return rf"\parbox[t]{{\linewidth}}{{\raggedright {shown}\strut}}" if wrapped else shown
 
     columns = [
@@ -153,8 +154,10 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
             f"\\\\\n\\midrule\n{rows}\\bottomrule\n\\end{{tabular}}"
         )
         return f"\\begin{{center}}\n{table}\n\\end{{center}}"
+    # An unprinted row of the widest cells aligns the heading in the first run of pdflatex.
+    widest = " & ".join("" if w else max(c, key=len) for c, w in zip(columns, limits, strict=True))
     return (
-        f"\\begin{{longtable}}{{{layout}}}\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"
+        f"\\begin{{longtable}}{{{layout}}}\n{{}}{head} \\kill\n{{}}{widest} \\kill\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"
         f"\\bottomrule\n\\endfoot\n{rows}\\end{{longtable}}"
     )
 

@@ -10,10 +10,10 @@ from penna_symbolic.reports.blocks import (
     Equations,
     Grid,
     Heading,
-    Literal,
     Paragraph,
     Prose,
     Report,
+    cell_prose,
     spans,
 )
 from penna_symbolic.reports.latex import inline, number
@@ -38,7 +38,7 @@ def _markdown(block: Block) -> str:
     if isinstance(block, Grid):
         rows = [map(_prose, block.headings), ["---"] * len(block.keys)]
         rows += [
-            [_prose(Literal(cell)) for cell in row] for row in zip(*block.columns, strict=True)
+            [_prose(cell_prose(cell)) for cell in row] for row in zip(*block.columns, strict=True)
         ]
         return "\n".join(f"| {' | '.join(row)} |" for row in rows)
     mark = "" if isinstance(block, Paragraph) else "### " if block.minor else "## "
@@ -57,7 +57,7 @@ def _mathjax(block: Block) -> str:
     if isinstance(block, Grid):
         rows = [" & ".join(map(_in_maths, block.headings)) + r" \\ \hline"]
         for row in zip(*block.columns, strict=True):
-            cells = (number(c) if NUMBER.fullmatch(c) else _in_maths(Literal(c)) for c in row)
+            cells = (number(c) if NUMBER.fullmatch(c) else _in_maths(cell_prose(c)) for c in row)
             rows.append(" & ".join(cells) + r" \\")
         body = "\n".join(rows)
         return f"$$\n\\begin{{array}}{{{'l' * len(block.keys)}}}\n{body}\n\\end{{array}}\n$$"

@@ -4,11 +4,21 @@ import csv
 import io
 import re
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 from penna_symbolic.algebra.printing.text_printer import text, tree_text
 from penna_symbolic.algebra.reading.syntax import Node
-from penna_symbolic.reports.blocks import Block, Equations, Grid, Heading, Paragraph, Report, plain
+from penna_symbolic.reports.blocks import (
+    Block,
+    Equations,
+    Grid,
+    Heading,
+    Paragraph,
+    Report,
+    cell_prose,
+    plain,
+)
 
 _WIDTH = 100
 NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
@@ -38,18 +48,28 @@ def _formula(formula: Any) -> str:
     return tree_text(formula) if isinstance(formula, Node) else text(formula)
 
 
+def _plain_columns(grid: Grid) -> Sequence[Sequence[str]]:
+    return (
+        grid.columns
+        if grid.numeric
+        else [[plain(cell_prose(c)) for c in column] for column in grid.columns]
+    )
+
+
 def _grid(grid: Grid) -> str:
-    columns = [[key, *column] for key, column in zip(grid.keys, grid.columns, strict=True)]
+    columns = [[key, *column] for key, column in zip(grid.keys, _plain_columns(grid), strict=True)]
     for column in columns[:-1]:
         width = max(map(len, column))
         column[:] = [cell.ljust(width) for cell in column]
-    return "\n".join(map("  ".join, zip(*columns, strict=True)))
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
 def as_csv(report: Report) -> str:
     grid = next(block for block in report.blocks if isinstance(block, Grid))
     columns = (
-        grid.columns if grid.numeric else [list(map(_cell, column)) for column in grid.columns]
+        grid.columns
+        if grid.numeric
+        else [list(map(_cell, column)) for column in _plain_columns(grid)]
     )
     rows = map(",".join, zip(*columns, strict=True))
     return "\n".join([",".join(map(_cell, grid.keys)), *rows, ""])

@@ -15,6 +15,7 @@ from penna_symbolic.reports.blocks import (
     Paragraph,
     Prose,
     Report,
+    Sentence,
     plain,
 )
 from penna_symbolic.verification.verdict import (
@@ -140,4 +141,4 @@ def describe_audit(audit: Audit) -> Report:
 
 
 def _remark(claim: Verdict) -> str:
-    return plain(" ".join([claim.statement, *claim.notes]).strip()) if claim.holds else ""
+    return Sentence(" ".join([claim.statement, *claim.notes]).strip()) if claim.holds else ""

@@ -6,7 +6,7 @@ diseases, and j new ones push j of the parent's beyond its own last.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -71,8 +71,7 @@ class Balance:
         """The living of class l, in terms of the births of one of its genomes."""
         return equation(n(l), self.time.genomes(self.diseases) * L(l) * u(l))
 
-    @property
-    @cache  # noqa: B019  (a handful of immutable values)
+    @cached_property
     def eliminated(self) -> sp.Eq:
         """The first-order balance with its sum over l' removed."""
         residual = self.first_order.lhs - self.first_order.rhs

@@ -41,7 +41,7 @@ class Solution:
     def time(self) -> Time:
         return Time(self.model.continuous)
 
-    @property
+    @cached_property
     def balance(self) -> Balance:
         return Balance(self.time, self.model.diseases)
 

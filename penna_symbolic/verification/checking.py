@@ -144,8 +144,7 @@ class Question:
     def _values_and_limit(self) -> tuple[Values, Values]:
         """Ages and counts have special cases, and no limits; so does anything at infinity."""
         model = self.model
-        known = {beta, m, T, *model.free_parameters}
-        known |= {sigma, gamma} if known & {sigma, gamma} else set()
+        known = model.settable - {l_max}
         points = {
             known_symbol(name, known): read_number(str(name), v) for name, v in self.limit.items()
         }

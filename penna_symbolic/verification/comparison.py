@@ -208,7 +208,19 @@ class Claim:
             below = l_max - (delta if subject.model.continuous else 1)
             derived = 1 - substitute(balance.replacement, {l: below, b: balance.birth_rate})
             regions = [subject.classes(r, below).where(l_max - below, {1}) for r in regions]
-        return self._comparison(CONDITION, gap, derived, subject.restricted(regions), strict)
+        notes = (
+            "It is the condition against the nearest shorter lifespan, which is necessary but "
+            "not always sufficient.",
+        )
+        return self._comparison(
+            CONDITION,
+            gap,
+            derived,
+            subject.restricted(regions),
+            strict,
+            False,
+            notes * (bound is None),
+        )
 
     def _comparison(
         self, kind: str, claimed: Any, derived: Any, regions: list[Region], *rest: Any

@@ -62,7 +62,7 @@ def _judge(claim: Claim, comparison: Comparison, end: float, explain: bool) -> V
         if search.undefined and not search.agreed:
             attempt(left() / 2, lambda: search.run(1, tries=12, at_breakpoints=False), None)
     if search.found is None and (proof is None or not search.agreed):
-        attempt(max(left(), 1), search.nowhere_defined, None)
+        attempt(max(left(), 1), search.try_undefined, None)
     if search.found is not None:
         return _refuted(search, left, explain)
     if proof is not None:

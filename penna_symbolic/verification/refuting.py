@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -50,9 +51,14 @@ class Search:
     undefined: list[Witness] = field(default_factory=list)
     digits: int = 10**6
     found: tuple[Witness, Counterexample] | None = None
+    _sides: dict[bool, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
 
-    @lru_cache(maxsize=64)  # noqa: B019
     def sides(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
+        if generic not in self._sides:
+            self._sides[generic] = self._written_out(generic)
+        return self._sides[generic]
+
+    def _written_out(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
         subject, comparison = self.claim.subject, self.comparison
         claimed, derived = (
             subject.explicit(at_steady_b(subject, side), generic)
@@ -65,22 +71,13 @@ class Search:
             for side in (claimed, derived)
         )
 
-    def __hash__(self) -> int:
-        return id(self)
-
-    def __eq__(self, other: object) -> bool:
-        return self is other
-
     @cached_property
     def _has_totals(self) -> bool:
         return sp.Tuple(*self.sides(True)).has(*BINDERS, u)
 
     def witnesses(self, tries: int, at_breakpoints: bool = True) -> Iterator[Witness]:
-        subject, regions, both = (
-            self.claim.subject,
-            self.comparison.regions,
-            sp.Tuple(*self.sides(True)),
-        )
+        subject, regions = self.claim.subject, self.comparison.regions
+        both = sp.Tuple(*self.sides(True))
         variable = l if both.has(l) else l_max
 
         def cells() -> list[Any]:
@@ -94,14 +91,8 @@ class Search:
         symbols = both.free_symbols | subject.at_limit.model.free_parameters
         symbols |= {beta, l_max} if self.comparison.needs_steady_state else set()
         symbols |= sp.sympify(subject.model.diseases).free_symbols
-        near = sorted(
-            {
-                abs(int(n)) + k
-                for n in both.atoms(sp.Integer)
-                if 64 < abs(n) < 10**30
-                for k in (-1, 0, 1)
-            }
-        )
+        large = [abs(int(n)) for n in both.atoms(sp.Integer) if 64 < abs(n) < 10**30]
+        near = sorted({n + k for n in large for k in (-1, 0, 1)})
         far = not self._has_totals
         sampler = Sampler(
             symbols - set(subject.values), subject.source.values({}), near[:30] * far, far
@@ -127,13 +118,8 @@ class Search:
                     return
 
     def _try(self, witness: Witness, bits: int) -> bool:
-        try:
-            for candidate in self._variants(witness):
-                with precision(bits):
-                    if self._examine(candidate, bits):
-                        return True
-        except _FAILURES:
-            pass
+        with suppress(*_FAILURES), precision(bits):
+            return any(self._examine(candidate, bits) for candidate in self._variants(witness))
         return False
 
     def _variants(self, witness: Witness) -> Iterator[Witness]:
@@ -171,7 +157,9 @@ class Search:
                         self.digits, int(float((max(size, arb(1)) / gap).log()) / 2.303)
                     )
             return False
-        if not witness.is_valid():
+        # Where there are gaps, (61) can hold for an l_max that a claim rightly excludes.
+        excludes = self.comparison.kind == CONDITION and derived >= 0 and not claimed > 0
+        if not witness.is_valid() or (excludes and not witness.is_sustainable()):
             return False
         self.found = witness, refine(lambda: self._report(witness), bits)
         return True
@@ -187,9 +175,7 @@ class Search:
             )
         gap = arb(claimed - derived)
         if comparison.kind == BOUND and continuous and comparison.strict:
-            return (
-                True  # it excludes the bound itself, which is sustainable, or it is another bound
-            )
+            return True  # it excludes the bound, which is sustainable, or it is another bound
         return bool(abs(gap.mid()) > gap.rad() * (10**6 if evaluator.estimates else 1))
 
     def _report(self, witness: Witness) -> Counterexample:
@@ -227,25 +213,17 @@ class Search:
             point["b"] = sp.Float(Rounder(20)(witness.value(steady, evaluator)), 20)
         return FrozenMapping(point)
 
-    def nowhere_defined(self) -> Counterexample | None:
-        """If the claim has no real value at any point tried, and certainly none at one of them."""
+    def try_undefined(self) -> None:
+        """Refute a claim that had no value at most points, if it certainly has none at one."""
         if self.agreed and len(self.undefined) < max(3, len(self.agreed)):
-            return None
+            return
         for witness in self.undefined[:8]:
-            try:
+            with suppress(*_FAILURES), precision(BITS):
                 there = substitute(self.sides(True)[0], dict(witness.point))
                 value = there.evalf(30) if is_defined(there) else None
                 if (value is None or abs(sp.im(value)) > 1e-20 * abs(value)) and witness.is_valid():
-                    with precision(BITS):
-                        evaluator = witness.evaluator()
-                        derived = Rounder(10)(self._values(witness, evaluator)[1])
-                        self.found = (
-                            witness,
-                            Counterexample(
-                                self.shown(witness, evaluator), "no finite real value", derived
-                            ),
-                        )
-                    return self.found[1]
-            except _FAILURES:
-                continue
-        return None
+                    evaluator = witness.evaluator()
+                    derived = Rounder(10)(self._values(witness, evaluator)[1])
+                    point = self.shown(witness, evaluator)
+                    self.found = witness, Counterexample(point, "no finite real value", derived)
+                    return

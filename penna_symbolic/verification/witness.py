@@ -82,12 +82,12 @@ class Witness:
         for scale in scales:
             point = {**self.point, **({beta: self.point[beta] / scale} if scale > 1 else {})}
             witness = replace(self, point=FrozenMapping(point))
-            if witness._is_sustainable() and (
+            if witness.is_sustainable() and (
                 scale == 1 or any(not r.at(point).is_empty for r in regions)
             ):
                 yield witness
 
-    def _is_sustainable(self) -> bool:
+    def is_sustainable(self) -> bool:
         solution, longest = self.subject.at_limit, self.point[l_max]
         with precision(128):
             evaluator = Evaluator()

@@ -89,6 +89,9 @@ class _Tree(Transformer):
         return node if sign == "+" else Node("neg", "", (node,), (_span(sign)[0], node.span[1]))
 
     def factors(self, first: Node, *rest: Any) -> Node:
+        if first.kind == "neg" and not {"%", "//"} & set(map(str, rest[::2])):
+            product = self.factors(first.children[0], *rest)  # -a*b is -(a*b), as in LaTeX
+            return Node("neg", "", (product,), (first.span[0], product.span[1]))
         run = [first]
         divided = False
         for operator, node in zip(rest[::2], rest[1::2], strict=True):
