@@ -1,7 +1,7 @@
 """`derive`: a model's formulas, to read, to print, and to turn into functions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,13 @@ from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.request import make_request
 from penna_symbolic.numerics.steady_state import life_table, lifespan_table
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
-from penna_symbolic.parameters import LARGEST, FrozenMapping, Values, with_aliases
+from penna_symbolic.parameters import (
+    LARGEST,
+    FrozenMapping,
+    Values,
+    with_aliases,
+    without_aliases_of,
+)
 from penna_symbolic.presets import as_model
 from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_max, m, sigma, x
 from penna_symbolic.theory.lifetime import (
@@ -172,17 +178,8 @@ class Derivation(Displayable):
         def listed(conditions: Any) -> str:
             return conditions_in_prose(map(self._at_given, conditions))
 
-        if self.model.survival.has(sigma) and any(
-            s.equation.has(gamma) for s in self.results.values()
-        ):
-            notes.append("Here `gamma = 1 - sigma`.")
-        if any(step.equation.has(m) for step in self.results.values()):
-            notes.append(f"Here `m = {'beta' if self.model.continuous else '1 - exp(-beta)'}`.")
         if solution.sums.assumed:
-            notes.append(
-                f"The closed forms need {listed(solution.sums.assumed)}. For other values, set "
-                "them and derive again."
-            )
+            notes.append(f"The closed forms assume {listed(solution.sums.assumed)}.")
         if solution.l_max_bound is None:
             notes.append(
                 "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
@@ -202,8 +199,9 @@ class Derivation(Displayable):
     def lambdify(self, quantity: str, module: str = "mpmath") -> Callable[..., Any]:
         """A function that takes the symbols by name, for "mpmath" or "numpy".
 
-        It is right where the tidy formula is 0/0, as at σ = 1. Without b it uses the steady b of
-        l_max. `quantity` is the name of a formula, or "survival", "birth" or "n".
+        It is right where the tidy formula is 0/0, as at σ = 1. A missing value is the
+        model's default, and a missing b the steady one.
+         `quantity` is the name of a formula, or "survival", "birth" or "n".
         """
         if quantity not in (*_FORMULAS, *_POINTWISE):
             known = [*_FORMULAS, *_POINTWISE]
@@ -216,9 +214,7 @@ class Derivation(Displayable):
         symbols = {x, l, l_max, beta, m, b, T, A, N_max, sigma, gamma, *self.model.free_parameters}
         names = {s.name for s in symbols - set(self._given)}
         function = _Quantity(self, quantity)
-        return Lambdified(
-            function.formula, names, module, function.at if quantity in _POINTWISE else None
-        )
+        return Lambdified(function.formula, names, module, function.at)
 
 
 @dataclass(frozen=True)
@@ -235,20 +231,41 @@ class _Quantity:
             return None
         solution = solve(model, False, frozenset())
         expr = _FORMULAS[self.name](solution)
-        if b not in passed and (l_max in passed or l_max in derivation._given):
+        if b not in passed and (
+            l_max in passed or l_max in {**derivation._given, **model.defaults}
+        ):
             expr = substitute(expr, {b: solution.birth_rate})
         aliases = with_aliases({key: key for key in passed}, model.continuous)
-        return substitute(substitute(expr, derivation._given), aliases)
+        defaults = without_aliases_of(aliases, model.defaults)
+        known = with_aliases({k: v for k, v in defaults.items() if v != LARGEST}, model.continuous)
+        return substitute(substitute(substitute(expr, derivation._given), aliases), known)
+
+    def _at_infinity(self, values: Values, bits: int) -> Number:
+        """A formula may be ∞/∞ at l_S = ∞ although the model is sound there."""
+        endless = {
+            key: value
+            for key, value in values.items()
+            if value.is_infinite and key in self.derivation.model.settable
+        }
+        if not endless:
+            return arb.nan()
+        there = replace(
+            self, derivation=replace(self.derivation, model=self.derivation.model.at(endless))
+        )
+        return value_at(there.formula(frozenset(values)), values, bits)
 
     def at(self, values: Values, bits: int) -> Number:
         """For what must be derived or solved anew at each point."""
         model = self.derivation.model
+        if self.name in _FORMULAS:
+            return self._at_infinity(values, bits)
         place = values.get(x if self.name == "mortality" else l)
-        used = model.settable
-        given = {key: v for key, v in {**self.derivation._given, **values}.items() if key in used}
-        problem = Problem.of(
-            Model(model.survival, model.birth, model.diseases, model.continuous), given
-        )
+        given = {
+            key: v
+            for key, v in {**self.derivation._given, **values}.items()
+            if key in model.settable
+        }
+        problem = Problem.of(model, given)
         if self.name == "l_max_bound":
             bound = solve(problem.model).l_max_bound
             return arb.nan() if bound is None else value_at(problem.numeric(bound), {}, bits)

@@ -65,6 +65,31 @@ def read_count(name: str, source: Any, least: int, most: int) -> int:
     return int(value)
 
 
+def read_list(name: str, text: str, most: int) -> list[Any]:
+    """The items of "1,2,5", where an item START:STOP or START:STOP:STEP includes its stop."""
+    items: list[Any] = []
+    for item in filter(str.strip, text.split(",")):
+        if ":" not in item:
+            items.append(item)
+            continue
+        start, stop, *rest = (read_number(f"The range of {name}", part) for part in item.split(":"))
+        step = rest[0] if rest else sp.S.One
+        if (
+            len(rest) > 1
+            or not (start + stop + step).is_finite
+            or step == 0
+            or (stop - start) * step < 0
+        ):
+            raise ParameterError(
+                f"The range {item} of {name} never reaches its stop. Write START:STOP:STEP, such "
+                "as 0.01:0.05:0.01."
+            )
+        if len(items) + (count := sp.floor((stop - start) / step) + 1) > most:
+            raise LimitError(f"At most {most:,} values of {name} can be listed.")
+        items += [start + k * step for k in range(count)]
+    return items
+
+
 def read_diseases(source: Any) -> Any:
     if str(source).strip() == "T":
         return T

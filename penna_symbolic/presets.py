@@ -63,7 +63,8 @@ def preset(name: str) -> Model:
     if name not in _DEFINITIONS:
         raise ParameterError(
             f"There is no preset {name}.{suggestion(str(name), PRESETS)} "
-            f"The presets are {', '.join(PRESETS)}."
+            f"The presets are {', '.join(PRESETS)}. A model file is named with its .toml, and in "
+            "Python is read by load_model()."
         )
     _, arguments, defaults = _DEFINITIONS[name]
     return Model(**arguments, parameters=_FIGURES | defaults, name=name)

@@ -117,8 +117,8 @@ def test_an_index_does_not_capture_its_namesake():
 
 def test_a_tree_prints_as_it_was_written():
     tree = read_plain("b = 1 - (l - 1) + -(2*3)/m^-1")
-    assert tree_text(tree) == "b = 1 - (l - 1) + -2*3/m**(-1)"
-    assert tree_latex(tree) == r"b = 1 - (l - 1) + \frac{-2 \cdot 3}{m^{-1}}"
+    assert tree_text(tree) == "b = 1 - (l - 1) - 2*3/m**(-1)"
+    assert tree_latex(tree) == r"b = 1 - (l - 1) - \frac{2 \cdot 3}{m^{-1}}"
 
 
 def test_huge_integers_print_and_leave_the_limit_alone():

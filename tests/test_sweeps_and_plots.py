@@ -48,8 +48,8 @@ def test_the_sweep_command(penna):
         1
     ]
     assert [(r["T"], r["l_max"], r["status"]) for r in json.loads(out)["rows"]][1:3] == [
-        ("1", "99", "unsustainable"),
-        ("2", "50", "ok"),
+        (1, 99, "unsustainable"),
+        (2, 50, "ok"),
     ]
 
 

@@ -126,7 +126,7 @@ def neat(expr: sp.Expr, region: Region) -> sp.Expr:
     back = {dummy: original for original, dummy in hidden.items()}
     expanded = sp.Add(*map(sp.factor, _collected(plain, set(back))))
     forms = [_turned(form.xreplace(back), region) for form in (sp.factor(plain), expanded)]
-    forms += [sp.powsimp(form, combine="exp") for form in forms]
+    forms = [sp.powsimp(form, combine="exp", deep=True) for form in forms] + forms
     return min([*forms, expr], key=_size)
 
 
@@ -170,3 +170,23 @@ def _turned(expr: sp.Expr, region: Region) -> sp.Expr:
         factors.append(factor)
     numbers = [factor for factor in factors if factor.is_Rational]
     return sp.Mul(sign * sp.Mul(*numbers), *(f for f in factors if not f.is_Rational))
+
+
+def with_powers_of(rates: set[sp.Rational], expr: Any) -> Any:
+    """For print only: 50·0.98^5, where SymPy has multiplied out 282475249/6250000."""
+
+    def height(number: sp.Rational) -> int:
+        return int(abs(number.p)).bit_length() + int(number.q).bit_length()
+
+    def restored(number: sp.Rational) -> sp.Expr:
+        for rate in sorted(rates):
+            near = height(number) // height(rate)
+            power = min(
+                range(near + 4, max(1, near - 4), -1), key=lambda k: height(number / rate**k)
+            )
+            if height(rest := number / rate**power) < height(number) / 2:
+                return rest * sp.UnevaluatedExpr(rate) ** power
+        return number
+
+    long = (number for number in expr.atoms(sp.Rational) if height(number) > 24)
+    return expr.xreplace({number: restored(number) for number in long}) if rates else expr

@@ -9,12 +9,12 @@ from penna_symbolic.cli.output import check_output, emit
 
 
 def models(
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
     """List the presets."""
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     from penna_symbolic.reports.derivation import describe_presets
 
     emit(describe_presets(), format, standalone, output)
@@ -28,7 +28,7 @@ def derive(
     continuous: options.Continuous = False,
     settings: options.Settings = None,
     steps: Annotated[bool, typer.Option("--steps", help="Show the whole derivation.")] = False,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
@@ -36,7 +36,7 @@ def derive(
 
     They stay symbolic in everything but what --set names.
     """
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     from penna_symbolic import derivation
     from penna_symbolic.reports.derivation import describe_derivation
 

@@ -26,9 +26,11 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value. Repeat it for more."),
 ]
 Format = Annotated[
-    str,
+    str | None,
     typer.Option(
-        "--format", metavar="FORMAT", help="text, markdown, latex, json, or csv for tables."
+        "--format",
+        metavar="FORMAT",
+        help="text, markdown, latex, json, or csv for tables. By default it follows -o.",
     ),
 ]
 Standalone = Annotated[
@@ -82,6 +84,8 @@ def named_model(name: str) -> "Model":
         return Model()
     if name not in PRESETS and (any(mark in name for mark in "./\\") or _is_file(name)):
         return load_model(name)
+    if name not in PRESETS and _is_file(f"{name}.toml"):
+        raise ParameterError(f"There is no preset {name}. Did you mean the file {name}.toml?")
     return preset(name)
 
 

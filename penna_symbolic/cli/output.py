@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,24 @@ from typing import Any
 from penna_symbolic.cli.options import choice
 from penna_symbolic.errors import ParameterError
 
+_ENDINGS = {".md": "markdown", ".tex": "latex", ".json": "json", ".csv": "csv"}
 FAILED, BAD_INPUT, UNDECIDED = 1, 2, 3
 
 
-def check_output(format: str, standalone: bool, output: Path | None) -> None:
-    """Refuse before the work is done, not after."""
-    choice("--format", format, ("text", "markdown", "latex", "json", "csv"))
+def check_output(format: str | None, standalone: bool, output: Path | None) -> str:
+    """The format, which may follow from the file's name. It refuses before the work, not after."""
+    ending = output.suffix.lower() if output else ""
+    if format is None and ending in (".pdf", ".png", ".svg", ".xlsx"):
+        raise ParameterError(
+            f"This command cannot write {ending} files. Name a {', '.join(_ENDINGS)} or .txt file."
+        )
+    format = choice(
+        "--format", format or _ENDINGS.get(ending, "text"), ("text", *_ENDINGS.values())
+    )
     if standalone and format != "latex":
         raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
     check_destination(output)
+    return format
 
 
 def check_destination(output: Path | None) -> None:
@@ -29,7 +38,6 @@ def check_destination(output: Path | None) -> None:
 
 
 def emit(result: Any, format: str, standalone: bool, output: Path | None) -> None:
-    from penna_symbolic.reports.blocks import plain
     from penna_symbolic.reports.rendering import describe, render
 
     report = describe(result)
@@ -39,9 +47,23 @@ def emit(result: Any, format: str, standalone: bool, output: Path | None) -> Non
         sys.stdout.flush()
     else:
         write_atomically(output, content.encode())
-    if output is not None or format != "text" or not sys.stdout.isatty():  # else they are in view
-        for note in report.notes:
-            print(f"Note: {plain(note)}", file=sys.stderr)
+    if output is not None or format != "text" or not _share_a_screen():
+        print_notes(report.notes)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    from penna_symbolic.reports.blocks import plain
+
+    for note in notes:
+        print(f"Note: {plain(note)}", file=sys.stderr)
+
+
+def _share_a_screen() -> bool:
+    """Then the notes at the end of the text are already in view."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
 
 
 def write_atomically(path: Path, content: bytes) -> None:

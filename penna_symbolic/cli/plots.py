@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from penna_symbolic.cli import options
-from penna_symbolic.cli.output import check_destination, progress_bar, write_atomically
+from penna_symbolic.cli.output import check_destination, print_notes, progress_bar, write_atomically
 from penna_symbolic.errors import ParameterError
 
 _FORMATS = ("pdf", "svg", "png")
@@ -76,6 +76,7 @@ def plot(
         typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
     elif of != "region":
         result = steady_state(chosen, digits=6, order=order, founder=founder)
+        print_notes(result.notes)
     write_atomically(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
     typer.echo(output)
 

@@ -42,7 +42,7 @@ def simulate(
         str, typer.Option(metavar="P", help="The greatest chance of rejecting a true theory.")
     ] = "0.01",
     workers: Annotated[str | None, _count("Processes; by default one for each core.")] = None,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
@@ -51,7 +51,7 @@ def simulate(
     The population, burn-in and steps follow from the model unless given. Ctrl-C reports what was
     gathered. Exit status: 0 agrees, 1 disagrees, 3 inconclusive.
     """
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     from penna_symbolic.simulation import comparison
 
     chosen, values = options.symbolic_model(model, survival, birth, diseases, continuous, settings)

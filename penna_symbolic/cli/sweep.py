@@ -24,7 +24,7 @@ def sweep(
     settings: options.Settings = None,
     digits: options.Digits = 10,
     order: options.Order = None,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
@@ -32,7 +32,7 @@ def sweep(
 
     A point with no steady state is a marked row.
     """
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     from penna_symbolic.numerics import sweeps
 
     chosen = options.numeric_model(model, survival, birth, diseases, continuous, settings)

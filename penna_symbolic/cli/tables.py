@@ -23,7 +23,7 @@ def table(
     ] = False,
     order: options.Order = None,
     founder: options.Founder = None,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
@@ -31,7 +31,7 @@ def table(
 
     With --set l_max=max, or with no l_max, it takes the largest that can be sustained.
     """
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     options.choice("--of", of, ("lifespans", "ages"))
     from penna_symbolic.numerics.problem import Problem
     from penna_symbolic.numerics.request import make_request
@@ -51,7 +51,7 @@ def population(
     settings: options.Settings = None,
     regulation: Annotated[str, typer.Option(metavar="KIND", help="birth or death.")] = "birth",
     digits: options.Digits = 15,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
@@ -59,7 +59,7 @@ def population(
 
     Set A and N_max for birth regulation, or b and N_max for death regulation.
     """
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     from penna_symbolic.numerics.population import regulated_population
 
     chosen, values = options.symbolic_model(model, survival, birth, diseases, continuous, settings)

@@ -45,12 +45,12 @@ def check(
         typer.Option(metavar="CONDITION", help="Narrow the domain, as with 'l_max <= l_S'."),
     ] = None,
     time_limit: TimeLimit = 10.0,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
     """Judge one formula: proved, refuted, approximate or undecided."""
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     if (formula is None) == (against is None):
         raise ParameterError("Give a FORMULA, or else --against MODEL, but not both.")
     from penna_symbolic.verification.checking import Question
@@ -69,12 +69,12 @@ def verify(
         Path | None, typer.Argument(metavar="[CLAIMS.toml]", help="Your own claims.")
     ] = None,
     time_limit: TimeLimit = 10.0,
-    format: options.Format = "text",
+    format: options.Format = None,
     standalone: options.Standalone = False,
     output: options.Output = None,
 ) -> None:
     """Audit the paper, or a file of your own claims."""
-    check_output(format, standalone, output)
+    format = check_output(format, standalone, output)
     with progress_bar("Verifying") as progress:
         from penna_symbolic.verification import paper
 

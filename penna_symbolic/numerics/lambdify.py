@@ -82,7 +82,7 @@ class Lambdified:
     @property
     def __signature__(self) -> Signature:
         """The symbols of the formula, for `help` and for completion."""
-        expr = self._formula(frozenset())
+        expr = self._formula(frozenset(map(symbol, self._names - {"m", "gamma"})))
         names = self._names if expr is None else {s.name for s in expr.free_symbols}
         usable = sorted(name for name in names if name.isidentifier() and not iskeyword(name))
         return Signature([Parameter(name, Parameter.KEYWORD_ONLY) for name in usable])
@@ -140,7 +140,7 @@ class Lambdified:
             result = np.array(np.broadcast_to(value, shape), dtype=float)
             sure = np.isfinite(result) & (error <= FLOAT_TOLERANCE * abs(result) + 1e-300)
         # What floats cannot vouch for is done again in balls.
-        needed = [key for key in arrays if expr is None or self._pointwise or expr.has(key)]
+        needed = [key for key in arrays if expr is None or expr.has(key)]
         doubtful = [np.broadcast_to(arrays[key], shape)[~sure].tolist() for key in needed]
         points = list(zip(*doubtful, strict=True)) if needed else [()] * int((~sure).sum())
         again = {p: self._float(expr, dict(zip(needed, p, strict=True))) for p in set(points)}

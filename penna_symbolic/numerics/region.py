@@ -34,15 +34,27 @@ def sustainable_region(model: Model) -> SustainableRegion:
     offspring = lambdify(
         Time(model.continuous).in_beta(lifetime(general, False, frozenset({l})).chi), "numpy"
     )
-    rates, top = np.linspace(rate / 2, 4 * rate, _STEPS), max(2.5 / rate, 1.5 * float(longest or 0))
-    lifespans = np.linspace(problem.shortest, top, _STEPS)
-    lifespans = lifespans if model.continuous else np.unique(np.round(lifespans))
+    rates = np.linspace(rate / 2, 4 * rate, _STEPS)
     arguments = {"beta": rates} if general.free_parameters else {}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        fitness = np.log(offspring(l=lifespans[:, None], **arguments)) - rates * lifespans[:, None]
-    before = np.vstack([np.full(_STEPS, -np.inf), np.fmax.accumulate(fitness)[:-1]])
-    if not (sustainable := fitness > before).any():
-        raise never_breeds(f" up to l = {top:g}")
+
+    def records(top: float) -> tuple[Any, Any]:
+        lifespans = np.linspace(problem.shortest, top, _STEPS)
+        lifespans = lifespans if model.continuous else np.unique(np.round(lifespans))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fitness = (
+                np.log(offspring(l=lifespans[:, None], **arguments)) - rates * lifespans[:, None]
+            )
+        before = np.vstack([np.full(_STEPS, -np.inf), np.fmax.accumulate(fitness)[:-1]])
+        return lifespans, fitness > before
+
+    # A first look finds how far the region reaches, and a second fills the figure with it.
+    reach = max(2.5 / rate, 3 * float(longest or 0), 10 + problem.shortest)
+    lifespans, sustainable = records(reach)
+    if not sustainable.any():
+        raise never_breeds(f" up to l = {reach:g}")
+    lifespans, sustainable = records(
+        1.2 * max(lifespans[sustainable.any(axis=1)][-1], float(longest or 0)) + 2
+    )
     return SustainableRegion(
         rates, lifespans, sustainable, (rate, float(longest)) if longest and has_rate else None
     )

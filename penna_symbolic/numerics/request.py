@@ -14,6 +14,7 @@ from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.tables import as_place, parameter_text
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import read_count
+from penna_symbolic.symbols import l
 
 MAX_EXACT_L_MAX = 300
 MAX_TOTAL_DIGITS = 200_000_000  # rows times digits
@@ -87,6 +88,11 @@ def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder
         _check_size(problem, longest, digits, exact)
     if problem.requested_l_max is not None:
         validate(problem.model, float(longest))
+    if not problem.chi.has(l):
+        notes += (
+            "The offspring do not depend on `l`, so nothing favours a long life. Survival "
+            "usually ends with a condition such as `x < l`.",
+        )
     if founder is not None:
         founder = read_founder(founder, problem.diseases, longest)
     if order is not None:

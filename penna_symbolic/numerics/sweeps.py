@@ -28,7 +28,7 @@ from penna_symbolic.parameters import (
     FrozenMapping,
     Values,
     read_count,
-    read_number,
+    read_list,
     with_aliases,
 )
 from penna_symbolic.presets import as_model
@@ -51,7 +51,7 @@ _POINTS_A_TASK = 8
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Plottable):
-    """One row for each point. Numbers are text; what a point does not have is None.
+    """One row for each point. Numbers are whole or else text; what a point does not have is None.
 
     A row's `status` is ok, unsustainable, invalid or undecided, and its `reason` explains.
     """
@@ -64,19 +64,19 @@ class Sweep(Plottable):
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict for each row, with floats and NaN, as `pandas.DataFrame` takes them."""
-        return [
-            {
-                k: v if k in ("status", "reason") else math.nan if v is None else float(v)
-                for k, v in row.items()
-            }
-            for row in self.rows
-        ]
+        return [{key: _as_record(key, value) for key, value in row.items()} for row in self.rows]
 
     def to_numpy(self) -> Any:
         return records_to_array(self.to_records())
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.rows)} points over {', '.join(self.axes)}>"
+
+
+def _as_record(key: str, value: Any) -> Any:
+    if key in ("status", "reason") or isinstance(value, int):
+        return value
+    return math.nan if value is None else float(value)
 
 
 def sweep(
@@ -154,23 +154,8 @@ def require_distinct(names: Iterable[Any]) -> None:
 
 
 def _axis(name: Any, spec: Any) -> list[Any]:
-    if isinstance(spec, str) and ":" in spec:
-        parts = [read_number(f"The range of {name}", part) for part in spec.split(":")]
-        if (
-            len(parts) != 3
-            or not all(part.is_finite for part in parts)
-            or not (parts[1] - parts[0]) * parts[2] >= 0
-            or parts[2] == 0
-        ):
-            raise ParameterError(
-                f"Write the range of {name} as START:STOP:STEP, such as 0.01:0.05:0.01."
-            )
-        start, stop, step = parts
-        if (count := sp.floor((stop - start) / step) + 1) > MAX_POINTS:
-            raise LimitError(f"A sweep may have at most {MAX_POINTS:,} points.")
-        return [start + k * step for k in range(count)]
     listed = (
-        spec.split(",")
+        read_list(str(name), spec, MAX_POINTS)
         if isinstance(spec, str)
         else list(spec)
         if isinstance(spec, Iterable)
@@ -192,7 +177,9 @@ class _Task:
         return [self._row(point) for point in points]
 
     def _text(self, value: Any) -> Any:
-        return None if value == LARGEST else parameter_text(value, self.digits)
+        if value == LARGEST:
+            return None
+        return int(value) if value.is_Integer else parameter_text(value, self.digits)
 
     def _row(self, point: Values) -> dict[str, Any]:
         row: dict[str, Any] = {key.name: self._text(value) for key, value in point.items()}

@@ -13,13 +13,20 @@ from penna_symbolic.display import Plottable
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
 from penna_symbolic.numerics.digits import Rounder, bits_for, fraction_text, to_fraction, to_mpf
 from penna_symbolic.numerics.evaluator import Evaluator
-from penna_symbolic.parameters import read_number
+from penna_symbolic.parameters import read_list, read_number
 
 MAX_LISTED = 100_000
 
 
-class Column(Mapping[Any, Any]):
-    """mpmath numbers, or fractions, by lifespan or age. `text` holds them as they are printed."""
+class MissingRowError(ParameterError, KeyError):
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
+class Column:
+    """mpmath numbers, or fractions, indexed by lifespan or age. `text` holds them as printed.
+
+    As with a pandas Series, iterating gives the values, so that `sum(state.n)` is 1.
+    """
 
     def __init__(self, places: Sequence[Any], numbers: Sequence[Any], text: Sequence[str]) -> None:
         self._places, self._numbers, self.text = places, numbers, tuple(text)
@@ -39,31 +46,60 @@ class Column(Mapping[Any, Any]):
         return {place: row for row, place in enumerate(self._places)}
 
     def __getitem__(self, place: Any) -> Any:
-        try:
-            key = place if type(place) is int else as_place(read_number("The row", place))
-        except PennaError:
-            raise KeyError(place) from None
-        number = self._numbers[self._rows[key]]
-        # Most tables are only printed, so the conversion waits until it is asked for.
-        return to_mpf(number) if isinstance(number, (int, arb)) else number
+        if place not in self:
+            first, last = self._places[0], self._places[-1]
+            raise MissingRowError(
+                f"The table has no row {place}. Its rows run from {first} to {last}; `at` lists "
+                "others."
+            )
+        return _public(self._numbers[self._rows[_as_key(place)]])
+
+    def __contains__(self, place: object) -> bool:
+        return _as_key(place) in self._rows
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._places)
+        return map(_public, self._numbers)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        import numpy as np
+
+        return np.array(list(self), dtype=dtype or float)
+
+    def keys(self) -> list[Any]:
+        return list(self._places)
+
+    def values(self) -> list[Any]:
+        return list(self)
+
+    def items(self) -> list[tuple[Any, Any]]:
+        return list(zip(self._places, self, strict=True))
 
     def __len__(self) -> int:
         return len(self._places)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Column) and (list(self), self.text) == (list(other), other.text)
+        return isinstance(other, Column) and (self.keys(), self.text) == (other.keys(), other.text)
 
     def __hash__(self) -> int:
         return hash(self.text)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Column, (self._places, list(self.values()), self.text)
+        return Column, (self._places, self.values(), self.text)
 
     def __repr__(self) -> str:
         return f"<Column of {len(self)} rows>"
+
+
+def _public(number: Any) -> Any:
+    """Most tables are only printed, so a ball becomes an mpmath number only when asked for."""
+    return to_mpf(number) if isinstance(number, (int, arb)) else number
+
+
+def _as_key(place: Any) -> Any:
+    try:
+        return place if type(place) is int else as_place(read_number("The row", place))
+    except PennaError:
+        return None
 
 
 def as_place(value: sp.Expr) -> Any:
@@ -71,9 +107,9 @@ def as_place(value: sp.Expr) -> Any:
 
 
 def read_places(at: Any, name: str, continuous: bool) -> list[Any]:
-    """Rows from numbers, or from text such as "5,10,20"."""
+    """Rows from numbers, or from text such as "5,10,20" or "0:30:5"."""
     if isinstance(at, str):
-        at = [part for part in at.split(",") if part.strip()]
+        at = read_list(f"the {name}s", at, MAX_LISTED)
     at = at if hasattr(at, "__iter__") else [at]
     places = []
     for place in at:
@@ -116,7 +152,7 @@ class Table(Plottable):
     @property
     def places(self) -> list[Any]:
         """The lifespans or ages of the rows."""
-        return list(next(iter(self.columns.values())))
+        return next(iter(self.columns.values())).keys()
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dict of floats for each row, as `pandas.DataFrame` takes them."""

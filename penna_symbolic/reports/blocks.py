@@ -34,18 +34,20 @@ class Equations:
     """SymPy relations or expressions, or syntax trees to be shown as written."""
 
     formulas: tuple[Any | Node, ...]
+    numbered: bool = False
 
 
 @dataclass(frozen=True)
 class Grid:
     """Columns of text. `keys` head them in text and CSV, and `headings` elsewhere.
 
-    The first column names the row, and is repeated if the grid must be split to fit a page.
+    The first `naming` columns name the row, and are repeated if a wide grid is split.
     """
 
     keys: tuple[str, ...]
     headings: tuple[Prose, ...]
     columns: tuple[Sequence[str], ...]
+    naming: int = 1
     numeric: bool = False  # every cell is a number, so none needs quoting
 
 

@@ -7,11 +7,12 @@ import sympy as sp
 from penna_symbolic.algebra.printing.text_printer import text
 from penna_symbolic.derivation import Derivation
 from penna_symbolic.model import Model
+from penna_symbolic.parameters import mutation_chance
 from penna_symbolic.presets import PRESETS, preset
 from penna_symbolic.reports.blocks import Block, Equations, Grid, Literal, Paragraph, Report, plain
-from penna_symbolic.symbols import b, l, x
+from penna_symbolic.symbols import b, gamma, l, m, sigma, x
 from penna_symbolic.theory.balance import equation
-from penna_symbolic.theory.steps import f_s
+from penna_symbolic.theory.steps import Step, f_s
 
 _FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
 _POPULATIONS = ("population_birth", "population_death")
@@ -65,10 +66,23 @@ def describe_presets() -> Report:
     return Report("Presets", [grid], data, tabular=True)
 
 
+def _conventions(model: Model, steps: tuple[Step, ...]) -> list[str]:
+    names = []
+    if any(step.equation.has(m) for step in steps):
+        names.append(f"the mutation rate is `m = {text(mutation_chance(model.continuous))}`")
+    if model.survival.has(sigma) and any(step.equation.has(gamma) for step in steps):
+        names.append("`gamma = 1 - sigma`")
+    return [f"Below, {', and '.join(names)}."] * bool(names)
+
+
 def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
-    blocks = [Paragraph(_kind(derivation.model))] if steps else _definition(derivation.model)
-    for step in derivation.steps if steps else derivation.results.values():
-        blocks = [*blocks, Paragraph(step.reason), Equations((step.equation,))]
+    shown = derivation.steps if steps else tuple(derivation.results.values())
+    blocks: list[Block] = (
+        [Paragraph(_kind(derivation.model))] if steps else _definition(derivation.model)
+    )
+    blocks += [Paragraph(text) for text in _conventions(derivation.model, shown)]
+    for step in shown:
+        blocks += [Paragraph(step.reason), Equations((step.equation,), numbered=True)]
 
     def data() -> dict[str, Any]:
         formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_POPULATIONS)}

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from penna_symbolic.algebra.printing.latex_lines import latex_lines
 from penna_symbolic.algebra.printing.latex_printer import escape, tree_latex
 from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.algebra.reading.syntax import Node
 from penna_symbolic.errors import PennaError
 from penna_symbolic.reports.blocks import (
     Block,
@@ -33,6 +35,7 @@ _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
 
 # Widths are counted in digits of the 11 pt font.
 _PAGE, _GAP, _LINE_CM = 84, 2.4, 16.4
+_FORMULA_CM = 15.4  # leaves room for a number
 _ROWS_ON_A_PAGE = 40
 _LONGEST_CELL = 2500
 _LONGEST_WORD = 40
@@ -52,10 +55,17 @@ def as_latex(report: Report, standalone: bool) -> str:
 def inline(formula: str) -> str:
     """A formula in a sentence, as it is written."""
     try:
-        maths = tree_latex(read_plain(formula))
+        maths = tree_latex(_with_signs(read_plain(formula)))
         return re.sub(r"\\frac\{(\d{12,})\}\{(\d+)\}", r"\1/\2", maths)  # this can break
     except PennaError:
         return rf"\text{{{escape(formula)}}}"
+
+
+def _with_signs(node: Node) -> Node:
+    """x = 7 for Eq(x, 7)."""
+    node = replace(node, children=tuple(map(_with_signs, node.children)))
+    sign = {"Eq": "==", "Ne": "!="}.get(node.text) if node.kind == "call" else None
+    return Node("compare", sign, node.children) if sign and len(node.children) == 2 else node
 
 
 def prose(text: Prose) -> str:
@@ -82,7 +92,15 @@ def _breakable(maths: str, beyond: int = 70) -> str:
 
 def number(cell: str) -> str:
     """A printed number as mathematics."""
-    return re.sub(r"e\+?(-?\d+)$", r"\\times10^{\1}", cell).replace("inf", r"\infty")
+    return re.sub(r"e\+?(-?)0*(\d+)$", r"\\times10^{\1\2}", cell).replace("inf", r"\infty")
+
+
+def _aligned(block: Equations) -> str:
+    """A formula of several lines has its number on the last."""
+    within = " \\nonumber \\\\\n" if block.numbered else " \\\\\n"
+    lines = " \\\\\n".join(within.join(latex_lines(f, _FORMULA_CM)) for f in block.formulas)
+    name = "align" if block.numbered else "align*"
+    return f"\\begin{{{name}}}\n{lines}\n\\end{{{name}}}"
 
 
 def _block(block: Block) -> str:
@@ -91,8 +109,7 @@ def _block(block: Block) -> str:
     if isinstance(block, Paragraph):
         return prose(block.text)
     if isinstance(block, Equations):
-        lines = " \\\\\n".join(line for formula in block.formulas for line in latex_lines(formula))
-        return f"\\begin{{align*}}\n{lines}\n\\end{{align*}}"
+        return _aligned(block)
     return "\n\n".join(_tables(block))
 
 
@@ -113,9 +130,9 @@ def _tables(grid: Grid) -> Iterator[str]:
         return
     widths[0] = min(widths[0], _PAGE / 3)
     groups: list[list[int]] = []
-    for place in range(1, len(widths)):
+    for place in range(grid.naming, len(widths)):
         if not groups or sum(widths[i] for i in groups[-1]) + widths[place] > _PAGE:
-            groups.append([0])
+            groups.append(list(range(grid.naming)))
         groups[-1].append(place)
     is_words = not all(NUMBER.fullmatch(cell) for cell in grid.columns[-1] if cell)
     if is_words and sum(widths[:-1]) < 0.7 * _PAGE:
@@ -157,7 +174,8 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
     # An unprinted row of the widest cells aligns the heading in the first run of pdflatex.
     widest = " & ".join("" if w else max(c, key=len) for c, w in zip(columns, limits, strict=True))
     return (
-        f"\\begin{{longtable}}{{{layout}}}\n{{}}{head} \\kill\n{{}}{widest} \\kill\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"
+        f"\\begin{{longtable}}{{{layout}}}\n{{}}{head} \\kill\n{{}}{widest} "
+        f"\\kill\n\\toprule\n{head} \\\\\n\\midrule\n\\endhead\n"
         f"\\bottomrule\n\\endfoot\n{rows}\\end{{longtable}}"
     )
 

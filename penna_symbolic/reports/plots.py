@@ -6,7 +6,9 @@ from itertools import groupby
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from penna_symbolic.errors import ParameterError, suggestion
 from penna_symbolic.model import Model
@@ -17,6 +19,7 @@ from penna_symbolic.numerics.tables import Table
 from penna_symbolic.reports.blocks import spans
 from penna_symbolic.reports.latex import inline
 from penna_symbolic.reports.sweeps import heading
+from penna_symbolic.symbols import symbol
 
 _SIZE = (5.0, 3.5)
 _CURVE_POINTS = 150
@@ -51,6 +54,10 @@ def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style:
         raise ParameterError(
             f"Cannot plot {of} here.{suggestion(of, kinds)} Choose from {', '.join(kinds)}."
         )
+    if isinstance(result, Model):
+        values = {name: style.pop(name) for name in list(style) if symbol(name) in result.settable}
+        result = result.replace(parameters=values)
+    style = normalize_kwargs(style, Line2D)
     if ax is None:
         from matplotlib import pyplot
 
@@ -58,7 +65,10 @@ def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style:
     draw(result, of, ax, style)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
+        if of == "lifespans":  # room for the legend above the peak
+            ax.set_ylim(top=1.2 * ax.dataLim.ymax)
         ax.legend(frameon=False)
+    ax.locator_params(axis="x", nbins=7)
     return ax
 
 

@@ -25,7 +25,7 @@ def describe_simulation(result: Simulation) -> Report:
         bar = "" if error is None else f", with a standard error of {error:,.1f}"
         totals = (
             f"The mean population is {simulated:,.1f}{bar}; the theory gives {theory:,.1f}. The "
-            f"simulated n(l) is {result.distance:.2g} from the theory's in total variation."
+            f"simulated `n(l)` is {result.distance:.2g} from the theory's in total variation."
         )
         blocks.append(Paragraph(totals))
     title = ("Simulation of the model ", Literal(result.model.name))
@@ -61,7 +61,7 @@ def _grid(index: str, rows: Sequence[LifespanRow | AgeRow]) -> Grid:
 
 
 def _text(value: float | None, digits: int = 12) -> str | None:
-    return None if value is None else f"{value:.{digits}g}"
+    return None if value is None else f"{value:#.{digits}g}".rstrip(".") if value else "0"
 
 
 def _data(result: Simulation) -> dict[str, Any]:

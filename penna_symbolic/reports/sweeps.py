@@ -22,8 +22,10 @@ def heading(sweep: Sweep, key: str) -> str:
 
 def describe_sweep(sweep: Sweep) -> Report:
     keys = tuple(key for key in sweep.rows[0] if key != "reason")
-    columns = tuple([row[key] or "" for row in sweep.rows] for key in keys)
-    grid = Grid(keys, tuple(heading(sweep, key) for key in keys), columns)
+    columns = tuple(
+        ["" if row[key] is None else str(row[key]) for row in sweep.rows] for key in keys
+    )
+    grid = Grid(keys, tuple(heading(sweep, key) for key in keys), columns, naming=len(sweep.axes))
     faults = dict.fromkeys(
         row["status"] for row in sweep.rows if row["status"] in ("invalid", "undecided")
     )

@@ -18,9 +18,11 @@ from penna_symbolic.reports.blocks import (
     Report,
     cell_prose,
     plain,
+    spans,
 )
 
 _WIDTH = 100
+_KEPT = "\u00a0"  # a space at which no line breaks
 NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
 
 
@@ -38,10 +40,16 @@ def _block(block: Block) -> str:
         return "\n".join(f"    {_formula(formula)}" for formula in block.formulas)
     if isinstance(block, Grid):
         return _grid(block)
-    words = "".join(c if c.isprintable() else " " for c in plain(block.text))
+    pieces = (
+        piece.replace(" ", _KEPT) if maths and len(piece) < 60 else piece
+        for piece, maths in spans(block.text)
+    )
+    words = "".join(c if c.isprintable() or c == _KEPT else " " for c in "".join(pieces))
     if isinstance(block, Heading):
-        return f"{words}\n{('-' if block.minor else '=') * min(len(words), _WIDTH)}"
-    return textwrap.fill(words, _WIDTH, break_long_words=False, break_on_hyphens=False)
+        words += f"\n{('-' if block.minor else '=') * min(len(words), _WIDTH)}"
+    else:
+        words = textwrap.fill(words, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    return words.replace(_KEPT, " ")
 
 
 def _formula(formula: Any) -> str:

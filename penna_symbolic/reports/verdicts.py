@@ -63,17 +63,24 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _counterexample(found: Counterexample, kind: str) -> Paragraph:
+def _counterexample(found: Counterexample) -> Paragraph:
     point = ", ".join(f"`{name} = {text(sp.S(value))}`" for name, value in found.point.items())
     claimed, derived = (_number_or_words(side) for side in (found.claimed, found.derived))
     caveat = "" if found.certified else " The error of these values is estimated, not bounded."
     return Paragraph(
-        f"{kind}{f' at {point}' if point else ''}. Claimed: {claimed}. Derived: {derived}.{caveat}"
+        f"Counterexample{f' at {point}' if point else ''}. Claimed: {claimed}. Derived: "
+        f"{derived}.{caveat}"
     )
 
 
 def _number_or_words(side: str) -> str:
     return f"`{side}`" if " " not in side or side.startswith("l_max") else side
+
+
+def _is_the_correction(verdict: Verdict) -> bool:
+    """An audit has room for one right formula, and a single verdict need not print it twice."""
+    assert verdict.edit and verdict.corrected
+    return bool(verdict.label) or verdict.edit.formula == text(verdict.corrected.equation)
 
 
 def _details(verdict: Verdict) -> list[Block]:
@@ -87,16 +94,13 @@ def _details(verdict: Verdict) -> list[Block]:
             Paragraph(f"Misprint. {verdict.edit.description} That gives:"),
             Equations((verdict.edit.tree,)),
         ]
-    if verdict.corrected and not (verdict.edit and verdict.label):
-        blocks += [Paragraph("The right formula is:"), Equations((verdict.corrected.equation,))]
+    if verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
+        lead = verdict.corrected.reason if verdict.statement else "The right formula is:"
+        blocks += [Paragraph(lead), Equations((verdict.corrected.equation,))]
     if verdict.verdict != REFUTED or verdict.statement:
         blocks.append(Paragraph(" ".join(filter(None, (verdict.reason, verdict.error_size)))))
-    if verdict.counterexample:
-        blocks.append(
-            _counterexample(
-                verdict.counterexample, "Counterexample" if verdict.verdict == REFUTED else "Values"
-            )
-        )
+    if verdict.counterexample and verdict.verdict == REFUTED:
+        blocks.append(_counterexample(verdict.counterexample))
     return blocks + [Paragraph(" ".join(verdict.notes))] * bool(verdict.notes)
 
 
@@ -107,7 +111,9 @@ def describe_verdict(verdict: Verdict) -> Report:
         else (Literal(verdict.quantity), " of the model ", Literal(verdict.model))
     )
     return Report(
-        (f"{verdict.verdict}: ", *subject), _details(verdict), lambda: verdict_data(verdict)
+        (f"Verdict: {verdict.verdict}, for ", *subject),
+        _details(verdict),
+        lambda: verdict_data(verdict),
     )
 
 
@@ -124,14 +130,14 @@ def _name(claim: Verdict) -> Prose:
 
 def describe_audit(audit: Audit) -> Report:
     counts = Counter(claim.verdict for claim in audit)
-    tally = ", ".join(f"{counts[name]} {name}" for name in reversed(GRAVITY) if counts[name])
-    blocks: list[Block] = [Paragraph(f"Of {len(audit.claims)} claims: {tally}.")]
+    tally = ", ".join(f"{name} {counts[name]}" for name in reversed(GRAVITY) if counts[name])
+    blocks: list[Block] = [Paragraph(f"The verdicts, {len(audit.claims)} in all: {tally}.")]
     for kind, title in _SECTIONS.items():
         blocks += [Heading(title)] * bool(counts[kind])
         for claim in (claim for claim in audit if claim.verdict == kind):
             blocks += [Heading(_name(claim), minor=True), *_details(claim)]
-    rows = [(c.label, c.verdict, c.quantity, _remark(c)) for c in audit]
-    keys = ("label", "verdict", "quantity", "remarks")
+    rows = [(c.label, c.verdict, _remark(c)) for c in audit]
+    keys = ("label", "verdict", "remarks")
     blocks += [Heading("All claims"), Grid(keys, keys, tuple(zip(*rows, strict=True)))]
 
     def data() -> dict[str, Any]:

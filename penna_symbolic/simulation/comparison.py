@@ -89,7 +89,7 @@ def simulate(
     other = None if tested.same_as(exact) else exact
     judgement = judge(plan, tallies, tested, options.level, interrupted, other)
     measured = measure(run, [tally for tally in tallies if tally.steps], tested)
-    shortest = min(run.biology.diseases - 1, *state.n)
+    shortest = min(run.biology.diseases - 1, *state.places)
     rows = [LifespanRow(l, *found) for l, found in enumerate(_estimates(measured["n"]))][shortest:]
     settings = _settings(plan) | {"level": options.level}
     settings |= {"order": state.order} if state.order else {}

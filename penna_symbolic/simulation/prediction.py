@@ -11,6 +11,7 @@ from penna_symbolic.errors import ModelError, ParameterError
 from penna_symbolic.model import Model
 from penna_symbolic.numerics.population import has_external_death, verhulst_population
 from penna_symbolic.numerics.steady_state import SteadyState, steady_state
+from penna_symbolic.numerics.tables import Column
 from penna_symbolic.parameters import Values, without_aliases_of
 from penna_symbolic.simulation.planning import Setting
 from penna_symbolic.simulation.replica import Run
@@ -106,9 +107,9 @@ def predict(state: SteadyState, death_rate: float, run: Run) -> Prediction:
     return Prediction(shares, _by_place(state.n0), _by_place(state.ages().mortality), size)
 
 
-def _by_place(column: Mapping[int, Any]) -> Floats:
-    numbers = np.zeros(max(column) + 1)
-    numbers[list(column)] = [float(value) for value in column.values()]
+def _by_place(column: Column) -> Floats:
+    numbers = np.zeros(max(column.keys()) + 1)
+    numbers[column.keys()] = np.array(column)
     return numbers
 
 

@@ -58,5 +58,12 @@ class Simulation(Plottable):
     settings: Mapping[str, Any]
     notes: tuple[str, ...]
 
+    def __bool__(self) -> bool:
+        return self.verdict == "agrees"
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """`rows` as `pandas.DataFrame` takes them."""
+        return [row._asdict() for row in self.rows]
+
     def __repr__(self) -> str:
         return f"<Simulation of {self.model.name}: {self.verdict}>"

@@ -7,7 +7,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.substitution import BINDERS, substitute
-from penna_symbolic.algebra.tidying import neat
+from penna_symbolic.algebra.tidying import neat, with_powers_of
 from penna_symbolic.symbols import L, b, chi, gamma, l, l_max, n, sigma, x
 from penna_symbolic.theory.balance import equation
 from penna_symbolic.theory.solution import Solution
@@ -16,6 +16,7 @@ from penna_symbolic.theory.verhulst import N, population_birth, population_death
 M = sp.Function("M")
 f_s = sp.Function("f_s")
 _MAX_INLINE_OPERATIONS = 14
+_MAX_BIRTH_RATE_OPERATIONS = 18
 _MAX_MORTALITY_OPERATIONS = 40
 
 
@@ -51,7 +52,7 @@ class Exposition:
     def _continuous(self) -> bool:
         return self.solution.model.continuous
 
-    def shown(self, expr: Any) -> Any:
+    def shown(self, expr: Any, restore: bool = True) -> Any:
         """With short L and χ written out, the given values put in, and γ for 1 - σ."""
         sums = self.solution.sums
         short = tuple(
@@ -61,16 +62,29 @@ class Exposition:
             and sp.count_ops(formula) <= _MAX_INLINE_OPERATIONS
         )
         written = sums.insert(expr, short)
-        return substitute(written, self.given).xreplace({1 - sigma: gamma})
+        written = substitute(written, self.given).xreplace({1 - sigma: gamma})
+        return with_powers_of(self._rates, written) if restore else written
+
+    @property
+    def _rates(self) -> set[sp.Rational]:
+        model = self.solution.model
+        powers = sp.Tuple(model.survival, model.birth).atoms(sp.Pow)
+        return {p.base for p in powers if p.base.is_Rational and p.base > 0 and p.exp.has(x)}
+
+    def _birth_rate(self) -> sp.Expr:
+        """In terms of χ where writing it out would take a page."""
+        explicit = self.solution.birth_rate
+        short = sp.count_ops(explicit) <= _MAX_BIRTH_RATE_OPERATIONS
+        return explicit if short else self.solution.balance.birth_rate
 
     def ratio(self, per_genome: bool = False) -> sp.Expr:
         fractions = []
         for top, bottom in self.solution.balance.ratio[per_genome and self._several :]:
-            above, below = self.shown(top), self.shown(bottom)
+            above, below = self.shown(top, False), self.shown(bottom, False)
             if top.has(L) and not above.has(L):
                 above, below = sp.fraction(neat(above / below, self.solution.domain.region))
             elif top.is_Add and top.has(chi):
-                divisor = sp.denom(self.shown(chi(l))).as_independent(l, as_Add=False)[0]
+                divisor = sp.denom(self.shown(chi(l), False)).as_independent(l, as_Add=False)[0]
                 above, below = (
                     sp.Add(*(divisor * t for t in sp.Add.make_args(f))) for f in (above, below)
                 )
@@ -96,7 +110,7 @@ class Exposition:
             found["recurrence"] = Step(
                 exact, "The exact relation, for the births `u(l)` of one genome."
             )
-        found["birth_rate"] = Step(equation(b, show(solution.birth_rate)), "The steady birth rate.")
+        found["birth_rate"] = Step(equation(b, show(self._birth_rate())), "The steady birth rate.")
         if solution.l_max_bound is None:
             reason = "A condition on `l_max`, with no closed-form bound."
             found["l_max_bound"] = Step(balance.condition, reason)
@@ -128,7 +142,7 @@ class Exposition:
             steps.append(
                 Step(results["mortality"].equation, "The model's survival function gives this.")
             )
-        crowded = self.shown(population_birth(self.solution.birth_rate))
+        crowded = self.shown(population_birth(self._birth_rate()))
         steps += [
             Step(
                 equation(N, crowded),
@@ -136,11 +150,16 @@ class Exposition:
             ),
             Step(
                 equation(N, population_death()),
-                "A Verhulst death rate `N/N_max` settles at the `gamma` that makes the steady "
+                "A Verhulst death rate `N/N_max` settles at the value `gamma` that makes the "
+                "steady "
                 "`b` the given one; that root is found numerically.",
             ),
         ]
-        return tuple(steps)
+        return tuple(
+            s
+            for s, last in zip(steps, [None, *steps], strict=False)
+            if not last or s.equation != last.equation
+        )
 
     def _sums(self, results: dict[str, Step]) -> list[Step]:
         model, time = self.solution.model, self.solution.time

@@ -1,6 +1,7 @@
 """`check`: one formula, as a researcher wrote it, against one model."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.formulas import adopt, read_tree
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary
 from penna_symbolic.derivation import derive
-from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.errors import ParameterError, PennaError, suggestion
 from penna_symbolic.model import Model
 from penna_symbolic.parameters import (
     LARGEST,
@@ -22,10 +23,10 @@ from penna_symbolic.parameters import (
     with_aliases,
 )
 from penna_symbolic.presets import as_model
-from penna_symbolic.symbols import T, beta, gamma, l_B, l_max, l_S, m, sigma
+from penna_symbolic.symbols import T, beta, gamma, l_B, l_max, l_S, m, sigma, symbol
 from penna_symbolic.theory.domain import age_parameters, whole_parameters
 from penna_symbolic.verification.comparison import QUANTITIES, Claim
-from penna_symbolic.verification.judge import judge
+from penna_symbolic.verification.judge import is_true, judge
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import APPROXIMATE, PROVED, REFUTED, Edit, Verdict
 
@@ -96,6 +97,7 @@ class Question:
                 )
         elif verdict.verdict == REFUTED and verdict.edit is None and explain:
             verdict = self._without_limits_it_ignores(claim, verdict, seconds)
+            verdict = self._at_defaults(claim, verdict)
         return verdict
 
     def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict, seconds: float) -> Verdict:
@@ -119,6 +121,30 @@ class Question:
                     f"{there.edit.description} Then it is right for {where}.", there.edit.tree
                 ),
             )
+        return verdict
+
+    def _at_defaults(self, claim: Claim, verdict: Verdict) -> Verdict:
+        """A formula with 0.98 in it was probably written for the model's own value of σ."""
+        defaults = {k: v for k, v in claim.subject.model.parameters.items() if k != "l_max"}
+        written = {node.text for node in claim.tree.walk()}
+        missing = {
+            k: v
+            for k, v in defaults.items()
+            if not written & {s.name for s in with_aliases({symbol(k): v}, False)}
+        }
+        if verdict.edit or verdict.notes or not missing:
+            return verdict
+        there = replace(self, values={**self.values, **missing})
+        with suppress(PennaError):
+            if is_true(there.claim()):
+                shown = ", ".join(f"`{name} = {text(value)}`" for name, value in missing.items())
+                return replace(
+                    verdict,
+                    notes=(
+                        f"It is right at the model's default values, {shown}. Set them to check "
+                        "it there.",
+                    ),
+                )
         return verdict
 
     def claim(self) -> Claim:

@@ -1,7 +1,6 @@
 """`verify`: a file of labelled claims, each judged on its own."""
 
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -63,12 +62,6 @@ class ClaimsFile:
             if not isinstance(entry.get(key, {}), dict):
                 raise ParseError(f"{key} must be a table, as in {key} = {{ gamma = 0 }}.")
         formula = self.model(entry["against"]) if "against" in entry else entry["formula"]
-        if isinstance(formula, str) and re.search(
-            r"[\x08\x0c]|\times|\tfrac|\text|\right|\nonumber", formula
-        ):
-            raise ParseError(
-                "TOML took the backslashes of this formula as escapes. Put LaTeX in single quotes."
-            )
         settings = entry.get("set", {}), entry.get("limit", {}), entry.get("assume")
         return Question(self.model(entry.get("model")), entry["quantity"], formula, *settings)
 

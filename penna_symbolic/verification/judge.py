@@ -137,9 +137,10 @@ def _refuted(search: Search, left: Any, explain: bool) -> Verdict:
     if series := attempt(max(left(), 1) / 2, lambda: truncation(claim, search.comparison), None):
         parameter, terms = series
         if terms > 1:
+            point = ", ".join(f"`{k} = {v}`" for k, v in counterexample.point.items())
             size = (
-                f"At the point below it gives {counterexample.claimed}, against "
-                f"{counterexample.derived}."
+                f"At {point} it gives `{counterexample.claimed}`, against "
+                f"`{counterexample.derived}`."
             )
             reason = f"It is the first {terms} terms of the series in `{parameter}`."
             return replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)

@@ -84,8 +84,7 @@ def conditions_suffice(file: ClaimsFile, entry: Entry) -> Verdict:
                         "fewer than 1 faithful copy",
                         f"{copies} faithful copies",
                     ),
-                    corrected=Step(rule, ""),
-                    notes=("The corrected condition must hold for every `l < l_max`.",),
+                    corrected=Step(rule, "What is needed is this, for every `l < l_max`:"),
                 )
     return _NOT_FOUND
 
@@ -143,9 +142,9 @@ def settles(file: ClaimsFile, entry: Entry) -> Verdict:
         REFUTED,
         "The steady state exists at this point but is unstable, so the population oscillates.",
         counterexample=Counterexample(FrozenMapping(point), "small departures die away", growth),
-        corrected=Step(sp.Lt(sp.Abs(sp.Symbol("z")), 1, evaluate=False), ""),
-        notes=(
-            "The corrected condition must hold for every factor `z` by which a small departure "
-            "can change in a step.",
+        corrected=Step(
+            sp.Lt(sp.Abs(sp.Symbol("z")), 1, evaluate=False),
+            "What is needed is this, for every factor `z` by which a small departure can change "
+            "in a step:",
         ),
     )

@@ -191,7 +191,7 @@ class Search:
         if comparison.kind == CONDITION:
             texts = [
                 f"{'true' if sign_of(v) == 1 or (v == 0 and not comparison.strict) else 'false'}, "
-                f"by a margin of {t}"
+                f"by a margin of {t.lstrip('-')}"
                 for v, t in zip((claimed, derived), texts, strict=True)
             ]
         elif comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous:
@@ -210,7 +210,7 @@ class Search:
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
             steady = subject.explicit(subject.balance.birth_rate, bool(subject.limit))
-            point["b"] = sp.Float(Rounder(20)(witness.value(steady, evaluator)), 20)
+            point["b"] = sp.Float(Rounder(12)(witness.value(steady, evaluator)), 12)
         return FrozenMapping(point)
 
     def try_undefined(self) -> None:

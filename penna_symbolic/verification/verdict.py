@@ -63,6 +63,9 @@ class Verdict(Displayable):
     def holds(self) -> bool:
         return self.verdict in (PROVED, DEFINITION)
 
+    def __bool__(self) -> bool:
+        return self.holds
+
     @property
     def read_as(self) -> str:
         return "; ".join(map(tree_text, self.trees))
@@ -90,6 +93,9 @@ class Audit(Displayable):
     @property
     def holds(self) -> bool:
         return all(claim.holds for claim in self.claims)
+
+    def __bool__(self) -> bool:
+        return self.holds
 
     def __getitem__(self, label: Any) -> Verdict:
         return {claim.label: claim for claim in self.claims}[str(label)]

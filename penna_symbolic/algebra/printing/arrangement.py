@@ -206,6 +206,7 @@ class _Arranger:
         return Node("neg", "", (node,)) if coefficient < 0 else node
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
+        base = base.args[0] if isinstance(base, sp.UnevaluatedExpr) else base
         if exponent == 1:
             return self(base)
         if exponent == sp.S.Half:

@@ -141,6 +141,11 @@ class Builder:
             return words.make_symbol(name)
         if name == "e":
             return sp.E
+        function, _, index = name.partition("_")
+        if function in words.functions and index:
+            raise self._error(
+                node, f"Unknown symbol {name}. For the function write {function}({index})."
+            )
         known = f" The symbols here are {', '.join(sorted(words.symbols))}." * bool(words.symbols)
         raise self._error(node, f"Unknown symbol {name}.{suggestion(name, words.symbols)}{known}")
 

@@ -13,7 +13,13 @@ from sympy.logic.boolalg import Boolean
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.reading.building import FUNCTIONS, Builder, exact_decimal, is_condition
 from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, canonical_name, check_length
+from penna_symbolic.algebra.reading.syntax import (
+    Node,
+    Vocabulary,
+    canonical_name,
+    check_length,
+    error_at,
+)
 from penna_symbolic.algebra.substitution import BINDERS, bind, construct, piecewise, unbind
 from penna_symbolic.errors import LimitError, ParseError, suggestion
 
@@ -29,6 +35,9 @@ _SUPPORTED = (
 def read_tree(text: str, vocabulary: Vocabulary) -> Node:
     """Read SymPy syntax or LaTeX. Text that is valid in both has its meaning in SymPy syntax."""
     check_length(text)
+    if lost := re.search("[\b\f]|\t(imes|frac|ext)|\r(ight|m\\b)|\nonumber", text):
+        advice = "Put LaTeX in a raw string in Python, and in single quotes in TOML."
+        raise error_at(text, lost.span(), f"A backslash was taken as an escape. {advice}")
     if re.search(r"[\\{$]", re.sub(r"(?m)^[^\\{$%\n]*%.*", "", text)):  # x % 2 is no comment
         return _read_latex(text, vocabulary)
     try:
