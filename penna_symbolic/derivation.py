@@ -34,7 +34,7 @@ from penna_symbolic.theory.lifetime import (
     has_stillborn_class,
     never_breeds,
 )
-from penna_symbolic.theory.solution import Solution, solve
+from penna_symbolic.theory.solution import SHORTEST_CLASS, Solution, solve
 from penna_symbolic.theory.steps import Exposition, Step
 from penna_symbolic.theory.verhulst import population_birth, population_death
 
@@ -138,7 +138,8 @@ class Derivation(Displayable):
     @property
     def l_max_bound(self) -> sp.Expr | None:
         """The right side of l_max < ... (≤ in the continuum), or None with no closed form."""
-        return self._at_given(self._solution.l_max_bound)
+        bound = self._at_given(self._solution.l_max_bound)
+        return None if bound is None else self._solution.with_shortest_class(bound)
 
     @property
     def product_form(self) -> sp.Expr:
@@ -187,6 +188,8 @@ class Derivation(Displayable):
             )
         elif solution.domain.conditions:
             notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
+        if self.l_max_bound is not None and self.model.diseases != 1 and not self.model.continuous:
+            notes.append(SHORTEST_CLASS)
         thresholds = sorted(f"`{s}`" for s in self.model.free_parameters & WHOLE_AGES - {T})
         if thresholds and not self.model.continuous:
             notes.append(f"These ages are whole numbers: {', '.join(thresholds)}.")
@@ -267,8 +270,12 @@ class _Quantity:
         }
         problem = Problem.of(model, given)
         if self.name == "l_max_bound":
-            bound = solve(problem.model).l_max_bound
-            return arb.nan() if bound is None else value_at(problem.numeric(bound), {}, bits)
+            solution = solve(problem.model)
+            if solution.l_max_bound is None:
+                return arb.nan()
+            return value_at(
+                solution.with_shortest_class(problem.numeric(solution.l_max_bound)), {}, bits
+            )
         if place is None:
             raise ParameterError(f"No value for {'x' if self.name == 'mortality' else 'l'}.")
         request = make_request(problem, bits * 302 // 1000 + 3, False, None, None)

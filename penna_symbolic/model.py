@@ -36,7 +36,7 @@ class Model(Plottable):
     `parameters` are default values for tables and simulations; formulas stay symbolic in them.
 
     >>> Model("sigma^x if x < l else 0").survival
-    Piecewise((sigma**x, x < l), (0, True))
+    Piecewise((sigma**x, l > x), (0, True))
     """
 
     survival: sp.Expr

@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 from oracles import at, close
 
-from penna_symbolic import Model, check, preset, sustainable_l_max, verify
+from penna_symbolic import Model, check, derive, preset, sustainable_l_max, verify
 from penna_symbolic.errors import ParameterError, ParseError
 from penna_symbolic.symbols import b, beta, l
 
@@ -26,6 +26,19 @@ TRUE = [
     ("simple", "l_max_bound", "(1 + coth(beta/2))/2"),
     ("simple", "l_max_bound", "l_max <= ceiling(1/m) - 1"),
     ("simple", "l_max_bound", "m*l_max < 1"),
+    ("simple", "l_max_bound", "l_max < ceiling(1/m)"),
+    ("simple", "mortality", r"\frac{n(x+1)/(x+1)}{\sum_{l>x} n(l)/l}"),
+    ("thresholds", "l_max_bound", "l_max <= Min(l_S, l_B + ceiling(1/m) - 1)"),
+    ("multiple-disease", "l_max_bound", "Max(T, 1/m)"),
+    (Model(birth="1/(x + 1)"), "chi", "Sum(1/k, (k, 1, l))"),
+    (Model(birth="1/(1 + x)", continuous=True), "chi", "log(1 + l)"),
+    (Model("(1 + x/l)^(-3)", continuous=True), "L", "l/2"),
+    (Model("exp(-(x/l)^2)", continuous=True), "L", "sqrt(pi)/2*l"),
+    (
+        Model(birth="exp(-((x - a)/w)^2)", continuous=True),
+        "chi",
+        "w*sqrt(pi)/2*(erf((l - a)/w) + erf(a/w))",
+    ),
     (
         "simple",
         "recursion",
@@ -60,6 +73,8 @@ FALSE = [
     ("simple", "l_max_bound", "m*(l_max + 1) < 1"),
     ("simple", "recursion", SIMPLE_RATIO.format("(1 - beta)")),
     ("thresholds", "chi", "Max(0, l - l_B)"),
+    ("thresholds", "chi", "Piecewise((l - l_B, l_B < l <= l_S), (l_S - l_B, l > l_S))"),
+    ("simple", "l_max_bound", "1/m - 1e-40"),
     ("thresholds", "l_max_bound", "Min(l_S, l_B + 1/m)"),
     ("death-thresholds", "chi", "(sigma^l_B - sigma^l)/gamma"),
     ("fermi", "L", "l + 1/2"),
@@ -239,3 +254,13 @@ def test_one_malformed_claim_does_not_hide_the_others(penna, tmp_path, body):
     assert BAD_CLAIMS[body] in audit["bad"].reason
     status, _, err = penna("verify", path)
     assert (status, "Error in bad" in err) == (2, True)
+
+
+def test_only_a_verdict_that_holds_is_true():
+    assert check("simple", "L", "l")
+    assert not check("simple", "L", "l + 1")
+
+
+def test_the_shortest_class_is_within_a_numerical_bound():
+    assert derive("multiple-disease", T=4, beta=0.7).l_max_bound == 4
+    assert sustainable_l_max("multiple-disease", beta=0.7) == (3,)

@@ -124,7 +124,7 @@ BAD = [
     (("table", "multiple-disease", "--founder", "1,2,30"), "out of range"),
     (("table", "continuum-multiple-disease", "--founder", "1,2,3"), "no founder"),
     (("check", "simple", "size", "l"), "no quantity"),
-    (("sweep", "simple", "--over", "beta=1:0:1"), "START:STOP:STEP"),
+    (("sweep", "simple", "--over", "beta=1:0:1"), "never reaches"),
     (("sweep", "simple", "--over", "beta=0.01", "--set", "m=0.01"), "twice"),
     (("population", "simple", "--set", "A=1"), "No value for N_max"),
 ]

@@ -121,7 +121,7 @@ def test_the_formula_for_the_ratio_gives_the_table():
 
 def test_an_open_integral_is_as_good_as_a_closed_one():
     weibull = steady_state(
-        Model("exp(-(x/l)^2)", continuous=True), beta="1/50", l_max=30, digits=10, at=[12]
+        Model("exp(-(x/l)^3)", continuous=True), beta="1/50", l_max=30, digits=10, at=[12]
     )
     assert close(weibull.n[12], steady_state("continuum", at=[12]).n[12], 9)  # both have L ∝ l
 
@@ -147,3 +147,34 @@ def test_unsustainable_l_max(birth, longest):
 def test_a_jump_at_l_max_has_no_density():
     with pytest.raises(UndecidedError, match="jumps"):
         steady_state(Model(birth="2 if l >= 10 else 1", continuous=True), beta="1/50", l_max=10)
+
+
+@pytest.mark.parametrize(
+    "peak",
+    [
+        "exp(-10^6*(x - 3.3217)^2)/sqrt(pi)",
+        "1/cosh(1000*(x - 3.3217))^2/2",
+        "Max(0, 1 - 10^6*(x - 3.3217)^2)^2*15/16",
+    ],
+)
+def test_a_narrow_peak_is_not_stepped_over(peak):
+    offspring = derive(Model(birth=f"1 + 1000*{peak}", continuous=True)).lambdify("chi")
+    assert close(offspring(l=5), 6, 14)
+
+
+def test_a_narrow_peak_reaches_the_table():
+    state = steady_state(
+        Model(birth="1 + 1000*exp(-10^6*(x - 3.3217)^2)", continuous=True),
+        beta=0.1,
+        l_max=6,
+        digits=8,
+        at=[5],
+    )
+    assert close(state.b, mpmath.exp(0.6) / (6 + mpmath.sqrt(mpmath.pi)), 7)
+
+
+def test_a_hazard_of_exactly_zero():
+    state = steady_state(
+        Model("1 if x < l else exp(l - x)", continuous=True), beta=0.1, l_max=7, digits=6, at=[1]
+    )
+    assert state.ages([0]).mortality.text == ("0",)

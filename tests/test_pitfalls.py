@@ -128,3 +128,14 @@ def test_a_decimal_means_what_was_typed():
     ]
     assert len(set(tables)) == 1
     assert Model(sp.Piecewise((0.9**x, x < l), (0, True))) == Model("(9/10)^x if x < l else 0")
+
+
+def test_lambdify_at_degenerate_points():
+    product = derive(Model("s^x if x < l else 0", "r^x")).lambdify("chi", "numpy")
+    assert product(l=[0, 3], r=2, s=0.5).tolist() == [0, 3]
+    fading = derive(Model(birth="1 - x/l_S if x < l_S else 0")).lambdify("chi")
+    assert fading(l=7, l_S=mpmath.inf) == 7
+    weibull = derive(Model("exp(-(x/l)^k)")).lambdify("L")
+    assert close(weibull(l=5, k=2.5), sum(np.exp(-((np.arange(60) / 5) ** 2.5))), 14)
+    with pytest.raises(PennaError, match="negative"):
+        derive("thresholds").lambdify("chi", "numpy")(l=10, l_B=-2)

@@ -82,3 +82,11 @@ def test_time_limits_nest():
 
     assert within(60, lambda: within(0.01, forever, "inner"), "outer") == "inner"
     assert within(0.01, lambda: within(60, forever, "inner"), "outer") == "outer"
+
+
+def test_a_limit_may_strike_while_another_starts_or_ends():
+    def many_short_limits():
+        while True:
+            within(60, lambda: None, None)
+
+    assert all(within(0.0005, many_short_limits, True) for _ in range(300))

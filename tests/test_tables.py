@@ -15,7 +15,7 @@ from oracles import age_class_steady_state, close, genome_steady_state, record_h
 
 from penna_symbolic import Model, steady_state, sustainable_l_max
 from penna_symbolic.algebra.balls import Imprecise, precision, refine
-from penna_symbolic.errors import UnsustainableError
+from penna_symbolic.errors import ParameterError, UnsustainableError
 from penna_symbolic.numerics.digits import Rounder
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
@@ -231,3 +231,24 @@ def test_tables_convert_to_arrays_and_records():
         "L": 3,
         "chi": 3,
     }
+
+
+def test_an_estimated_tail_starts_after_a_late_bump():
+    model = Model("1/(1 + x/l)^3", "1 + 1000*exp(-(x - 1000)^2)")
+    bump = sum(
+        1000 * mpmath.exp(-((x - 1000) ** 2)) / (1 + mpmath.mpf(x) / 3) ** 3
+        for x in range(990, 1011)
+    )
+    assert close(steady_state(model, beta=0.1, l_max=3).chi[3], 27 * mpmath.zeta(3, 3) + bump, 13)
+
+
+def test_first_order_is_exact_when_only_one_disease_can_be_new():
+    assert steady_state("multiple-disease", founder=(0, 1, 2)).first_order_distance == 0
+
+
+def test_a_column_iterates_over_its_values():
+    state = steady_state("simple")
+    assert close(sum(state.n), 1, 14)
+    assert dict(state.n)[30] == state.n[30]
+    with pytest.raises(ParameterError, match="no row -1"):
+        state.n[-1]

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.normal_form import is_zero, signs
+from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import construct
 
@@ -127,33 +127,3 @@ def exponential_primitive(
             carried = sp.Add(*(sp.binomial(j, k) * q[j] for j in q))
             q[k] = (ratio * carried - coefficients[k]) / (1 - ratio)
     return sp.Add(*(c * at**k * growth.at(at) for k, c in q.items()))
-
-
-def logistic_integral(
-    expr: sp.Expr, x: sp.Symbol, region: Region
-) -> tuple[sp.Expr, sp.Expr] | None:
-    """For a/(c + d·e^(kx)): a primitive that vanishes as kx grows, and k."""
-    scale, core = expr.as_independent(x, as_Add=False)
-    terms = as_terms(1 / core, x, region) if core.is_Pow and core.exp == -1 else None
-    if terms is None or len(terms) != 2 or any(len(c) != 1 for c in terms.values()):
-        return None
-    constant = terms.pop(Exponential(), None)
-    if constant is None:
-        return None
-    ((growth, (weight,)),) = terms.items()
-    if signs(constant[0] / weight, region) != {1}:
-        return None
-    inside = 1 + sp.powsimp(constant[0] / weight * growth.at(-x))
-    return -scale * sp.log(inside) / (constant[0] * growth.rate), growth.rate
-
-
-def power_integral(expr: sp.Expr, x: sp.Symbol, region: Region) -> sp.Expr | None:
-    """A primitive of a sum of powers x^p, each with p > -1."""
-    total = sp.S.Zero
-    for term in sp.Add.make_args(sp.expand_mul(expr)):
-        scale, core = term.as_independent(x, as_Add=False)
-        base, power = (x, sp.S.Zero) if core == 1 else core.as_base_exp()
-        if base != x or power.has(x) or signs(power + 1, region) != {1}:
-            return None
-        total += scale * x ** (power + 1) / (power + 1)
-    return total

@@ -10,7 +10,7 @@ from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.limits import is_defined, limit
 from penna_symbolic.algebra.normal_form import is_zero
-from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regions import Region, round_down, round_up
 from penna_symbolic.algebra.substitution import substitute
 
 MAX_PERIOD = 120
@@ -22,7 +22,7 @@ Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
 
 
 def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None) -> bool:
-    expr = _with_plain_arguments(expr)
+    expr = _with_plain_arguments(expr, region)
     try:
         if _vanishes(expr, region, variable, _MAX_DEPTH):
             return True
@@ -35,7 +35,7 @@ def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None
         return False
 
 
-def _with_plain_arguments(expr: sp.Expr) -> sp.Expr:
+def _with_plain_arguments(expr: sp.Expr, region: Region) -> sp.Expr:
     """Put what decides a branch or a floor in the form that regions can reason about."""
     deciding = (*KINKED[1:], sp.floor, sp.ceiling, sp.Mod, sp.Rel)
 
@@ -50,15 +50,14 @@ def _with_plain_arguments(expr: sp.Expr) -> sp.Expr:
             *(part.replace(is_small_power, sp.expand_multinomial) for part in node.args)
         )
 
-    def rounds_an_extreme(node: sp.Basic) -> bool:
-        return isinstance(node, (sp.floor, sp.ceiling)) and isinstance(
-            node.args[0], (sp.Min, sp.Max)
-        )
+    def rounded(node: Any) -> sp.Expr:
+        inside, rule = node.args[0], round_down if isinstance(node, sp.floor) else round_up
+        if isinstance(inside, (sp.Min, sp.Max)):
+            return inside.func(*(rule(part, region) for part in inside.args))
+        return rule(inside, region)
 
-    def extreme_of_rounded(node: Any) -> sp.Expr:
-        return node.args[0].func(*map(node.func, node.args[0].args))
-
-    return expr.replace(disguised, plain).replace(rounds_an_extreme, extreme_of_rounded)
+    expr = expr.replace(disguised, plain)
+    return expr.replace(lambda node: isinstance(node, (sp.floor, sp.ceiling)), rounded)
 
 
 def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:
@@ -82,7 +81,7 @@ def _vanishes_after(
         inner = region.with_whole(*whole).at({symbol: new})
         if inner.is_empty:
             continue
-        there = _with_plain_arguments(substitute(expr, {symbol: new}))
+        there = _with_plain_arguments(substitute(expr, {symbol: new}), inner)
         if not is_defined(there) and not region.is_whole(symbol):
             there = limit(expr, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
         if not _vanishes(there, inner, variable, depth):

@@ -12,12 +12,11 @@ from penna_symbolic.algebra.closed_forms import (
     Exponential,
     as_terms,
     exponential_primitive,
-    logistic_integral,
     polynomial_primitive,
-    power_integral,
 )
 from penna_symbolic.algebra.proof import MAX_PERIOD, period
 from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up
+from penna_symbolic.algebra.special_integrals import special_integral
 from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
 
 
@@ -132,14 +131,12 @@ class Summation:
             return sp.Add(*(self._term(g, c, start, stop, region) for g, c in terms.items()))
         if not self.continuous:
             return bind(sp.Sum, value, x, start, stop - 1)
-        if stop != sp.oo and (primitive := power_integral(value, x, region)) is not None:
-            return substitute(primitive, {x: stop}) - substitute(primitive, {x: start})
-        if logistic := logistic_integral(value, x, region):
-            primitive, rate = logistic
-            if stop != sp.oo:
-                return substitute(primitive, {x: stop}) - substitute(primitive, {x: start})
-            return self._provided(-substitute(primitive, {x: start}), rate, {1}, sp.oo, region)
-        return bind(sp.Integral, value, x, start, stop)
+
+        def converging(total: sp.Expr, rate: sp.Expr) -> sp.Expr:
+            return self._provided(total, rate, {1}, sp.oo, region)
+
+        closed = special_integral(value, x, start, stop, region, converging)
+        return bind(sp.Integral, value, x, start, stop) if closed is None else closed
 
     def _term(self, growth: Exponential, c: Any, start: Any, stop: Any, region: Region) -> sp.Expr:
         def power_series(at: sp.Expr) -> sp.Expr:
@@ -190,23 +187,24 @@ def _comparison(test: sp.Expr, wanted: set[int]) -> Any:
     return relation(moving, -constant)
 
 
-def close_totals(expr: Any, region: Region, keep: Callable[[Any], bool]) -> Any:
-    """Close every sum and integral in `expr` that can be closed. An empty sum is 0."""
-    if not expr.has(sp.Sum, sp.Integral) or (isinstance(expr, BINDERS) and keep(expr)):
+def close_totals(
+    expr: Any, region: Region, keep: Callable[[Any], bool], from_zero: bool = False
+) -> Any:
+    """Close every sum and integral in `expr` that can be closed. An empty sum is 0.
+
+    With `from_zero` each index is first shifted to start at 0, so that open sums can be compared.
+    """
+    if not expr.has(sp.Sum, sp.Integral) or isinstance(expr, sp.Product):
         return expr
-    if not isinstance(expr, (sp.Sum, sp.Integral)):
-        return (
-            expr
-            if isinstance(expr, sp.Product)
-            else expr.func(*(close_totals(part, region, keep) for part in expr.args))
-        )
+    if not isinstance(expr, BINDERS):
+        return expr.func(*(close_totals(part, region, keep, from_zero) for part in expr.args))
     body, index, start, end = unbind(expr)
-    if start.is_infinite:
+    if keep(expr) or start.is_infinite:
         return expr
     own, continuous = sp.Dummy(index.name, real=True), isinstance(expr, sp.Integral)
-    body = close_totals(
-        substitute(body, {index: own}), region if continuous else region.with_whole(own), keep
-    )
+    shift = start if from_zero else 0
+    body, start, end = substitute(body, {index: own + shift}), start - shift, end - shift
+    body = close_totals(body, region if continuous else region.with_whole(own), keep, from_zero)
     summation = Summation(own, region, continuous)
 
     def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:

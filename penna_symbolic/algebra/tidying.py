@@ -26,9 +26,14 @@ def tidy(expr: sp.Expr, region: Region, variable: sp.Symbol) -> sp.Expr:
     return assemble(cases, region, variable)
 
 
-def assemble(cases: list[Case], region: Region, variable: sp.Symbol) -> sp.Expr:
-    """A Piecewise that agrees with the cases. Whatever they leave out may get any value."""
-    groups = _merge(cases, variable)
+def assemble(
+    cases: list[Case], region: Region, variable: sp.Symbol, generic: bool = True
+) -> sp.Expr:
+    """A Piecewise that agrees with the cases. Whatever they leave out may get any value.
+
+    Unless `generic`, no formula is extended to a case in which it might divide by zero.
+    """
+    groups = _merge(cases, variable, generic)
     groups = sorted(groups, key=lambda group: _rank(group, groups, region, variable))
     branches = []
     for place, group in enumerate(groups):
@@ -44,7 +49,7 @@ class _Group:
     cells: list[Region]
 
 
-def _merge(cases: list[Case], variable: sp.Symbol) -> list[_Group]:
+def _merge(cases: list[Case], variable: sp.Symbol, generic: bool) -> list[_Group]:
     """Cells by their value. A thin cell joins any formula that is right on it."""
 
     def is_thin(cell: Region) -> bool:
@@ -55,7 +60,7 @@ def _merge(cases: list[Case], variable: sp.Symbol) -> list[_Group]:
             return group.value == value
         # A proof may pass through a limit, but a formula must be defined where it is used.
         for divisor in (p.base for p in group.value.atoms(sp.Pow) if p.exp.is_negative):
-            guarded = 0 not in normal_form.signs(divisor, group.cells[0])
+            guarded = not generic or 0 not in normal_form.signs(divisor, group.cells[0])
             if guarded and 0 in normal_form.signs(divisor, cell):
                 return False
             if is_thin(cell) and proves_zero(divisor, cell, variable):

@@ -9,18 +9,19 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from penna_symbolic.algebra.balls import Code, Compiler, Number, is_finite, sign_of, to_sympy
-from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute, unbind
 from penna_symbolic.errors import LimitError, UndecidedError
+from penna_symbolic.numerics.enclosed_integrals import enclosed_integral
+from penna_symbolic.numerics.features import breakpoints, jumps, landmarks, staircases
 from penna_symbolic.numerics.majorants import Beyond
 from penna_symbolic.numerics.quadrature import integrate
 
 MAX_TERMS = 3_000_000
-_MAX_JUMPS = 2000
-_ROUGH = (*KINKED, sp.floor, sp.ceiling, sp.Mod)
+_ROUGH = (*KINKED, sp.floor, sp.ceiling, sp.Mod, sp.sin, sp.cos)
 
 TAIL_ESTIMATE = "tail"
 QUADRATURE = "quadrature"
@@ -89,16 +90,20 @@ class Evaluator(Compiler):
         body, index, *limits = unbind(expr)
         ends = self._codes(limits, scope, False)
         integrand = self.code(body, (*scope, index), False)
-        kinks = self._codes(breakpoints(body, index), scope, False)
-        stairs = [self._codes(line, scope, False) for line in _staircases(body, index)]
+        kinks = self._codes((*breakpoints(body, index), *landmarks(body, index)), scope, False)
+        stairs = [self._codes(line, scope, False) for line in staircases(body, index)]
 
         def integral(env: list[Number]) -> Number:
+            start, end = (arb(code(env)) for code in ends)
+            values = dict(zip(scope, env, strict=True))
+            if (proved := enclosed_integral(self, body, index, values, start, end)) is not None:
+                return proved
             self.estimates.add(QUADRATURE)
-            start, end = (arb(code(env)).mid() for code in ends)
+            start, end = start.mid(), end.mid()
             low, high = min(start, end), max(start, end)
             places = [arb(code(env)).mid() for code in kinks]
             for offset, slope in stairs:
-                places += _jumps(arb(offset(env)), arb(slope(env)), low, high)
+                places += jumps(arb(offset(env)), arb(slope(env)), low, high)
             cuts = [low, *sorted(p for p in places if p.is_finite() and low < p < high), high]
             pieces = pairwise(cuts)
             total = sum(integrate(lambda t: integrand([*env, t]), a, b) for a, b in pieces)
@@ -110,7 +115,11 @@ class Evaluator(Compiler):
         """Add terms until an envelope shows that the rest is negligible."""
         small = arb(2) ** -ctx.prec
         values = dict(zip(scope, env, strict=False))
-        total, place, patience = arb(0), start, start + 8 * ctx.prec
+        marks = (
+            float(self.code(mark, scope[:-1], False)(env)) for mark in landmarks(body, scope[-1])
+        )
+        latest = max((mark for mark in marks if mark < MAX_TERMS), default=0)
+        total, place, patience = arb(0), start, max(start, 2 * int(latest)) + 8 * ctx.prec
         while place - start <= MAX_TERMS:
             stop = place + max(16, (place - start) // 4)
             terms = [term([*env, i]) for i in range(place, stop)]
@@ -133,7 +142,7 @@ class Evaluator(Compiler):
                 break
         raise UndecidedError(
             f"The sum of {body} over all {scope[-1]} could not be bounded: it falls too slowly "
-            "or not at all. End it at some age, as in `... if x < 1000 else 0`."
+            "or unevenly. End it at some age, as in `... if x < 1000 else 0`."
         )
 
 
@@ -174,52 +183,3 @@ def _slow_tail(f: Callable[[Number], Number], start: int) -> arb:
         if order > ctx.prec:
             raise UndecidedError("The tail of an infinite sum is too uneven to estimate.")
     return total + arb(0, 10 * correction.abs_upper())
-
-
-@lru_cache(maxsize=1024)
-def breakpoints(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
-    """Where `expr` changes from one formula to another, as far as that can be solved for."""
-    cases = attempt(3, lambda: split(expr, Region(), variable), [])
-    edges = {
-        c.edge(variable): None
-        for case in cases
-        for c in case.region.constraints
-        if c.coefficient(variable) and c.is_linear_in(variable)
-    }
-    return tuple(edges)
-
-
-def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list[arb]:
-    """Every breakpoint and step of a function of one variable, strictly between two ends."""
-    evaluator = Evaluator()
-    places = [arb(evaluator.number(edge)).mid() for edge in breakpoints(expr, variable)]
-    for offset, slope in _staircases(expr, variable):
-        places += _jumps(arb(evaluator.number(offset)), arb(evaluator.number(slope)), low, high)
-    return sorted(place for place in places if place.is_finite() and low < place < high)
-
-
-@lru_cache(maxsize=256)
-def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The derivative between steps."""
-    stairs = expr.atoms(sp.floor, sp.ceiling)
-    frozen = {node: sp.Dummy(real=True) for node in stairs if variable in node.free_symbols}
-    slope = expr.xreplace(frozen).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    return slope.xreplace({dummy: node for node, dummy in frozen.items()})
-
-
-def _staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
-    """(offset, slope) of each linear argument of a floor or remainder."""
-    lines = []
-    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
-        inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
-        slope = inside.diff(variable)
-        if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:
-            lines.append((inside.subs(variable, 0), slope))
-    return lines
-
-
-def _jumps(offset: arb, slope: arb, low: arb, high: arb) -> list[arb]:
-    ends = sorted(float(offset + slope * end) for end in (low, high))
-    if not ends[1] - ends[0] < _MAX_JUMPS:
-        raise LimitError(f"An integrand may have at most {_MAX_JUMPS:,} steps. End it at some age.")
-    return [((k - offset) / slope).mid() for k in range(int(ends[0]) - 1, int(ends[1]) + 2)]

@@ -11,7 +11,7 @@ from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, to_flint
 from penna_symbolic.algebra.substitution import substitute
-from penna_symbolic.errors import ParameterError, UndecidedError, suggestion
+from penna_symbolic.errors import ParameterError, suggestion
 from penna_symbolic.numerics.digits import to_mpf
 from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import Values, read_number
@@ -58,6 +58,12 @@ def exact_argument(name: str, argument: Any) -> sp.Expr:
         mantissa, exponent = argument.man_exp
         return int(mpmath.sign(argument)) * sp.Integer(int(mantissa)) * sp.Integer(2) ** exponent
     return sp.Integer(argument) if type(argument) is int else read_number(name, argument)
+
+
+def _require_signs(is_negative: Mapping[sp.Symbol, Any]) -> None:
+    for key in is_negative:
+        if key.is_nonnegative and is_negative[key]:
+            raise ParameterError(f"{key} cannot be negative: the formulas assume that it is not.")
 
 
 class Lambdified:
@@ -107,6 +113,7 @@ class Lambdified:
 
     def _ball(self, expr: sp.Expr | None, given: Mapping[sp.Symbol, Any], bits: int) -> Number:
         values = {key: exact_argument(key.name, argument) for key, argument in given.items()}
+        _require_signs({key: value < 0 for key, value in values.items()})
         value = arb.nan() if expr is None else value_at(expr, values, bits, self._evaluator)
         if self._pointwise and not is_finite(value):
             return self._pointwise(values, bits)
@@ -134,6 +141,7 @@ class Lambdified:
             raise ParameterError(
                 f"The arguments must be real arrays that broadcast: {fault}"
             ) from None
+        _require_signs({key: (array < 0).any() for key, array in arrays.items()})
         with np.errstate(all="ignore"):
             inputs = {key: typed(array) for key, array in arrays.items()}
             value, error = Approximate(np.nan, np.inf) if expr is None else evaluate(expr, inputs)
@@ -150,8 +158,5 @@ class Lambdified:
     def _float(self, expr: sp.Expr | None, point: dict[sp.Symbol, float]) -> float:
         if any(value != value for value in point.values()):
             return float("nan")
-        try:
-            ball = arb(self._ball(expr, point, 60))
-        except UndecidedError:
-            return float("nan")
+        ball = arb(self._ball(expr, point, 60))
         return float(ball) if ball.is_finite() or ball.is_exact() else float("nan")

@@ -46,7 +46,8 @@ def _image(method: str, end: arb) -> arb:
 
 @lru_cache(maxsize=1024)
 def _derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    return expr.diff(variable)
+    """With powers of the variable merged: x^k/x as an interval would reach down to zero."""
+    return sp.powsimp(sp.expand_power_base(expr, force=True).diff(variable), combine="exp")
 
 
 @dataclass(frozen=True)

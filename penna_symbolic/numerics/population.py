@@ -85,6 +85,11 @@ def regulated_population(
     text = {name: column.text[0] for name, column in found.items()}
     text["l_max"] = parameter_text(longest, digits)
     notes = request.notes
+    if regulation == "death" and model.continuous:
+        notes += (
+            "Here `gamma` is a rate: it multiplies survival by `exp(-gamma*x)`, not by "
+            "`(1 - gamma)^x`.",
+        )
     if not state.certified and settled.chi.has(sp.Sum, sp.Integral):
         notes += ("The digits are not certified: χ rests on a numerical estimate.",)
     size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))

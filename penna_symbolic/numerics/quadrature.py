@@ -35,6 +35,18 @@ def _gauss(f: Integrand, start: arb, width: arb, count: int) -> arb:
     return width * sum(w * f((start + width * t).mid()) for t, w in _gauss_rule(count, ctx.prec))
 
 
+def _ends_are_calm(f: Integrand, start: arb, width: arb, count: int) -> bool:
+    """Whether f at each end is like f at the nearest nodes. Both rules would miss a spike there."""
+    for node, _ in (_gauss_rule(count, ctx.prec)[k] for k in (0, -1)):
+        end = arb(int(node > 0.5))
+        shares = (end + (node - end) * k for k in (tolerance(), 1, 2, 3, 4))
+        last, *near = (arb(f((start + width * share).mid())) for share in shares)
+        cubic = 4 * near[0] - 6 * near[1] + 4 * near[2] - near[3]
+        if not last.is_finite() or abs(last - cubic) > max(abs(v).mid() for v in near) / 10**5:
+            return False
+    return True
+
+
 @lru_cache(maxsize=1 << 16)
 def _node(step: int, level: int, infinite: bool, bits: int) -> tuple[arb, arb]:
     """A double-exponential node: its distance from the nearer end, and its weight."""
@@ -119,7 +131,11 @@ def integrate(f: Integrand, start: Number, end: Number) -> arb:
         if not infinite:
             count = ctx.prec // 6
             rough, fine = (_gauss(f, start, width, n) for n in (count, count + count // 3))
-            if fine.is_finite() and _agree(rough, fine, start, width):
+            if (
+                fine.is_finite()
+                and _agree(rough, fine, start, width)
+                and _ends_are_calm(f, start, width, count)
+            ):
                 return fine
         if (found := _double_exponential(f, start, width, infinite)) is not None:
             return found

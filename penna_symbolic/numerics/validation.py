@@ -17,7 +17,8 @@ from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import LimitError, ModelError
 from penna_symbolic.model import Model
-from penna_symbolic.numerics.evaluator import Evaluator, breakpoints
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.features import breakpoints
 from penna_symbolic.symbols import l, x
 from penna_symbolic.theory.lifetime import has_stillborn_class
 

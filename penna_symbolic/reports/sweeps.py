@@ -44,7 +44,8 @@ def describe_sweep(sweep: Sweep) -> Report:
             "rows": list(map(dict, sweep.rows)),
         }
 
-    blocks: list[Block] = [Paragraph(f"{assignments(sweep.parameters)}."), grid]
+    blocks: list[Block] = [Paragraph(f"{assignments(sweep.parameters)}.")] * bool(sweep.parameters)
+    blocks.append(grid)
     return Report(
         ("Sweep of the model ", Literal(sweep.model.name)),
         blocks,

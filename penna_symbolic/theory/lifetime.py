@@ -85,7 +85,7 @@ def over_ages(
         cases = split(total, born, l, for_display=True, most=MAX_CELLS)
         cases, needed = _finite(cases, born, name) if generic else (cases, [])
         unborn = [Case(region.where(l, {0}), sp.S.Zero)] * stillborn
-        return assemble(cases + unborn, region, l), needed
+        return assemble(cases + unborn, region, l, generic), needed
 
     total = attempt(SUMMING_SECONDS, lambda: summation.total(summand, start), None)
     if total is None:

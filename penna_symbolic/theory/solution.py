@@ -28,6 +28,8 @@ from penna_symbolic.theory.lifetime import (
 )
 from penna_symbolic.theory.time import Time
 
+SHORTEST_CLASS = "If the bound is below `T`, then `l_max = T - 1` can still be sustained."
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -117,6 +119,12 @@ class Solution:
         shortest = self.time.shortest(self.model.diseases)
         region = self.domain.region
         return _attempt(lambda: l_max_bound(self.chi, region, self.time, shortest), None)
+
+    def with_shortest_class(self, bound: sp.Expr) -> sp.Expr:
+        """Class T - 1 has no rival. A formula ignores that, as in the paper; a number need not."""
+        diseases = self.model.diseases
+        known = isinstance(diseases, int) and bound.is_number and not self.model.continuous
+        return sp.Integer(diseases) if known and bound <= diseases - 1 else bound
 
     @cached_property
     def mortality(self) -> sp.Expr:

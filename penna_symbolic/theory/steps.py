@@ -116,7 +116,11 @@ class Exposition:
             found["l_max_bound"] = Step(balance.condition, reason)
         else:
             relation = sp.Le if self._continuous else sp.Lt
-            bound = relation(l_max, show(solution.l_max_bound), evaluate=False)
+            bound = relation(
+                l_max,
+                show(solution.with_shortest_class(substitute(solution.l_max_bound, self.given))),
+                evaluate=False,
+            )
             found["l_max_bound"] = Step(bound, "The bound on the longest lifespan.")
         name = "hazard" if self._continuous else "mortality"
         reason = f"The {name} at age `x`, from the births `n0(l)` of each class."

@@ -98,6 +98,9 @@ class Question:
         elif verdict.verdict == REFUTED and verdict.edit is None and explain:
             verdict = self._without_limits_it_ignores(claim, verdict, seconds)
             verdict = self._at_defaults(claim, verdict)
+            at_birth = verdict.counterexample and verdict.counterexample.point.get("l") == 0
+            if at_birth and self.assume is None and is_true(replace(self, assume="l > 0").claim()):
+                verdict = replace(verdict, notes=(*verdict.notes, "It is right for `l > 0`."))
         return verdict
 
     def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict, seconds: float) -> Verdict:

@@ -14,6 +14,7 @@ from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.symbols import L, b, chi, l, l_max, n0, u, x
 from penna_symbolic.theory.balance import multiplied
+from penna_symbolic.theory.solution import SHORTEST_CLASS
 from penna_symbolic.theory.steps import M, f_s
 from penna_symbolic.theory.verhulst import N, population_birth, population_death
 from penna_symbolic.verification.notation import delta, with_lifetime_sums
@@ -32,6 +33,7 @@ QUANTITIES: dict[str, tuple[str, Any]] = {
     "balance": ("0", u),
     "identity": ("0", None),
 }
+STANDARD = (0, 0)  # the span of a left side that was supplied, not written
 _MAX_OFFSET = 4
 _births = sp.Symbol("u", positive=True)
 
@@ -49,6 +51,7 @@ class Comparison:
     strict: bool = True
     needs_steady_state: bool = False  # whether l_max must be sustainable in a counterexample
     notes: tuple[str, ...] = ()
+    whole: bool = False  # whether a BOUND is judged only by the whole l_max that it allows
 
 
 def _with_left_side_outside(tree: Node) -> Node:
@@ -76,7 +79,9 @@ class Claim:
     def of(subject: Subject, quantity: str, text: str, tree: Node, words: Vocabulary) -> "Claim":
         continuous, left = subject.model.continuous, QUANTITIES[quantity][0]
         standard = read_plain("n(l + x)/n(l)" if quantity == "recursion" and continuous else left)
-        tree = _with_left_side_outside(tree)
+        standard, tree = replace(standard, span=STANDARD), _with_left_side_outside(tree)
+        if tree.kind == "compare" and tree.children[0] == tree.children[-1]:
+            raise error_at(text, tree.span, "The two sides are the same, so this claims nothing.")
         if tree.kind != "compare":
             relation = "==" if quantity != "l_max_bound" else "<=" if continuous else "<"
             tree = Node("compare", relation, (standard, tree), tree.span)
@@ -198,9 +203,7 @@ class Claim:
         strict = "=" not in self.tree.text
         bound = None if subject.arbitrary else subject.solution.l_max_bound
         if smaller == l_max and bound is not None and not larger.has(l_max, b, *BINDERS):
-            return self._comparison(
-                BOUND, larger, bound, subject.restricted([subject.domain.region]), strict
-            )
+            return self._bound(larger, bound, strict)
         gap, regions = substitute(larger - smaller, {b: balance.birth_rate}), subject.tops(False)
         if subject.model.continuous and not gap.has(delta):
             derived = balance.condition.gts - balance.condition.lts
@@ -221,6 +224,18 @@ class Claim:
             False,
             notes * (bound is None),
         )
+
+    def _bound(self, claimed: sp.Expr, derived: sp.Expr, strict: bool) -> Comparison:
+        subject = self.subject
+        regions = subject.restricted([subject.domain.region])
+        if subject.model.continuous:
+            return self._comparison(BOUND, claimed, derived, regions, strict)
+        derived = subject.solution.with_shortest_class(subject.in_one_name(derived))
+        notes = (SHORTEST_CLASS,) * (subject.model.diseases != 1 and not derived.is_number)
+        # A number after `l_max <` is a condition. On its own it is the value of the bound.
+        is_condition = self.tree.children[0].span != STANDARD and derived.is_number
+        whole = not strict or is_condition or claimed.has(sp.floor, sp.ceiling)
+        return self._comparison(BOUND, claimed, derived, regions, strict, False, notes, whole)
 
     def _comparison(
         self, kind: str, claimed: Any, derived: Any, regions: list[Region], *rest: Any

@@ -10,7 +10,7 @@ from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import L, b, chi, l, l_max, u
 from penna_symbolic.theory.steps import f_s
 from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
@@ -46,12 +46,17 @@ def at_steady_b(subject: Subject, expr: sp.Expr) -> sp.Expr:
 
 def _differences(claim: Claim, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
     """Expressions of which any one, if it is zero, settles the claim."""
-    balance, several = claim.subject.balance, claim.subject.model.diseases != 1
+    balance, beyond_one = claim.subject.balance, sp.S(claim.subject.model.diseases) - 1
+    several = any(1 in region.signs(beyond_one) for region in comparison.regions)
     claimed, derived = comparison.claimed, comparison.derived
     if comparison.kind == BOUND:
         if comparison.strict != balance.time.continuous:
             yield claimed - derived, Proof()
-        if not balance.time.continuous:
+        if (
+            not balance.time.continuous and several and comparison.strict
+        ):  # the shortest class has no rival
+            yield claimed - sp.Max(claim.subject.model.diseases, derived), Proof()
+        if not balance.time.continuous and comparison.whole:
             beyond = sp.ceiling(claimed) if comparison.strict else sp.floor(claimed) + 1
             yield (
                 beyond - sp.ceiling(derived),
@@ -78,9 +83,7 @@ def _forms(subject: Subject, expr: sp.Expr) -> Iterator[sp.Expr]:
 def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
         variable = l if form.has(l) else l_max
-        return proves_zero(
-            subject.closed(form, region) if form.has(*BINDERS) else form, region, variable
-        )
+        return any(proves_zero(closed, region, variable) for closed in subject.closed(form, region))
 
     forms = _forms(subject, expr)
     return any(

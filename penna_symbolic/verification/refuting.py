@@ -64,8 +64,9 @@ class Search:
             subject.explicit(at_steady_b(subject, side), generic)
             for side in (comparison.claimed, comparison.derived)
         )
-        if comparison.kind == BOUND and not comparison.strict and not subject.model.continuous:
-            return sp.floor(claimed), sp.ceiling(derived) - 1  # the largest l_max that each allows
+        if comparison.whole:  # the largest l_max that each allows
+            largest = sp.ceiling(claimed) - 1 if comparison.strict else sp.floor(claimed)
+            return largest, sp.ceiling(derived) - 1
         return tuple(
             side.doit(sums=False, integrals=False) if side.has(sp.Derivative) else side
             for side in (claimed, derived)
@@ -110,7 +111,7 @@ class Search:
         for witness in self.witnesses(tries, at_breakpoints):
             if time.monotonic() > end or self._try(witness, BITS):
                 return
-            if len(self.undefined) > 20 and not self.agreed:
+            if len(self.undefined) > max(20, len(self.agreed) // 4):
                 return
         for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
             for witness in self.agreed[:12]:
@@ -159,6 +160,13 @@ class Search:
             return False
         # Where there are gaps, (61) can hold for an l_max that a claim rightly excludes.
         excludes = self.comparison.kind == CONDITION and derived >= 0 and not claimed > 0
+        if (
+            self.comparison.kind == BOUND
+            and derived < witness.problem.shortest + 1
+            and witness.problem.shortest
+            and not self._sides[True][1].is_number
+        ):
+            return False  # there the shortest class decides, and not the formula
         if not witness.is_valid() or (excludes and not witness.is_sustainable()):
             return False
         self.found = witness, refine(lambda: self._report(witness), bits)
@@ -194,9 +202,11 @@ class Search:
                 f"by a margin of {t.lstrip('-')}"
                 for v, t in zip((claimed, derived), texts, strict=True)
             ]
-        elif comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous:
+        elif comparison.whole or (
+            comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous
+        ):
             texts = [
-                f"l_max {'<' if comparison.strict else '<='} {texts[0]}",
+                f"l_max {'<' if comparison.strict and not comparison.whole else '<='} {texts[0]}",
                 f"l_max <= {texts[1]}",
             ]
         return Counterexample(
@@ -214,8 +224,10 @@ class Search:
         return FrozenMapping(point)
 
     def try_undefined(self) -> None:
-        """Refute a claim that had no value at most points, if it certainly has none at one."""
-        if self.agreed and len(self.undefined) < max(3, len(self.agreed)):
+        """Refute a claim with a missing case, or with no value at most points."""
+        branched = self.comparison.claimed.atoms(sp.Piecewise)
+        has_gap = any(branches.args[-1].cond is not sp.true for branches in branched)
+        if self.agreed and not has_gap and len(self.undefined) < max(3, len(self.agreed)):
             return
         for witness in self.undefined[:8]:
             with suppress(*_FAILURES), precision(BITS):

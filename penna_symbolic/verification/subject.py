@@ -1,6 +1,6 @@
 """The model that a formula is held against, and the domain on which the formula must be right."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -149,6 +149,12 @@ class Subject:
             expr = limit_of_cases(expr, key, point, self.domain.region, l)
         return expr
 
-    def closed(self, expr: sp.Expr, region: Region) -> sp.Expr:
-        """With each sum and integral closed if it can be, and guarded against an empty range."""
-        return close_totals(expr, region, keep=notation.is_over_classes)
+    def closed(self, expr: sp.Expr, region: Region) -> Iterator[sp.Expr]:
+        """Forms with each sum and integral closed if it can be, and empty ranges made zero."""
+        if not expr.has(*BINDERS):
+            yield expr
+            return
+        yield close_totals(expr, region, notation.is_over_classes)
+        yield close_totals(expr, region, notation.is_over_classes, from_zero=True)
+        if expr.has(u):
+            yield close_totals(expr, region, lambda _: False)

@@ -5,19 +5,12 @@ import json
 
 import pytest
 
-from penna_symbolic.cli import main
-
 SMALL = ["simple", "--set", "beta=1/10", "--set", "l_max=4", "--seed", "1", "--replicas", "6"]
 
 
 @pytest.fixture
-def penna(capsys):
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["simulate", *SMALL, *arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return call
+def penna(penna):
+    return lambda *arguments: penna("simulate", *SMALL, *arguments)
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,16 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from penna_symbolic.algebra.balls import Number, to_flint
+from penna_symbolic.algebra.balls import Number, is_finite, to_flint
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import UndecidedError
 from penna_symbolic.numerics.ages import as_products, nobody_reaches, remaining_life
 from penna_symbolic.numerics.continuum.population import Population
-from penna_symbolic.numerics.evaluator import derivative, jump_places
+from penna_symbolic.numerics.features import derivative, jump_places
 from penna_symbolic.numerics.quadrature import integrate, tolerance
 from penna_symbolic.symbols import l, x
 
@@ -104,22 +105,21 @@ class OverLifespans:
             if self(age) - after > abs(after) * tolerance().sqrt():
                 return arb.pos_inf()  # a share dies at this very age
         total = -sum(self._over(band, derivative(band.value, x), age) for band in bands)
+        steps: dict[sp.Expr, sp.Expr] = {}  # how much survival rises with l across each edge
         for band in bands:
             for edge, side in ((band.low, 1), (band.high, -1)):
-                speed = 0 if edge is None else self._at(derivative(edge, x), age)
-                if speed == 0:
-                    continue
-                place = self._at(edge, age)
-                height = self._at(
-                    substitute(band.value, {l: edge}), age + (_MOMENT if place == 0 else 0)
+                if edge is not None and edge.has(x):
+                    steps[edge] = steps.get(edge, 0) + side * substitute(band.value, {l: edge})
+        for edge, step in steps.items():
+            speed = self._at(derivative(edge, x), age)
+            if speed != 0 and not is_zero(step, Region()):
+                height = self._at(step, age)
+                height = height if is_finite(height) else self._at(step, age + _MOMENT)
+                total += (
+                    speed
+                    * height
+                    * self._population.births(self._at(edge, age), 1 if speed > 0 else -1)
                 )
-                if not height == 0:  # noqa: SIM201
-                    total += (
-                        side
-                        * speed
-                        * height
-                        * self._population.births(place, 1 if speed > 0 else -1)
-                    )
         return total
 
 

@@ -1,5 +1,6 @@
 """Which l_max can be sustained in the continuum: where χ(l)e^(-βl) is at a record high."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +12,14 @@ from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.errors import LimitError, UndecidedError, UnsustainableError
 from penna_symbolic.numerics.continuum.proxy import Panel
 from penna_symbolic.numerics.digits import Rounder, bits_for
-from penna_symbolic.numerics.evaluator import Evaluator, breakpoints, derivative
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.features import breakpoints, derivative, landmarks
 from penna_symbolic.numerics.lambdify import value_at
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.quadrature import tolerance
 from penna_symbolic.numerics.roots import bracket_root
 from penna_symbolic.numerics.tables import as_place
-from penna_symbolic.symbols import beta, l
+from penna_symbolic.symbols import beta, l, x
 from penna_symbolic.theory.lifetime import never_breeds, no_finite_sum
 from penna_symbolic.theory.solution import solve
 
@@ -55,7 +57,8 @@ def _record_runs(problem: Problem) -> list[_Run]:
         )
         unit = 1 / float(problem.values[beta])
         edges = {float(e): e for e in breakpoints(problem.chi, l) if e.is_positive and e.is_finite}
-        starts = [0.0, *edges]
+        marks = (*landmarks(problem.chi, l), *landmarks(problem.model.birth, x))
+        starts = [0.0, *edges, *(float(mark) for mark in marks if mark.is_number and mark > 0)]
         grid = {a + unit * 2.0**-k / _GRID for a in starts for k in range(1, 20, 2)}
         grid |= {a + unit * k / _GRID for a in starts for k in range(1, _GRID * _REACH)}
         runs: list[_Run] = []
@@ -87,6 +90,25 @@ def _record_runs(problem: Problem) -> list[_Run]:
     return runs
 
 
+def _summit(problem: Problem, between: tuple[float, float], bits: int) -> arb:
+    """Just below the peak. An end may be a kink, or the peak itself, so it is nudged either way."""
+    rate = Evaluator().function(growth_rate(problem), [l])
+    ends = [
+        next(
+            (
+                near
+                for k in (side, -side)
+                if sign_of(rate(near := arb(end * (1 + k * 1e-12)))) == side
+            ),
+            None,
+        )
+        for end, side in zip(between, (1, -1), strict=True)
+    ]
+    if ends[0] is None or ends[1] is None:
+        raise UndecidedError("The largest sustainable l_max was not found. Give l_max a value.")
+    return bracket_root(rate, ends[0], ends[1], bits)[0]
+
+
 def highest_peak(problem: Problem, digits: int) -> tuple[Any, str]:
     """The largest sustainable l_max, and a caveat."""
     bound = solve(problem.model, True, frozenset()).l_max_bound
@@ -98,19 +120,14 @@ def highest_peak(problem: Problem, digits: int) -> tuple[Any, str]:
         return as_place(end), caveat
     bits = bits_for(digits + 12)
     with precision(bits + 80):
-        rate = Evaluator().function(growth_rate(problem), [l])
-        low, high = arb(end[0]) * (1 + arb(2) ** -40), arb(end[1]) * (1 - arb(2) ** -40)
-        if (sign_of(rate(low.mid())), sign_of(rate(high.mid()))) != (1, -1):
-            raise UndecidedError("The largest sustainable l_max was not found. Give l_max a value.")
-        root = bracket_root(rate, low, high, bits)[0]
+        root = _summit(problem, end, bits)
         # A peak at a short decimal is taken as it is. Any other is rounded down, to stay
         # sustainable.
-        nearest, below = (
-            sp.Rational(Rounder(digits + extra)(place.mid()))
-            for extra, place in ((6, root), (11, root * (1 - arb(10) ** -(digits + 9))))
-        )
+        nearest = sp.Rational(Rounder(digits + 6)(root.mid()))
+        unit = sp.Integer(10) ** (math.floor(math.log10(float(root))) - digits - 9)
+        below = sp.floor(to_sympy(root) / unit) * unit
         exact = Evaluator().settled(growth_rate(problem), [l], to_flint(nearest)) == 0
-        return as_place(nearest if exact else below), caveat
+        return as_place(nearest if exact else below), caveat + " It is rounded down." * (not exact)
 
 
 def refuse(problem: Problem, longest: Any, cause: str) -> Exception:
@@ -118,14 +135,13 @@ def refuse(problem: Problem, longest: Any, cause: str) -> Exception:
         if not isinstance(run.end, tuple):
             return float(run.end)
         with precision(96):
-            rate = Evaluator().function(growth_rate(problem), [l])
-            return float(bracket_root(rate, run.end[0] * (1 + 1e-12), run.end[1], 30)[0])
+            return float(_summit(problem, run.end, 30))
 
     try:
         runs = ", ".join(f"{run.start:.4g} to {end_of(run):.8g}" for run in _record_runs(problem))
         advice = f"Sustainable values are about {runs}. Choose one of them, or l_max=max."
-    except LimitError:
-        advice = "Choose a longer one."
+    except (LimitError, UndecidedError):
+        advice = "Choose another."
     return UnsustainableError(
         f"l_max = {float(longest):.15g} cannot be sustained: {cause}. {advice}"
     )

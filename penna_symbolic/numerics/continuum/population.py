@@ -13,7 +13,8 @@ from penna_symbolic.errors import UndecidedError, UnsustainableError
 from penna_symbolic.numerics.continuum import peak
 from penna_symbolic.numerics.continuum.density import Density
 from penna_symbolic.numerics.continuum.proxy import panels
-from penna_symbolic.numerics.evaluator import Evaluator, jump_places
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.features import jump_places
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.quadrature import tolerance
 from penna_symbolic.symbols import b, l, l_max

@@ -55,12 +55,17 @@ def panels(f: Callable[[arb], Number], cuts: list[arb]) -> Iterator[Panel]:
         error = sum(abs(last) for last in c[-4:]) / max(arb(1), abs(c[0]))
         if not error.is_finite():
             raise UndecidedError(f"χ has no finite value near l = {float(middle):.6g}.")
+        c[0] /= 2
+        panel = Panel(low, high, sum((t * k for t, k in zip(basis, c, strict=True)), arb_poly()))
+        # No node lies at an end, which is where a narrow peak would be.
+        ends = [(middle + side * half * (1 - tolerance().sqrt())).mid() for side in (-1, 1)]
+        error += (
+            sum(abs(f(end) - panel(end)).mid() for end in ends) / 1000 if error < allowed else 0
+        )
         # Beside a singular point, a sliver may be rough: it adds nothing to any integral.
-        if error < allowed or (
-            error * half < allowed * whole and half < whole / 1000 and high < cuts[-1]
-        ):
-            c[0] /= 2
-            yield Panel(low, high, sum((t * k for t, k in zip(basis, c, strict=True)), arb_poly()))
+        is_sliver = error * half < allowed * whole and half < whole / 1000 and high < cuts[-1]
+        if error < allowed or is_sliver:
+            yield panel
         else:
             waiting += [(low, middle), (middle, high)]
     raise UndecidedError("χ(l) is too uneven to approximate. Write its kinks as conditions on l.")

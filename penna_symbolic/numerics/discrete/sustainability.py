@@ -13,7 +13,8 @@ from flint import arb
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of
 from penna_symbolic.algebra.substitution import substitute, unbind
 from penna_symbolic.errors import LimitError, UnsustainableError
-from penna_symbolic.numerics.evaluator import Evaluator, breakpoints
+from penna_symbolic.numerics.evaluator import Evaluator
+from penna_symbolic.numerics.features import breakpoints
 from penna_symbolic.numerics.majorants import Beyond
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.symbols import l
@@ -101,19 +102,21 @@ def _search(problem: Problem, last: int) -> Records:
             envelope = Beyond(evaluator, l, lifespan, {}).above(problem.fitness)
             if envelope and (envelope.size == 0 or (envelope.rate <= 0 and envelope.size <= best)):
                 return Records(tuple(found), lifespan, complete=True)
-            far = found and lifespan > 2 * max([found[-1], *edges]) + 8
-            if far and envelope is None and _stays_below(fitness, lifespan, best, last):
+            far = found and lifespan > 2 * found[-1] + 8
+            if far and envelope is None and _stays_below(fitness, lifespan, best, edges):
                 return Records(tuple(found), lifespan, complete=False)
     return Records(tuple(found), last, complete=False, cut_short=True)
 
 
-def _stays_below(fitness: Fitness, lifespan: int, best: Number, last: int) -> bool:
-    while lifespan <= 4 * last:
+def _stays_below(fitness: Fitness, lifespan: int, best: Number, edges: list[float]) -> bool:
+    """By a spread of longer lifespans, which reaches past every age that the model names."""
+    while lifespan <= 4 * MAX_L_MAX_UNCLOSED:
         if not (value := fitness(lifespan)) < best:
             return False
-        if value * _FALLEN < best:
+        if value * _FALLEN < best and lifespan > 2 * max(edges, default=0):
             return True
-        lifespan += 1 + lifespan // 4
+        ahead = [int(edge) + 2 for edge in edges if edge + 1 > lifespan and edge < MAX_L_MAX]
+        lifespan = max(lifespan + 1, min([lifespan + 1 + lifespan // 4, *ahead]))
     return False
 
 

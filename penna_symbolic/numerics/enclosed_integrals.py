@@ -1,0 +1,90 @@
+"""Integrals with a proved error, by Arb's quadrature. It cannot step over a narrow peak."""
+
+import operator
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from penna_symbolic.algebra.balls import Compiler, Number
+from penna_symbolic.numerics.majorants import Beyond
+from penna_symbolic.numerics.quadrature import tolerance
+
+Analytic = Callable[[acb, bool], acb]  # the flag asks for NaN on a branch cut
+
+_MEROMORPHIC = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sin, sp.cos, sp.erf, sp.erfc)
+_MAX_DOUBLINGS = 200
+_EVALUATIONS_A_BIT = 60
+
+
+class _NotAnalyticError(Exception):
+    pass
+
+
+def _analytic(expr: Any, index: sp.Symbol, constant: Callable[[sp.Expr], acb]) -> Analytic:
+    if expr == index:
+        return lambda z, _: z
+    if index not in expr.free_symbols:
+        value = constant(expr)
+        return lambda *_: value
+    if not isinstance(expr, (sp.Add, sp.Mul, sp.Pow, sp.log, *_MEROMORPHIC)):
+        raise _NotAnalyticError
+    parts = [_analytic(part, index, constant) for part in expr.args]
+    first = parts[0]
+    if expr.is_Add or expr.is_Mul:
+        join = operator.add if expr.is_Add else operator.mul
+        return lambda z, strict: reduce(join, [part(z, strict) for part in parts])
+    if expr.is_Pow:
+        return lambda z, strict: first(z, strict).pow(parts[1](z, strict), analytic=strict)
+    if isinstance(expr, sp.log):
+        return lambda z, strict: first(z, strict).log(analytic=strict)
+    method = getattr(acb, type(expr).__name__)
+    return lambda z, strict: method(first(z, strict))
+
+
+def enclosed_integral(
+    compiler: Compiler,
+    body: sp.Expr,
+    index: sp.Symbol,
+    values: Mapping[Any, Number],
+    start: arb,
+    end: arb,
+) -> arb | None:
+    """None if the integrand is not analytic, or its tail has no exponential bound."""
+    try:
+        f = _analytic(
+            body, index, lambda e: acb(arb(compiler.function(e, list(values))(*values.values())))
+        )
+    except _NotAnalyticError:
+        return None
+
+    def between(low: arb, high: arb, size: arb) -> arb:
+        goal = tolerance() / 16
+        limit = _EVALUATIONS_A_BIT * ctx.prec
+        return acb.integral(f, low, high, rel_tol=goal, abs_tol=goal * size, eval_limit=limit).real
+
+    def is_tight(total: arb) -> bool:
+        return total.is_finite() and total.rad() <= 256 * tolerance() * abs(total)
+
+    if end.is_finite():
+        total = between(start, end, arb(0))
+        return total if is_tight(total) else None
+    total, width = arb(0), max(arb(1), abs(start).mid())
+    far = Beyond(compiler, index, (start + width * 2**20).mid(), values).above(body)
+    if far is None or not far.rate < 0:
+        return None
+    for _ in range(_MAX_DOUBLINGS):
+        total += between(start, start := (start + width).mid(), total.abs_lower())
+        if not is_tight(total):
+            return None
+        width *= 2
+        envelope = Beyond(compiler, index, start, values).above(body)
+        if (
+            envelope
+            and envelope.rate < 0
+            and (rest := envelope.size / -envelope.rate) < tolerance() * abs(total)
+        ):
+            return total + arb(0, rest.abs_upper())
+    return None

@@ -1,0 +1,80 @@
+"""The places where a function of one variable has a kink, a step or a narrow peak."""
+
+from functools import lru_cache
+
+import sympy as sp
+from flint import arb
+
+from penna_symbolic.algebra.balls import Compiler
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS
+from penna_symbolic.errors import LimitError
+
+_MAX_JUMPS = 2000
+
+
+@lru_cache(maxsize=1024)
+def breakpoints(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Where `expr` changes from one formula to another, as far as that can be solved for."""
+    cases = attempt(3, lambda: split(expr, Region(), variable), [])
+    edges = {
+        c.edge(variable): None
+        for case in cases
+        for c in case.region.constraints
+        if c.coefficient(variable) and c.is_linear_in(variable)
+    }
+    return tuple(edges)
+
+
+@lru_cache(maxsize=1024)
+def landmarks(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Where a smooth `expr` may have a narrow peak or edge: at the 7 of a part such as x - 7."""
+    found: dict[sp.Expr, None] = {}
+    for part in sorted(expr.atoms(sp.Add), key=str):
+        if part.free_symbols <= expr.free_symbols and part.has(variable) and not part.has(*BINDERS):
+            slope = part.diff(variable) if part.is_polynomial(variable) else sp.S.Zero
+            line = slope if slope.has(variable) else part  # a quadratic peaks at its vertex
+            if slope != 0 and not line.diff(variable).has(variable):
+                found[-line.subs(variable, 0) / line.diff(variable)] = None
+    return tuple(found)
+
+
+def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list[arb]:
+    """Every breakpoint, landmark and step of a function of one variable, between two ends."""
+    evaluator = Compiler()
+    places = [
+        arb(evaluator.number(edge)).mid()
+        for edge in (*breakpoints(expr, variable), *landmarks(expr, variable))
+    ]
+    for offset, slope in staircases(expr, variable):
+        places += jumps(arb(evaluator.number(offset)), arb(evaluator.number(slope)), low, high)
+    return sorted(place for place in places if place.is_finite() and low < place < high)
+
+
+@lru_cache(maxsize=256)
+def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The derivative between steps."""
+    stairs = expr.atoms(sp.floor, sp.ceiling)
+    frozen = {node: sp.Dummy(real=True) for node in stairs if variable in node.free_symbols}
+    slope = expr.xreplace(frozen).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    return slope.xreplace({dummy: node for node, dummy in frozen.items()})
+
+
+def staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(offset, slope) of each linear argument of a floor or remainder."""
+    lines = []
+    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
+        inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
+        slope = inside.diff(variable)
+        if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:
+            lines.append((inside.subs(variable, 0), slope))
+    return lines
+
+
+def jumps(offset: arb, slope: arb, low: arb, high: arb) -> list[arb]:
+    ends = sorted(float(offset + slope * end) for end in (low, high))
+    if not ends[1] - ends[0] < _MAX_JUMPS:
+        raise LimitError(f"An integrand may have at most {_MAX_JUMPS:,} steps. End it at some age.")
+    return [((k - offset) / slope).mid() for k in range(int(ends[0]) - 1, int(ends[1]) + 2)]
