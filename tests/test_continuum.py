@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from oracles import close
+import sympy as sp
+from oracles import at, close
 from test_tables import REFERENCE
 
 from penna_symbolic import Model, derive, steady_state
@@ -120,10 +121,10 @@ def test_the_formula_for_the_ratio_gives_the_table():
 
 
 def test_an_open_integral_is_as_good_as_a_closed_one():
-    weibull = steady_state(
-        Model("exp(-(x/l)^3)", continuous=True), beta="1/50", l_max=30, digits=10, at=[12]
+    gompertz = steady_state(
+        Model("exp(1 - exp(x/l))", continuous=True), beta="1/50", l_max=30, digits=10, at=[12]
     )
-    assert close(weibull.n[12], steady_state("continuum", at=[12]).n[12], 9)  # both have L ∝ l
+    assert close(gompertz.n[12], steady_state("continuum", at=[12]).n[12], 9)  # both have L ∝ l
 
 
 def test_the_largest_l_max():
@@ -178,3 +179,27 @@ def test_a_hazard_of_exactly_zero():
         Model("1 if x < l else exp(l - x)", continuous=True), beta=0.1, l_max=7, digits=6, at=[1]
     )
     assert state.ages([0]).mortality.text == ("0",)
+
+
+@pytest.mark.parametrize(
+    ("survival", "term"),
+    [
+        ("exp(-(x/l)^2.5)", lambda t: mpmath.exp(-((t / 7) ** 2.5))),
+        ("exp(-x/9 - (x/l)^2)", lambda t: mpmath.exp(-t / 9 - (t / 7) ** 2)),
+        ("1/(1 + 3*exp((x - l)/2))", lambda t: 1 / (1 + 3 * mpmath.exp((t - 7) / 2))),
+        ("(1 + x/l)^(-3)/2 + (2 + x)^(-2)", lambda t: (1 + t / 7) ** -3 / 2 + (2 + t) ** -2),
+    ],
+)
+def test_special_integrals_close_and_are_right(survival, term):
+    closed = derive(Model(survival, continuous=True)).L
+    assert not closed.has(sp.Integral)
+    assert close(sp.N(at(closed, l=7), 20), mpmath.quad(term, [0, 7, 30, 300, mpmath.inf]), 12)
+
+
+def test_stepped_fertility():
+    stairs, cases = "floor(x/5)", "0 if x < 5 else 1 if x < 10 else 2"
+    tables = [
+        steady_state(Model(birth=b, continuous=True), beta=0.02, l_max=14, digits=8)
+        for b in (stairs, cases)
+    ]
+    assert tables[0].n == tables[1].n

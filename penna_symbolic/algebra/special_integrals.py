@@ -25,7 +25,7 @@ def special_integral(
     region: Region,
     provided: Callable[[sp.Expr, sp.Expr], sp.Expr],
 ) -> sp.Expr | None:
-    """The integral, if every term is a power of a line, a logistic or a Gaussian.
+    """The integral, if each term is a power of a line, a logistic, a Gaussian or a Weibull.
 
     `provided(value, rate)` makes a value depend on a rate being positive.
     """
@@ -36,7 +36,8 @@ def special_integral(
         if core.is_Add:
             part = special_integral(core, x, start, stop, region, provided)
         else:
-            found = (rule(core, x, inside) for rule in (_power, _logistic, _gaussian))
+            rules = [_power, _logistic, _gaussian] + [_weibull] * (start == 0 and stop == sp.oo)
+            found = (rule(core, x, inside) for rule in rules)
             primitive = next(filter(None, found), None)
             if primitive is None or (stop == sp.oo and primitive.at_infinity is None):
                 return None
@@ -97,3 +98,16 @@ def _gaussian(core: sp.Expr, x: sp.Symbol, region: Region) -> _Primitive | None:
     centre, steepness = sp.cancel(-linear / (2 * square)), sp.sqrt(-square)
     half = sp.exp(sp.cancel(constant - square * centre**2)) * sp.sqrt(sp.pi) / (2 * steepness)
     return _Primitive(half * sp.erf(steepness * (x - centre)), half)
+
+
+def _weibull(core: sp.Expr, x: sp.Symbol, region: Region) -> _Primitive | None:
+    """e^(-c·x^k), from 0 to infinity only."""
+    if not isinstance(core, sp.exp):
+        return None
+    positive = sp.Dummy(positive=True)
+    exponent = sp.expand_power_base(-core.args[0].subs(x, positive))
+    scale, power = exponent.as_independent(positive, as_Add=False)
+    base, shape = power.as_base_exp()
+    if base != positive or shape.has(positive) or signs(scale, region) != {1}:
+        return None
+    return _Primitive(sp.S.Zero, sp.factorial(1 / shape) * scale ** (-1 / shape), shape)

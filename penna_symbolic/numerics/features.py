@@ -9,7 +9,7 @@ from penna_symbolic.algebra.balls import Compiler
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import BINDERS
+from penna_symbolic.algebra.substitution import BINDERS, unbind
 from penna_symbolic.errors import LimitError
 
 _MAX_JUMPS = 2000
@@ -50,6 +50,13 @@ def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list
     ]
     for offset, slope in staircases(expr, variable):
         places += jumps(arb(evaluator.number(offset)), arb(evaluator.number(slope)), low, high)
+    for integral in expr.atoms(sp.Integral):  # it has a kink where its end passes a step
+        body, index, _, end = unbind(integral)
+        slope = end.diff(variable)
+        if body.free_symbols == {index} and slope.is_number and slope > 0:
+            scale, offset = (arb(evaluator.number(v)) for v in (slope, end.subs(variable, 0)))
+            inner = jump_places(body, index, offset + scale * low, offset + scale * high)
+            places += [((place - offset) / scale).mid() for place in inner]
     return sorted(place for place in places if place.is_finite() and low < place < high)
 
 

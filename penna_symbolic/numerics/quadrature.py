@@ -73,7 +73,7 @@ def _scale(f: Integrand, start: arb) -> arb:
         value = abs(distance * f((start + distance).mid()))
         return value.mid() if value > 0 and value.is_finite() else arb(0)
 
-    for _ in range(_MAX_SPLITS):
+    for _ in range(2 * ctx.prec):
         here = mass(width)
         if mass(4 * width) > here:
             width *= 4

@@ -159,9 +159,11 @@ def _years_by_quadrature(
     survival, least = selection.problem.model.survival, arb(min(ages)).mid()
     corners = [population.top, *selection.kinks(selection.problem.chi)]
     cuts = [arb(age).mid() for age in ages]
+    reaches = [k * population.top for k in (2, 10, 1000)]
+    horizon = next((age for age in reaches if alive(age.mid().fmpq()) == 0), reaches[-1])
     for corner in corners:
         in_class = substitute(survival, {l: sp.Rational(str(corner.fmpq()))})
-        cuts += jump_places(in_class, x, least, 1000 * population.top)
+        cuts += jump_places(in_class, x, least, horizon)
     totals, total, end = {}, arb(0), arb.pos_inf()
     for cut in sorted(cuts, reverse=True):
         total += integrate(lambda age: alive(age.fmpq()), cut, end)
