@@ -1,36 +1,30 @@
 """`derive`: a model's formulas, to read, to print, and to turn into functions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import arb
 
-from penna_symbolic.algebra.balls import Number, precision
 from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.display import Displayable
-from penna_symbolic.errors import ParameterError, suggestion
 from penna_symbolic.model import Model
-from penna_symbolic.numerics.lambdify import Lambdified, value_at
 from penna_symbolic.numerics.problem import Problem
+from penna_symbolic.numerics.quantities import lambdify_quantity
 from penna_symbolic.numerics.request import make_request
-from penna_symbolic.numerics.steady_state import life_table, lifespan_table
+from penna_symbolic.numerics.steady_state import lifespan_table
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import (
     LARGEST,
     FrozenMapping,
-    Values,
     with_aliases,
-    without_aliases_of,
 )
 from penna_symbolic.presets import as_model
-from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_max, m, sigma, x
+from penna_symbolic.symbols import T, beta, l_max
 from penna_symbolic.theory.lifetime import (
     WHOLE_AGES,
-    for_every_class,
     has_stillborn_class,
     never_breeds,
 )
@@ -41,20 +35,6 @@ from penna_symbolic.theory.verhulst import population_birth, population_death
 __all__ = ["Derivation", "derive"]
 
 _MAX_CHECKED_L_MAX = 1000
-
-# What can be lambdified from a formula that holds for all values of the parameters.
-_FORMULAS: dict[str, Callable[[Solution], sp.Expr]] = {
-    "survival": lambda s: for_every_class(s.model.survival, s.model),
-    "birth": lambda s: s.model.birth,
-    "L": lambda s: s.L,
-    "chi": lambda s: s.chi,
-    "recursion": lambda s: s.recursion,
-    "birth_rate": lambda s: s.birth_rate,
-    "product_form": lambda s: s.explicit(s.balance.product_form),
-    "population_birth": lambda s: population_birth(s.birth_rate),
-    "population_death": lambda _: population_death(),
-}
-_POINTWISE = ("l_max_bound", "mortality", "n")
 
 
 def derive(model: Model | str, /, **values: Any) -> "Derivation":
@@ -76,7 +56,7 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
         and {beta, l_max} <= set(derivation._given)
     )
     if known and given[l_max] <= _MAX_CHECKED_L_MAX:  # b means nothing for an unsustainable l_max
-        lifespan_table(make_request(Problem.of(model, given), 3, False, None, None))
+        lifespan_table(make_request(Problem.of(model, given), 3))
     return derivation
 
 
@@ -144,7 +124,7 @@ class Derivation(Displayable):
     @property
     def product_form(self) -> sp.Expr:
         """n(l)/n(l_max), or n(l) up to a factor in the continuum. For T > 1 it is first order."""
-        return self._at_given(_FORMULAS["product_form"](self._solution))
+        return self._at_given(self._solution.product_form)
 
     @property
     def mortality(self) -> sp.Expr:
@@ -202,83 +182,8 @@ class Derivation(Displayable):
     def lambdify(self, quantity: str, module: str = "mpmath") -> Callable[..., Any]:
         """A function that takes the symbols by name, for "mpmath" or "numpy".
 
-        It is right where the tidy formula is 0/0, as at σ = 1. A missing value is the
-        model's default, and a missing b the steady one.
-         `quantity` is the name of a formula, or "survival", "birth" or "n".
+        `quantity` is the name of a formula, or "survival", "birth" or "n". The function is right
+        where the tidy formula is 0/0, as at σ = 1. A missing value is the model's default, and a
+        missing b the steady one.
         """
-        if quantity not in (*_FORMULAS, *_POINTWISE):
-            known = [*_FORMULAS, *_POINTWISE]
-            raise ParameterError(
-                f"There is no quantity {quantity}.{suggestion(str(quantity), known)} Choose from "
-                f"{', '.join(known)}."
-            )
-        if quantity == "l_max_bound" and self.l_max_bound is None:
-            raise ParameterError("This model has no closed-form bound. Use sustainable_l_max().")
-        symbols = {x, l, l_max, beta, m, b, T, A, N_max, sigma, gamma, *self.model.free_parameters}
-        names = {s.name for s in symbols - set(self._given)}
-        function = _Quantity(self, quantity)
-        return Lambdified(function.formula, names, module, function.at)
-
-
-@dataclass(frozen=True)
-class _Quantity:
-    derivation: Derivation
-    name: str
-
-    def formula(self, passed: frozenset[sp.Symbol]) -> sp.Expr | None:
-        derivation, model = self.derivation, self.derivation.model
-        for first, second in ((m, beta), (gamma, sigma)):
-            if {first, second} <= passed:
-                raise ParameterError(f"{first} and {second} name one parameter. Pass only one.")
-        if self.name in _POINTWISE:
-            return None
-        solution = solve(model, False, frozenset())
-        expr = _FORMULAS[self.name](solution)
-        if b not in passed and (
-            l_max in passed or l_max in {**derivation._given, **model.defaults}
-        ):
-            expr = substitute(expr, {b: solution.birth_rate})
-        aliases = with_aliases({key: key for key in passed}, model.continuous)
-        defaults = without_aliases_of(aliases, model.defaults)
-        known = with_aliases({k: v for k, v in defaults.items() if v != LARGEST}, model.continuous)
-        return substitute(substitute(substitute(expr, derivation._given), aliases), known)
-
-    def _at_infinity(self, values: Values, bits: int) -> Number:
-        """A formula may be ∞/∞ at l_S = ∞ although the model is sound there."""
-        endless = {
-            key: value
-            for key, value in values.items()
-            if value.is_infinite and key in self.derivation.model.settable
-        }
-        if not endless:
-            return arb.nan()
-        there = replace(
-            self, derivation=replace(self.derivation, model=self.derivation.model.at(endless))
-        )
-        return value_at(there.formula(frozenset(values)), values, bits)
-
-    def at(self, values: Values, bits: int) -> Number:
-        """For what must be derived or solved anew at each point."""
-        model = self.derivation.model
-        if self.name in _FORMULAS:
-            return self._at_infinity(values, bits)
-        place = values.get(x if self.name == "mortality" else l)
-        given = {
-            key: v
-            for key, v in {**self.derivation._given, **values}.items()
-            if key in model.settable
-        }
-        problem = Problem.of(model, given)
-        if self.name == "l_max_bound":
-            solution = solve(problem.model)
-            if solution.l_max_bound is None:
-                return arb.nan()
-            return value_at(
-                solution.with_shortest_class(problem.numeric(solution.l_max_bound)), {}, bits
-            )
-        if place is None:
-            raise ParameterError(f"No value for {'x' if self.name == 'mortality' else 'l'}.")
-        request = make_request(problem, bits * 302 // 1000 + 3, False, None, None)
-        table = (life_table if self.name == "mortality" else lifespan_table)(request, [place])
-        with precision(bits + 32):
-            return arb(table.columns[self.name].text[0])
+        return lambdify_quantity(self.model, self._given, quantity, module)

@@ -216,3 +216,9 @@ def test_results_are_values_and_leave_globals_alone(kind):
     assert result._repr_markdown_().startswith("###")
     with pytest.raises(AttributeError):
         result.notes = ()
+
+
+def test_a_models_own_names_are_not_confused_with_ours():
+    derivation = derive(Model("x < l - k", "A", diseases="T"))
+    assert {"A", "A_V"} <= {s.name for s in derivation.population_birth.free_symbols}
+    assert "u(l + k_prime)" in derivation.render("json")

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from penna_symbolic.algebra.printing.latex_lines import latex_lines
-from penna_symbolic.algebra.printing.latex_printer import escape, latex, latex_condition, tree_latex
+from penna_symbolic.algebra.printing.latex_printer import escape, latex, tree_latex
 from penna_symbolic.algebra.printing.text_printer import text, tree_text
 from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.latex_reader import read_latex
@@ -107,7 +107,7 @@ def test_the_arrangement_is_the_papers(expr, as_latex, as_text):
 
 
 def test_a_condition_has_its_variable_on_the_left():
-    assert latex_condition(l > x) == "x < l"
+    assert "x < l" in latex(sp.Piecewise((1, l > x), (0, True)))
 
 
 def test_an_index_does_not_capture_its_namesake():

@@ -75,7 +75,7 @@ def to_sympy(number: Number) -> sp.Rational:
     return sp.Rational(int(exact.p), int(exact.q))
 
 
-def is_zero(number: Number) -> bool:
+def vanishes(number: Number) -> bool:
     return bool(number == 0)  # for a ball: exactly zero, with no radius
 
 
@@ -197,7 +197,7 @@ class Compiler:
                 return lambda env: _exact_power(parts[0](env), parts[1](env)) * parts[2](env)
         inner = self.code(exponent, scope, exact)
         if exact:
-            return lambda env: 1 if is_zero(value := inner(env)) else arb(value).exp()
+            return lambda env: 1 if vanishes(value := inner(env)) else arb(value).exp()
         return lambda env: arb(inner(env)).exp()
 
     def _Function(self, expr: Any, scope: Any, exact: bool) -> Code:

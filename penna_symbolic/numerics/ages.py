@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from penna_symbolic.algebra.balls import Number
+from penna_symbolic.algebra.balls import Number, vanishes
 from penna_symbolic.algebra.closed_forms import as_terms
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
@@ -29,7 +29,7 @@ def remaining_life(model: Model) -> sp.Expr:
 def last_age(alive: Callable[[int], Number], longest: float) -> tuple[int, bool]:
     """The last whole age of a table, and whether some outlive it."""
     far = int(100 * (longest + 100))
-    endless = not alive(far) == 0  # noqa: SIM201  (for balls, != means certainly unequal)
+    endless = not vanishes(alive(far))
     least = arb(alive(0)) / _LAST_SURVIVORS if endless else 0
     far = int(10 * longest + 100) if endless else far
     high = int(longest) + 1

@@ -67,7 +67,7 @@ def regulated_population(
         raise ParameterError(
             "Under Verhulst death the largest l_max depends on N. Give l_max a value."
         )
-    request = make_request(problem, digits, False, None, None)
+    request = make_request(problem, digits)
     digits, longest = request.digits, sp.sympify(request.l_max)
 
     def compute() -> tuple[dict[str, Column], Number]:
@@ -81,7 +81,7 @@ def regulated_population(
     # The extra deaths favour shorter lives, so l_max must be sustainable with them.
     crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
     settled = Problem.of(crowded, {beta: problem.values[beta], l_max: longest})
-    state = lifespan_table(make_request(settled, 5, False, None, None), [settled.shortest])
+    state = lifespan_table(make_request(settled, 5), [settled.shortest])
     text = {name: column.text[0] for name, column in found.items()}
     text["l_max"] = parameter_text(longest, digits)
     notes = request.notes
@@ -111,7 +111,7 @@ def _by_birth(problem: Problem, longest: Any, rate: Any, capacity: Any) -> dict[
     steady, evaluator = _steady_birth_rate(problem, problem.chi, longest), Evaluator()
     needed = evaluator.settled(steady, [])
     if not is_finite(needed):
-        lifespan_table(make_request(problem, 5, False, None, None))  # it explains why
+        lifespan_table(make_request(problem, 5))  # it explains why
     size = evaluator.settled(substitute(population_birth(steady), {A: rate, N_max: capacity}), [])
     if sign_of(size) in (0, -1) or not rate > 0:
         raise ParameterError(

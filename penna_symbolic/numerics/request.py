@@ -68,7 +68,9 @@ def read_digits(problem: Problem, digits: Any) -> int:
     )
 
 
-def make_request(problem: Problem, digits: Any, exact: bool, order: Any, founder: Any) -> Request:
+def make_request(
+    problem: Problem, digits: Any, exact: bool = False, order: Any = None, founder: Any = None
+) -> Request:
     digits = read_digits(problem, digits)
     if order is not None:
         order = read_count("order", order, 1, 10**6)

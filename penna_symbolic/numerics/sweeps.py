@@ -123,7 +123,7 @@ def sweep(
         rows += batch
         if progress:
             progress(len(rows), len(points))
-    estimated = not all([row.pop("certified") for row in rows])  # noqa: C419  (every row loses the key)
+    estimated = False in [row.pop("certified") for row in rows]
     if all(row["first_order_distance"] is None for row in rows):
         rows = [{k: v for k, v in row.items() if k != "first_order_distance"} for row in rows]
     varied = set(with_aliases({key: key for key in swept}, False))
@@ -203,7 +203,7 @@ class _Task:
                     row["largest_l_max"],
                     replace(problem, values=problem.values | {l_max: largest}),
                 )
-            request = make_request(problem, self.digits, False, self.order, None)
+            request = make_request(problem, self.digits, order=self.order)
             state = lifespan_table(request, [problem.shortest])
         except PennaError as error:
             invalid = isinstance(error, (ModelError, ParameterError, LimitError))

@@ -15,7 +15,7 @@ from penna_symbolic.algebra.substitution import BINDERS, bind, substitute
 from penna_symbolic.symbols import L, b, chi, l, l_max, l_prime, m, n, n0, u, x
 from penna_symbolic.theory.time import Time
 
-j, k = sp.symbols("j k", integer=True, nonnegative=True)
+j, k = sp.symbols("j k", cls=sp.Dummy, integer=True, nonnegative=True)
 _MAX_WRITTEN_OUT = 4
 
 
@@ -24,7 +24,7 @@ def equation(left: Any, right: Any) -> sp.Eq:
 
 
 def mutation_weight(new: Any, replaceable: Any) -> sp.Expr:
-    """The chance that `new` of the child's `replaceable` diseases are fresh mutations."""
+    """The weight of births in which `new` of the child's `replaceable` diseases are new."""
     return sp.binomial(replaceable, new) * m**new
 
 
@@ -83,11 +83,7 @@ class Balance:
     @property
     def surplus(self) -> sp.Expr:
         """The coefficient of u(l): what faithful copies leave for mutation to supply."""
-        return (
-            (self.first_order.lhs - self.first_order.rhs)
-            .expand(power_exp=False, mul=False)
-            .coeff(u(l))
-        )
+        return (self.first_order.lhs - self.first_order.rhs).diff(u(l))
 
     @property
     def genome_ratio(self) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -100,11 +96,9 @@ class Balance:
             return [(self.surplus, substitute(self.surplus, {l: l + x})), (growth, sp.S.One)]
         residual = self.eliminated.lhs - self.eliminated.rhs
         here, above = residual.diff(u(l)), -residual.diff(u(l + 1))
-        weight = above.diff(chi(l + 1))
-        mutation = sp.factor(weight / -b)
-        mutation = (
-            self.time.in_beta(sp.expand(mutation)) if self.diseases == 1 else sp.expand(mutation)
-        )
+        mutation = sp.expand(above.diff(chi(l + 1)) / -b)  # 1 - Tm, which for T = 1 is e^(-β)
+        if self.diseases == 1:
+            mutation = self.time.in_beta(mutation)
         return [(here, above.xreplace({chi(l + 1): 0}) - b * chi(l + 1) * mutation)]
 
     @property
@@ -134,15 +128,10 @@ class Balance:
         """The class just below l_max must not replace itself: (61), or its limit."""
         share = substitute(self.replacement, {b: self.birth_rate})
         if self.time.continuous:
-            slope = sp.expand(substitute(share.diff(l), {l: l_max}))
-            return sp.Ge(
-                slope - slope.as_independent(l_max)[0],
-                -slope.as_independent(l_max)[0],
-                evaluate=False,
-            )
-        factor, quotient = sp.powsimp(sp.expand(substitute(share, {l: l_max - 1}))).as_independent(
-            l_max
-        )
+            rate, slope = sp.expand(substitute(share.diff(l), {l: l_max})).as_independent(l_max)
+            return sp.Ge(slope, -rate, evaluate=False)
+        below = sp.powsimp(sp.expand(substitute(share, {l: l_max - 1})))
+        factor, quotient = below.as_independent(l_max)
         return sp.Lt(quotient, 1 / factor, evaluate=False)
 
     @property
@@ -181,9 +170,8 @@ class Balance:
         move = self.time.in_beta(operator.diff(moved))
         if not self.time.continuous:
             weight = (-1) ** k * sp.powdenest((-move) ** k) * stay ** (T - k)
-            return self._sum_to_T(
-                sp.binomial(T, k) * weight * substitute(operand, {l: l + k}), k, 0
-            )
+            term = sp.binomial(T, k) * weight * substitute(operand, {l: l + k})
+            return self._sum_to_T(term, k, 0)
         if stay == 0:
             return move**T * sp.Derivative(operand, (l, T))
         term = sp.binomial(T, k) * stay ** (T - k) * move**k * sp.Derivative(operand, (l, k))

@@ -35,15 +35,10 @@ def age_parameters(model: Model) -> frozenset[sp.Symbol]:
 
 def whole_parameters(model: Model) -> frozenset[sp.Symbol]:
     """In discrete time an age is whole, unless its default value says otherwise."""
-    candidates = WHOLE_AGES | age_parameters(model)
-    values = model.defaults
-    return frozenset(
-        s
-        for s in candidates
-        if not (
-            s in values and values[s].is_finite and s.name != "l_max" and not values[s].is_Integer
-        )
-    )
+    fractional = {
+        s for s, value in model.defaults.items() if value.is_finite and not value.is_Integer
+    }
+    return (WHOLE_AGES | age_parameters(model)) - fractional
 
 
 def domain(

@@ -73,6 +73,10 @@ class Solution:
     def recursion(self) -> sp.Expr:
         return self.explicit(multiplied(self.balance.ratio))
 
+    @property
+    def product_form(self) -> sp.Expr:
+        return self.explicit(self.balance.product_form)
+
     def leading_cases(self, region: Region) -> list[Case]:
         """χ(l_max), where l_max can be: χ is not zero there, and not the same just below."""
         here = substitute(self.sums.chi, {l: l_max})

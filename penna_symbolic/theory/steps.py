@@ -11,7 +11,7 @@ from penna_symbolic.algebra.tidying import neat, with_powers_of
 from penna_symbolic.symbols import L, b, chi, gamma, l, l_max, n, sigma, x
 from penna_symbolic.theory.balance import equation
 from penna_symbolic.theory.solution import Solution
-from penna_symbolic.theory.verhulst import N, population_birth, population_death
+from penna_symbolic.theory.verhulst import N, population_birth, population_death, strength
 
 M = sp.Function("M")
 f_s = sp.Function("f_s")
@@ -150,7 +150,9 @@ class Exposition:
         steps += [
             Step(
                 equation(N, crowded),
-                "A Verhulst birth rate `A*(1 - N/N_max)` settles where it equals the steady `b`.",
+                "A Verhulst birth rate "
+                f"`{strength(self._birth_rate().free_symbols)}*(1 - N/N_max)` "
+                "settles where it equals the steady `b`.",
             ),
             Step(
                 equation(N, population_death()),

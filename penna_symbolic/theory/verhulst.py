@@ -1,9 +1,11 @@
 """The two ways in which crowding holds a population at a steady size."""
 
+from collections.abc import Collection
+
 import sympy as sp
 
 from penna_symbolic.model import Model
-from penna_symbolic.symbols import A, N_max, b, gamma, x
+from penna_symbolic.symbols import A, N_max, b, gamma, symbol, x
 
 N = sp.Symbol("N", real=True)
 CROWDED_BIRTH = A * (1 - N / N_max)  # (8)
@@ -15,9 +17,16 @@ def _size_at(crowded: sp.Expr, steady: sp.Symbol) -> sp.Expr:
     return N_max * sp.expand(size / N_max)
 
 
+def strength(taken: Collection[sp.Symbol]) -> sp.Symbol:
+    """The A of (8), which is called A_V if the model has an A of its own."""
+    return symbol("A_V") if A in taken else A
+
+
 def population_birth(birth_rate: sp.Expr) -> sp.Expr:
     """(9): the size at which the Verhulst birth rate is the steady one."""
-    return _size_at(CROWDED_BIRTH, b).xreplace({b: birth_rate})
+    return _size_at(CROWDED_BIRTH, b).xreplace(
+        {b: birth_rate, A: strength(birth_rate.free_symbols)}
+    )
 
 
 def population_death() -> sp.Expr:

@@ -75,9 +75,7 @@ def first_order_error(witness: Witness) -> str:
     shown = sorted({beta, l_max, T, *model.free_parameters}, key=str)
     values = {key: witness.problem.values[key] for key in shown}
     problem = Problem.of(model, values)
-    exact, first = (
-        lifespan_table(make_request(problem, 6, False, order, None)) for order in (None, 1)
-    )
+    exact, first = (lifespan_table(make_request(problem, 6, order=order)) for order in (None, 1))
     inner = [place for place in exact.places if 0 < exact.n[place] < float("inf")]
     errors = {place: float(first.n[place] / exact.n[place] - 1) for place in inner}
     worst = max(errors, key=lambda place: abs(errors[place]))

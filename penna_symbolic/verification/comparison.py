@@ -35,7 +35,7 @@ QUANTITIES: dict[str, tuple[str, Any]] = {
 }
 STANDARD = (0, 0)  # the span of a left side that was supplied, not written
 _MAX_OFFSET = 4
-_births = sp.Symbol("u", positive=True)
+_births = sp.Symbol("u_l", positive=True)
 
 EQUAL, BOUND, CONDITION = "equal", "bound", "condition"
 
@@ -205,7 +205,7 @@ class Claim:
         if smaller == l_max and bound is not None and not larger.has(l_max, b, *BINDERS):
             return self._bound(larger, bound, strict)
         gap, regions = substitute(larger - smaller, {b: balance.birth_rate}), subject.tops(False)
-        if subject.model.continuous and not gap.has(delta):
+        if subject.model.continuous and not self.has_small_step(gap):
             derived = balance.condition.gts - balance.condition.lts
         else:
             below = l_max - (delta if subject.model.continuous else 1)
@@ -224,6 +224,10 @@ class Claim:
             False,
             notes * (bound is None),
         )
+
+    def has_small_step(self, expr: sp.Expr) -> bool:
+        """Whether it has the δ of (44), which is no parameter of the model."""
+        return expr.has(delta) and delta not in self.subject.model.free_parameters
 
     def _bound(self, claimed: sp.Expr, derived: sp.Expr, strict: bool) -> Comparison:
         subject = self.subject

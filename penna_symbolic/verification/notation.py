@@ -43,7 +43,8 @@ def vocabulary(
     }
     functions: dict[str, Any] = {
         "L": {1: L},
-        **dict.fromkeys(("chi", "chi_gamma"), {1: chi}),  # noqa: RUF024
+        "chi": {1: chi},
+        "chi_gamma": {1: chi},
         **dict.fromkeys(("n", "n_j", "n_j+1"), everyone),  # a steady state has no time step
         "n0": {1: lambda i: genomes(i) * u(i)},
         "n_T": {1: lambda i: L(i) * u(i), 2: one_genome},

@@ -14,7 +14,7 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import L, b, chi, l, l_max, u
 from penna_symbolic.theory.steps import f_s
 from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
-from penna_symbolic.verification.notation import delta, fertility
+from penna_symbolic.verification.notation import fertility
 from penna_symbolic.verification.subject import Subject
 
 
@@ -27,7 +27,7 @@ class Proof:
 def prove(claim: Claim, comparison: Comparison) -> Proof | None:
     subject = claim.subject
     if comparison.kind == CONDITION:
-        return Proof() if _same_condition(subject, comparison) else None
+        return Proof() if _same_condition(claim, comparison) else None
     for difference, proof in _differences(claim, comparison):
         if _vanishes(subject, difference, comparison.regions):
             return proof
@@ -91,9 +91,9 @@ def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> b
     )
 
 
-def _same_condition(subject: Subject, comparison: Comparison) -> bool:
-    claimed, derived = comparison.claimed, comparison.derived
-    if comparison.strict != (not subject.model.continuous or derived.has(delta)):
+def _same_condition(claim: Claim, comparison: Comparison) -> bool:
+    subject, claimed, derived = claim.subject, comparison.claimed, comparison.derived
+    if comparison.strict != (not subject.model.continuous or claim.has_small_step(derived)):
         return False
     if _vanishes(subject, claimed - derived, comparison.regions):
         return True

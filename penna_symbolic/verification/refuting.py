@@ -29,7 +29,6 @@ from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import FrozenMapping
 from penna_symbolic.symbols import b, beta, l, l_max, u
 from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Claim, Comparison
-from penna_symbolic.verification.notation import delta
 from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.sampling import Sampler
 from penna_symbolic.verification.verdict import Counterexample
@@ -176,7 +175,10 @@ class Search:
         comparison, continuous = self.comparison, self.claim.subject.model.continuous
         if comparison.kind == CONDITION:
             signs = sign_of(claimed), sign_of(derived)
-            strict = comparison.strict, not continuous or comparison.derived.has(delta)
+            strict = (
+                comparison.strict,
+                not continuous or self.claim.has_small_step(comparison.derived),
+            )
             return (
                 None not in signs
                 and len({(s or 0) >= t for s, t in zip(signs, strict, strict=True)}) == 2

@@ -31,11 +31,6 @@ def latex(expr: Any) -> str:
     return tree_latex(arrange(expr, decimals=True))
 
 
-def latex_condition(condition: Any) -> str:
-    """A condition with its variable on the left."""
-    return tree_latex(arrange(condition, decimals=True, orient=True))
-
-
 def tree_latex(node: Node, small: bool = False) -> str:
     """A syntax tree in the order in which it stands; with `small`, fit for an exponent."""
     parts = node.children

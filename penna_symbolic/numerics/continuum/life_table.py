@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from penna_symbolic.algebra.balls import Number, is_finite, to_flint
+from penna_symbolic.algebra.balls import Number, is_finite, to_flint, vanishes
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.normal_form import is_zero
@@ -54,13 +54,15 @@ class OverLifespans:
         return self._population.evaluator.function(expr, [x], True)(age)
 
     def _bands(self, age: Number) -> Iterator[_Band]:
+        def size(edge: sp.Expr) -> arb:
+            return arb(self._at(edge, age)).mid()
+
         for region, value in self._cases:
             if not all(
                 self._at(region.condition(c), age) for c in region.constraints if not c.has(l)
             ):
                 continue
             edges = [(c.coefficient(l), c.edge(l)) for c in region.constraints if c.has(l)]
-            size = lambda edge: arb(self._at(edge, age)).mid()  # noqa: E731
             low = max((edge for side, edge in edges if side > 0), key=size)
             uppers = [
                 edge for side, edge in edges if side < 0 and size(edge) < self._population.top
@@ -79,7 +81,7 @@ class OverLifespans:
             self._products[value] = attempt(5, lambda: as_products(value), None)
         if products := self._products[value]:
             factors = [(self._at(of_age, age), of_class) for of_age, of_class in products]
-            total = sum(k * population.moment(g, low, high) for k, g in factors if not k == 0)  # noqa: SIM201
+            total = sum(k * population.moment(g, low, high) for k, g in factors if not vanishes(k))
             if arb(total).is_finite():
                 return total
         return population.integral(

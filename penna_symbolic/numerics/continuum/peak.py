@@ -154,7 +154,7 @@ def rival(replacement: list[Panel], top: arb) -> Number | None:
         grid = [arb(k) / 64 - 1 for k in range(129)]
         slopes = [slope(z).mid() for z in grid]
         summits = [
-            bracket_root(lambda z: slope(z).mid(), a, c, ctx.prec // 2)[0]  # noqa: B023
+            bracket_root(slope, a, c, ctx.prec // 2)[0]
             for a, c, left, right in zip(grid, grid[1:], slopes, slopes[1:], strict=False)
             if left > 0 >= right and panel.polynomial(a) > 0.5
         ]

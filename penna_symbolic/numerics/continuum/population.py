@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,7 @@ from flint import arb, ctx
 from penna_symbolic.algebra.balls import Number
 from penna_symbolic.errors import UndecidedError, UnsustainableError
 from penna_symbolic.numerics.continuum import peak
-from penna_symbolic.numerics.continuum.density import Density
+from penna_symbolic.numerics.continuum.density import Density, Segment
 from penna_symbolic.numerics.continuum.proxy import panels
 from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.features import jump_places
@@ -99,12 +99,12 @@ class Population:
         self._per_v = self.evaluator.function(
             problem.numeric(balance.time.genomes(problem.diseases) / balance.cost), [l]
         )
-        self._regular = [
-            remembered(lambda p, s=segment: s.series(s.high - p) * self._per_v(p))  # type: ignore[misc]
-            for segment in self.density.segments
-        ]
+        self._regular = [remembered(partial(self._smooth_part, s)) for s in self.density.segments]
         self._functions: dict[sp.Expr, Callable[[arb], Number]] = {}
         self._whole: dict[Any, arb] = {}
+
+    def _smooth_part(self, segment: Segment, place: arb) -> arb:
+        return segment.series(segment.high - place) * self._per_v(place)
 
     @cached_property
     def _scale(self) -> arb:
