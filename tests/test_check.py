@@ -7,6 +7,7 @@ import sympy as sp
 from oracles import at, close
 
 from penna_symbolic import Model, check, derive, preset, sustainable_l_max, verify
+from penna_symbolic.algebra.deadline import within
 from penna_symbolic.errors import ParameterError, ParseError
 from penna_symbolic.symbols import b, beta, l
 
@@ -30,6 +31,7 @@ TRUE = [
     ("simple", "mortality", r"\frac{n(x+1)/(x+1)}{\sum_{l>x} n(l)/l}"),
     ("thresholds", "l_max_bound", "l_max <= Min(l_S, l_B + ceiling(1/m) - 1)"),
     ("multiple-disease", "l_max_bound", "Max(T, 1/m)"),
+    ("thresholds", "l_max_bound", "(l_max - 1 - l_B)*b*exp(-beta*(l_max - 1)) < 1"),
     (Model(birth="1/(x + 1)"), "chi", "Sum(1/k, (k, 1, l))"),
     (Model(birth="1/(1 + x)", continuous=True), "chi", "log(1 + l)"),
     (Model("(1 + x/l)^(-3)", continuous=True), "L", "l/2"),
@@ -53,6 +55,7 @@ TRUE = [
     ("fermi", "L", "Sum((1 - tanh((k - l)/(2*w*l)))/2, (k, 0, oo))"),
     ("salmon", "birth_rate", "exp(beta*(l_B + 1))"),
     ("continuum", "l_max_bound", "beta*l_max <= 1"),
+    ("continuum", "mortality", "n0(x)/Integral(n0(l), (l, x, l_max))"),
     (GOMPERTZ, "L", "Sum(exp(a - a*exp(g*x)), (x, 0, l - 1))"),
     (EARLY, "L", "Max(0, l - k)"),
     (EARLY, "L", "Max(0, l - floor(k))"),
@@ -75,9 +78,11 @@ FALSE = [
     ("thresholds", "chi", "Max(0, l - l_B)"),
     ("thresholds", "chi", "Piecewise((l - l_B, l_B < l <= l_S), (l_S - l_B, l > l_S))"),
     ("simple", "l_max_bound", "1/m - 1e-40"),
+    ("simple", "L", "Sum(1, (x, 0, Min(l, 100) - 1))"),
     ("thresholds", "l_max_bound", "Min(l_S, l_B + 1/m)"),
     ("death-thresholds", "chi", "(sigma^l_B - sigma^l)/gamma"),
     ("fermi", "L", "l + 1/2"),
+    ("continuum", "mortality", "0"),
     ("continuum", "l_max_bound", "l_max < 1/beta"),
     ("multiple-disease", "birth_rate", "exp(beta*l_max)/l_max"),
     (GOMPERTZ, "L", "1 + Sum(exp(a - a*exp(g*x)), (x, 1, l - 1))"),
@@ -199,6 +204,7 @@ def test_values_and_assumptions_narrow_the_domain():
         ("L", "l + sigma", "Unknown symbol sigma"),
         ("L", "chi(l) = l", "nothing about L"),
         ("L", "l < 3", "equation"),
+        ("birth_rate", "b", "claims nothing"),
         ("L", "L + 1", "argument"),
     ],
 )
@@ -264,3 +270,19 @@ def test_only_a_verdict_that_holds_is_true():
 def test_the_shortest_class_is_within_a_numerical_bound():
     assert derive("multiple-disease", T=4, beta=0.7).l_max_bound == 4
     assert sustainable_l_max("multiple-disease", beta=0.7) == (3,)
+
+
+def test_a_point_that_is_not_surely_in_the_domain_refutes_nothing():
+    verdict = check("simple", "L", "Min(l, 1000)", assume="l*exp(-l/50) > 1", time_limit=3)
+    assert verdict.verdict != "refuted"
+
+
+def test_a_time_limit_may_strike_inside_an_integral():
+    model = Model("exp(-x^2/l^2)", "1/(1 + x)", continuous=True)
+    offspring = derive(model).lambdify("chi")
+
+    def endless():
+        for lifespan in range(1, 10**9):
+            offspring(l=lifespan)
+
+    assert [within(0.1, endless, "stopped") for _ in range(5)] == ["stopped"] * 5

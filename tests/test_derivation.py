@@ -143,7 +143,7 @@ def test_first_order_is_the_exact_kernel_truncated_in_m(continuous):
 @pytest.mark.parametrize("name", PRESETS)
 def test_printed_formulas_read_back_as_true(name):
     derivation = derive(name)
-    for quantity in ("L", "chi", "recursion", "birth_rate", "l_max_bound"):
+    for quantity in ("L", "chi", "recursion", "birth_rate", "l_max_bound", "mortality"):
         first_order = quantity == "recursion" and preset(name).diseases != 1
         verdict = check(name, quantity, latex(derivation.results[quantity].equation))
         assert verdict.verdict == ("approximate" if first_order else "proved"), quantity

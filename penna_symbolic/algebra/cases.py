@@ -14,6 +14,7 @@ from penna_symbolic.algebra.regions import ANY_SIGN, Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, construct, unbind
 
 MAX_CASES = 3000
+_FEW_PARTS = 8
 KINKED = (sp.Piecewise, sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign, sp.KroneckerDelta)
 
 
@@ -123,16 +124,33 @@ class _Splitter:
             wanted = {sign for sign in ANY_SIGN if COMPARISONS[condition.rel_op](sign, 0)}
             yield from self.decide((condition.lhs - condition.rhs, wanted), region)
         elif isinstance(condition, (sp.And, sp.Or)):
-            decisive = isinstance(condition, sp.Or)
-            parts = sorted(condition.args, key=lambda part: (part.has(self.variable), str(part)))
-            remaining = [region]
-            for part in parts:
-                outcomes = [case for rest in remaining for case in self.decide(part, rest)]
-                yield from (case for case in outcomes if case.value == decisive)
-                remaining = [case.region for case in outcomes if case.value != decisive]
-            yield from (Case(rest, not decisive) for rest in remaining)
+            parts = sorted(condition.args, key=self._place)
+            yield from self._any_decides(parts, isinstance(condition, sp.Or), region)
         else:
             yield from self.decide(condition.to_nnf(simplify=False), region)
+
+    def _place(self, condition: Any) -> tuple[bool, Any, str]:
+        numbers = condition.atoms(sp.Rational)
+        return condition.has(self.variable), max(numbers, default=0), str(condition)
+
+    def _any_decides(self, parts: list[Any], decisive: bool, region: Region) -> Iterator[Case]:
+        """An Or is decided by a part that is true, and an And by one that is false."""
+        if len(parts) > _FEW_PARTS:  # halving keeps a long list of windows from costing its square
+            pivot = min(parts[len(parts) // 2].atoms(sp.Rel), key=str)
+            halves = [
+                (half, [p for p in parts if any(c.value == decisive for c in self.decide(p, half))])
+                for half, _ in self.decide(pivot, region)
+            ]
+            if all(len(live) < len(parts) - 1 for _, live in halves):
+                for half, live in halves:
+                    yield from self._any_decides(live, decisive, half)
+                return
+        remaining = [region]
+        for part in parts:
+            outcomes = [case for rest in remaining for case in self.decide(part, rest)]
+            yield from (case for case in outcomes if case.value == decisive)
+            remaining = [case.region for case in outcomes if case.value != decisive]
+        yield from (Case(rest, not decisive) for rest in remaining)
 
     def _has_sign(self, expr: sp.Expr, wanted: frozenset[int], region: Region) -> Iterator[Case]:
         """Where `expr` has a wanted sign, and where it has not or is undefined."""

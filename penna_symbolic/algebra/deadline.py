@@ -2,12 +2,17 @@
 
 import _thread
 import ctypes
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from penna_symbolic.errors import LimitError
 
+_POLL_SECONDS = 0.02
+_own = threading.local()
 _REFUSALS = (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError)
 
 Result = TypeVar("Result")
@@ -32,37 +37,60 @@ def _is_importing(thread: int) -> bool:
     return False
 
 
+class _Watch:
+    """The nested limits of one thread, and a second thread that enforces them.
+
+    The locks and the thread are the bare ones: a limit may strike at any call, and `Thread` and
+    `Event` are Python code that would then be left holding a lock. Only the outermost limit starts
+    a thread, because one that is just starting can receive an exception meant for its parent.
+    """
+
+    def __init__(self) -> None:
+        self.limits: list[tuple[float, type[BaseException]]] = []
+        self.firing, self._worker = _thread.allocate_lock(), _thread.get_ident()
+        self._watching = False
+
+    def start(self) -> None:
+        with self.firing:
+            idle, self._watching = not self._watching, True
+        if idle:
+            _thread.start_new_thread(self._run, ())
+
+    def _run(self) -> None:
+        while True:
+            time.sleep(_POLL_SECONDS)
+            with self.firing:
+                if not self.limits:
+                    self._watching = False
+                    return
+                # It fires until the limit is gone: Python drops an exception in a finalizer.
+                passed = [kind for end, kind in self.limits if end <= time.monotonic()]
+                if passed and not _is_importing(self._worker):
+                    _raise_in(self._worker, passed[0])
+
+
 def within(seconds: float, work: Callable[[], Result], otherwise: Fallback) -> Result | Fallback:
     """Return `work()`, or `otherwise` if it takes longer than `seconds`. Limits may nest.
 
-    A signal would only reach the main thread, and would take the caller's alarm away. The thread
-    and the locks are the bare ones: an outer limit may strike at any call, and `threading.Thread`
-    and `Event` are Python code that would then be left holding a lock.
+    A signal would only reach the main thread, and would take the caller's alarm away.
     """
 
     class Expired(BaseException):  # not an Exception, so that SymPy cannot swallow it
         pass
 
-    worker, finished = _thread.get_ident(), False
-    firing, running = _thread.allocate_lock(), _thread.allocate_lock()
-
-    def watch() -> None:
-        # It fires again because Python drops an exception that lands in a finalizer.
-        wait = max(seconds, 0.0)
-        while not running.acquire(timeout=wait):
-            with firing:
-                if not finished and not _is_importing(worker):
-                    _raise_in(worker, Expired)
-            wait = 0.1
-
+    if getattr(_own, "process", None) != os.getpid():  # a fork does not copy the watching thread
+        _own.watch, _own.process = _Watch(), os.getpid()
+    watch = _own.watch
+    depth = len(watch.limits)
     try:
-        with running:
-            try:
-                _thread.start_new_thread(watch, ())
-                return work()
-            finally:
-                with firing:
-                    finished = True
+        try:
+            watch.limits.append((time.monotonic() + seconds, Expired))
+            if not depth:
+                watch.start()
+            return work()
+        finally:
+            with watch.firing:
+                del watch.limits[depth:]
     except Expired:
         return otherwise
 

@@ -102,6 +102,8 @@ class _NormalForm:
             return self._factorials(expr)
         if isinstance(expr, (sp.Sum, sp.Integral, sp.Product)):
             return self._bound(expr)
+        if isinstance(expr, sp.Derivative):
+            return self._opaque((sp.Derivative, self.of(expr.expr).key, expr.variable_count), expr)
         if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
             return self._opaque((expr.func, *(self.of(arg).key for arg in expr.args)), expr)
         return self._opaque(expr, expr)

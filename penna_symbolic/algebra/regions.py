@@ -12,9 +12,11 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from penna_symbolic.algebra.balls import enclosure
+from penna_symbolic.algebra.balls import Compiler, enclosure, refine, to_flint
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.errors import PennaError
 
 ANY_SIGN = frozenset({-1, 0, 1})
 _MAX_CONSTRAINTS = 400
@@ -187,8 +189,8 @@ class Region:
         return self.plus(*(Constraint.of(s * expr, 0 not in signs, self.whole) for s in sides))
 
     def plus(self, *constraints: Constraint) -> "Region":
-        new = [c for c in constraints if c not in self.constraints and (c.terms or c.is_false)]
-        return replace(self, constraints=(*self.constraints, *dict.fromkeys(new)))
+        new = (c for c in constraints if c.terms or c.is_false)
+        return replace(self, constraints=tuple(_strongest([*self.constraints, *new])))
 
     def with_whole(self, *symbols: sp.Symbol) -> "Region":
         return replace(self, whole=self.whole | set(symbols))
@@ -232,6 +234,22 @@ class Region:
             elif not moved.has(sp.oo):
                 region = region.plus(Constraint.of(moved, c.strict, self.whole))
         return region
+
+    def certainly_holds_at(self, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+        """That `at(point)` is not empty would only mean that nothing could rule the point out."""
+        exact = {key: to_flint(value) for key, value in point.items() if value.is_Rational}
+        others = {key: value for key, value in point.items() if key not in exact}
+
+        def holds(constraint: Constraint) -> bool:
+            sign = Compiler().sign_code(substitute(constraint.expr, others), tuple(exact))
+            return sign(list(exact.values())) in ((1,) if constraint.strict else (0, 1))
+
+        # A constraint on an unspecified function says nothing about the point.
+        numerical = [c for c in self.constraints if not c.expr.atoms(AppliedUndef)]
+        try:
+            return refine(lambda: all(map(holds, numerical)), extra=2048)
+        except PennaError:
+            return False
 
     def equalities(self) -> Iterator[Constraint]:
         """The constraints that hold with equality throughout."""

@@ -9,6 +9,7 @@ from penna_symbolic.errors import LimitError
 
 MAX_EXPONENT = 10_000
 MAX_NUMBER_BITS = 1_000_000
+_MAX_FOLDED = 6
 _MAX_ROOT_BITS = 2000
 MAX_EXP_ARGUMENT = 10**7
 HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
@@ -133,7 +134,12 @@ def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Exp
     """An unevaluated sum, product or integral."""
     if body == 0 and kind is not sp.Product:
         return sp.S.Zero
-    return kind(body, (index, start, end))
+    if len(sp.sympify(body).atoms(sp.Rel)) <= _MAX_FOLDED:
+        return kind(body, (index, start, end))
+    # The constructor would multiply the conditions out, which can take exponential time.
+    binder = sp.Expr.__new__(kind, body, sp.Tuple(index, start, end))
+    binder.is_commutative = True
+    return binder
 
 
 def piecewise(branches: list[tuple[Any, Any]]) -> sp.Expr:

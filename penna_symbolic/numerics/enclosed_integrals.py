@@ -63,7 +63,15 @@ def enclosed_integral(
     def between(low: arb, high: arb, size: arb) -> arb:
         goal = tolerance() / 16
         limit = _EVALUATIONS_A_BIT * ctx.prec
-        return acb.integral(f, low, high, rel_tol=goal, abs_tol=goal * size, eval_limit=limit).real
+        try:
+            return acb.integral(
+                f, low, high, rel_tol=goal, abs_tol=goal * size, eval_limit=limit
+            ).real
+        except SystemError as error:  # this is how FLINT passes on a time limit or Ctrl-C
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
 
     def is_tight(total: arb) -> bool:
         return total.is_finite() and total.rad() <= 256 * tolerance() * abs(total)

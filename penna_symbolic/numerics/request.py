@@ -20,6 +20,7 @@ MAX_EXACT_L_MAX = 300
 MAX_TOTAL_DIGITS = 200_000_000  # rows times digits
 MAX_WORK = 100_000_000  # rows times diseases
 MAX_CONTINUUM_DIGITS = 200
+MAX_CONTINUUM_DISEASES = 100
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ def make_request(
         raise ParameterError(
             f"Continuous time has no {what}. Drop that option, or use discrete time."
         )
+    if problem.model.continuous and problem.diseases > MAX_CONTINUUM_DISEASES:
+        raise LimitError(f"In continuous time T may be at most {MAX_CONTINUUM_DISEASES}.")
     notes: tuple[str, ...] = ()
     if problem.requested_l_max is None:
         longest, note = largest_l_max(problem, digits)

@@ -125,6 +125,11 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
             fertility = _or_nan(birth, age, lifespan)
             if not is_finite(fertility) and age < 1000 and is_undefined(formulas[1], age):
                 raise fault("Fertility is undefined", age, "Give that age a branch of its own.")
+            if not is_finite(fertility) and age < lifespan:
+                raise LimitError(
+                    f"Fertility is too large or small to compute at age x = {_short(age)}. Use "
+                    "fewer nested powers."
+                )
             if fertility < 0:
                 remedy = "Clip the birth function with Max(0, ...), or set a smaller l_max."
                 raise fault(f"Fertility is negative, {_short(fertility)},", age, remedy)

@@ -5,12 +5,16 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.cases import KINKED
+from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.formulas import in_reading_time
 from penna_symbolic.algebra.reading.plain_reader import read_plain
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, error_at
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.summation import close_totals
+from penna_symbolic.algebra.tidying import tidy
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.symbols import L, b, chi, l, l_max, n0, u, x
 from penna_symbolic.theory.balance import multiplied
@@ -54,6 +58,12 @@ class Comparison:
     whole: bool = False  # whether a BOUND is judged only by the whole l_max that it allows
 
 
+def _derivative(total: sp.Expr, *variables: Any) -> sp.Expr:
+    if any(integral.function.has(*KINKED) for integral in total.atoms(sp.Integral)):
+        raise TooHard
+    return total.diff(*variables)
+
+
 def _with_left_side_outside(tree: Node) -> Node:
     """`L = a if c else b` parses as `(L = a) if c else b`."""
     first = tree.children[0] if (tree.kind, tree.text) == ("call", "Piecewise") else None
@@ -80,8 +90,6 @@ class Claim:
         continuous, left = subject.model.continuous, QUANTITIES[quantity][0]
         standard = read_plain("n(l + x)/n(l)" if quantity == "recursion" and continuous else left)
         standard, tree = replace(standard, span=STANDARD), _with_left_side_outside(tree)
-        if tree.kind == "compare" and tree.children[0] == tree.children[-1]:
-            raise error_at(text, tree.span, "The two sides are the same, so this claims nothing.")
         if tree.kind != "compare":
             relation = "==" if quantity != "l_max_bound" else "<=" if continuous else "<"
             tree = Node("compare", relation, (standard, tree), tree.span)
@@ -90,6 +98,8 @@ class Claim:
             quantity,
         ):
             tree = Node("compare", tree.text, (standard, *tree.children[1:]), tree.span)
+        if tree.children[0] == tree.children[-1]:
+            raise error_at(text, tree.span, "The two sides are the same, so this claims nothing.")
         if quantity == "l_max_bound":
             if tree.text not in ("<", "<=", ">", ">="):
                 raise error_at(text, tree.span, "A bound is one inequality, such as `l_max < ...`.")
@@ -129,7 +139,7 @@ class Claim:
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """With the derived formula in place of the quantity."""
-        balance, time = self.subject.balance, self.subject.balance.time
+        balance = self.subject.balance
         if self.quantity == "recursion":
             return expr.xreplace(
                 {call: self._relative_births(call.args[0]) for call in expr.atoms(u)}
@@ -141,13 +151,30 @@ class Claim:
             return substitute(
                 expr, {N: population_birth(balance.birth_rate) if births else population_death()}
             )
-        general = balance.mortality(f_s(x, l), lambda body: time.total(body, l, 0, l_max))
-        general = general.replace(
-            n0, lambda i: substitute(time.genomes(balance.diseases), {l: i}) * u(i)
-        )
+        if not expr.has(M):
+            return expr
         return expr.xreplace(
-            {call: substitute(general, {x: call.args[0]}) for call in expr.atoms(M)}
+            {call: substitute(self._mortality(), {x: call.args[0]}) for call in expr.atoms(M)}
         )
+
+    def _mortality(self) -> sp.Expr:
+        subject, balance = self.subject, self.subject.balance
+        # A step in survival adds a term at its edge to the hazard, so the range is split first.
+        stepped = balance.time.continuous and not any(
+            node.text == "f_s" for node in self.tree.walk()
+        )
+
+        def over_classes(body: sp.Expr) -> sp.Expr:
+            births = body.xreplace({n0(l): balance.time.genomes(balance.diseases) * u(l)})
+            total = balance.time.total(births, l, 0, l_max)
+            region = subject.domain.region.given(x > 0, x < l_max)
+            return (
+                tidy(close_totals(subject.explicit(total), region, lambda _: False), region, x)
+                if stepped
+                else total
+            )
+
+        return balance.mortality(f_s(x, l), over_classes).replace(sp.Derivative, _derivative)
 
     def _relative_births(self, lifespan: sp.Expr) -> sp.Expr:
         ratio, offset = multiplied(self.subject.balance.genome_ratio), lifespan - l
@@ -171,7 +198,8 @@ class Claim:
         claimed, derived = self.expanded(claimed), self.expanded(derived)
         both = sp.Tuple(claimed, derived)
         steady = both.has(b, l_max, u)
-        regions = subject.restricted(subject.tops(True) if steady else [subject.domain.region])
+        by_top = steady and self.quantity != "mortality"  # which holds for any births
+        regions = subject.restricted(subject.tops(True) if by_top else [subject.domain.region])
         notes: tuple[str, ...] = ()
         if steady and not regions and (regions := subject.restricted(subject.tops(False))):
             steady, notes = (
@@ -194,7 +222,8 @@ class Claim:
                     p.where(l_max - l, {1}) for region in regions for p in subject.living(region, l)
                 ]
         if self.quantity == "mortality":
-            regions = [region.where(l_max - x, {1}) for region in regions]
+            ages = {1} if subject.model.continuous else {0, 1}
+            regions = [region.where(l_max - x, {1}).where(x, ages) for region in regions]
         return self._comparison(EQUAL, claimed, derived, regions, True, steady, notes)
 
     def _inequality(self, left: sp.Expr, right: sp.Expr) -> Comparison:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
@@ -117,9 +118,34 @@ def _same_condition(claim: Claim, comparison: Comparison) -> bool:
     return False
 
 
+def _in_slacks(expr: sp.Basic, region: Region) -> tuple[Any, Region]:
+    """With l_max = l_S + 1 + s for l_max > l_S, and so on, a sign can be read off the terms."""
+    for _ in region.constraints:
+        linking = (
+            c
+            for c in region.beyond(Region((), region.whole))
+            if len(c.terms) > 1 and region.is_whole(c.expr)
+        )
+        choices = [
+            (c, a)
+            for c in linking
+            for a, weight in c.terms
+            if weight == 1 and a in region.whole and not a.is_Dummy
+        ]
+        if not choices:
+            break
+        (constraint, symbol), slack = choices[0], sp.Dummy(integer=True, nonnegative=True)
+        change = {symbol: constraint.edge(symbol) + slack}
+        expr, region = substitute(expr, change), region.at(change)
+    return expr, region
+
+
 def _same_sign(first: sp.Expr, second: sp.Expr, region: Region) -> bool:
     if not (is_defined(first) and is_defined(second)):
         return False
+    if proves_zero(first - second, region):
+        return True
+    (first, second), region = _in_slacks(sp.Tuple(first, second), region)
     signs = [normal_form.signs(gap, region) for gap in (first, second)]
     if signs[0] == signs[1] and len(signs[0]) == 1:
         return True

@@ -19,8 +19,8 @@ from penna_symbolic.algebra.balls import (
     refine,
     sign_of,
 )
-from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.deadline import TooHard, attempt
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.errors import PennaError
@@ -37,6 +37,7 @@ from penna_symbolic.verification.witness import Witness
 BITS = 256
 _FINER_BITS = (4096, 32768)
 _TRIES = 220
+_FARTHEST_SUM = 1100
 _FAILURES = (PennaError, Imprecise, TypeError, ValueError, ArithmeticError)
 
 
@@ -63,6 +64,9 @@ class Search:
             subject.explicit(at_steady_b(subject, side), generic)
             for side in (comparison.claimed, comparison.derived)
         )
+        derivatives = sp.Tuple(claimed, derived).atoms(sp.Derivative)
+        if self.claim.quantity == "mortality" and any(d.has(*KINKED) for d in derivatives):
+            raise TooHard  # its value under an integral would leave out the deaths at each step
         if comparison.whole:  # the largest l_max that each allows
             largest = sp.ceiling(claimed) - 1 if comparison.strict else sp.floor(claimed)
             return largest, sp.ceiling(derived) - 1
@@ -84,7 +88,7 @@ class Search:
             return [
                 case.region
                 for region in regions
-                for case in split(both, region, variable, most=200)
+                for case in split(next(subject.closed(both, region)), region, variable, most=200)
             ]
 
         parts = attempt(2, cells, regions) if at_breakpoints else regions
@@ -94,15 +98,13 @@ class Search:
         large = [abs(int(n)) for n in both.atoms(sp.Integer) if 64 < abs(n) < 10**30]
         near = sorted({n + k for n in large for k in (-1, 0, 1)})
         far = not self._has_totals
-        sampler = Sampler(
-            symbols - set(subject.values), subject.source.values({}), near[:30] * far, far
-        )
+        sampler = Sampler(symbols - set(subject.values), subject.source.values({}), near[:30], far)
         seen = set()
         familiar = islice(sampler.points(regions), len(regions))
         for point in chain(familiar, islice(sampler.points(parts), tries * len(parts))):
             if point is not None and (key := frozenset(point.items())) not in seen:
                 seen.add(key)
-                if far or max(point.get(l, 0), point.get(l_max, 0)) <= 300:
+                if far or max(point.get(l, 0), point.get(l_max, 0)) <= _FARTHEST_SUM:
                     yield Witness(subject, FrozenMapping(point))
 
     def run(self, seconds: float, tries: int = _TRIES, at_breakpoints: bool = True) -> None:
@@ -131,7 +133,7 @@ class Search:
         if comparison.kind != EQUAL and rate < 1 and not self.claim.subject.model.continuous:
             # < and ≤ part only where the bound is whole, which takes a rational m.
             point = {**witness.point, beta: -sp.log(1 - rate)}
-            if any(not region.at(point).is_empty for region in comparison.regions):
+            if any(region.certainly_holds_at(point) for region in comparison.regions):
                 yield replace(witness, point=FrozenMapping(point))
 
     def _values(self, witness: Witness, evaluator: Evaluator) -> list[Number]:

@@ -2,10 +2,12 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 
 import sympy as sp
 
+from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.parameters import Values
 from penna_symbolic.symbols import A, N_max, T, beta, gamma, l, l_B, l_max, l_S, sigma, x
@@ -33,7 +35,8 @@ class Sampler:
         """Without end. None stands for a try that fell outside."""
         for turn in count():
             for region in regions:
-                yield self._point(region, turn)
+                point = attempt(1, partial(self._point, region, turn), None)
+                yield point if point is not None and region.certainly_holds_at(point) else None
 
     def _point(self, region: Region, turn: int) -> Values | None:
         chance = random.Random(turn)

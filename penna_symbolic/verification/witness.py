@@ -83,7 +83,7 @@ class Witness:
             point = {**self.point, **({beta: self.point[beta] / scale} if scale > 1 else {})}
             witness = replace(self, point=FrozenMapping(point))
             if witness.is_sustainable() and (
-                scale == 1 or any(not r.at(point).is_empty for r in regions)
+                scale == 1 or any(r.certainly_holds_at(point) for r in regions)
             ):
                 yield witness
 
