@@ -26,6 +26,8 @@ from penna_symbolic.symbols import T, b, beta, gamma, l, l_max, m, sigma, symbol
 
 __all__ = ["Model"]
 
+MAX_COMPARISONS = 400
+
 
 @dataclass(frozen=True, init=False)
 class Model(Plottable):
@@ -145,6 +147,11 @@ def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:
         raise ModelError(
             f"The {role} function has a parameter e, which reads as Euler's number. Rename it, or "
             "write exp(1)."
+        )
+    if len(function.atoms(sp.Rel)) > MAX_COMPARISONS:
+        raise LimitError(
+            f"The {role} function may have at most {MAX_COMPARISONS} comparisons. For a pattern "
+            "that repeats, use % or floor."
         )
     if function.has(l_max):
         raise ModelError(f"The {role} function cannot depend on l_max. A lifespan of its own is l.")

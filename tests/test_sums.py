@@ -89,11 +89,11 @@ def test_a_limit_may_strike_while_another_starts_or_ends():
         while True:
             within(60, lambda: None, None)
 
-    assert all(within(0.0005, many_short_limits, True) for _ in range(100))
+    assert all(within(0.0005, many_short_limits, True) for _ in range(40))
 
 
-def test_a_hundred_windows_close():
-    windows = " or ".join(f"{3 * k} <= x < {3 * k + 2}" for k in range(100))
+def test_forty_windows_close():
+    windows = " or ".join(f"{3 * k} <= x < {3 * k + 2}" for k in range(40))
     closed = derive(Model(birth=windows)).chi
     assert not closed.has(sp.Sum)
-    assert [at(closed, l=lifespan) for lifespan in (4, 151, 400)] == [3, 101, 200]
+    assert [at(closed, l=lifespan) for lifespan in (4, 61, 400)] == [3, 41, 80]

@@ -2,6 +2,7 @@
 
 import _thread
 import ctypes
+import gc
 import os
 import sys
 import threading
@@ -27,11 +28,13 @@ def _raise_in(thread: int, exception: type[BaseException]) -> None:
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
 
 
-def _is_importing(thread: int) -> bool:
-    """Within the innermost time limit. An import that is cut short can leave its lock held."""
+def _must_not_be_stopped(thread: int) -> bool:
+    """An import that is cut short can leave its lock held, and the collector drops exceptions."""
+    collector = {getattr(callback, "__code__", None) for callback in gc.callbacks}
     frame = sys._current_frames().get(thread)
     while frame is not None and frame.f_code is not within.__code__:
-        if "importlib" in frame.f_code.co_filename:
+        code = frame.f_code
+        if "importlib" in code.co_filename or code.co_name == "__del__" or code in collector:
             return True
         frame = frame.f_back
     return False
@@ -65,7 +68,7 @@ class _Watch:
                     return
                 # It fires until the limit is gone: Python drops an exception in a finalizer.
                 passed = [kind for end, kind in self.limits if end <= time.monotonic()]
-                if passed and not _is_importing(self._worker):
+                if passed and not _must_not_be_stopped(self._worker):
                     _raise_in(self._worker, passed[0])
 
 
