@@ -61,7 +61,7 @@ class Balance:
     def exact(self) -> sp.Eq:
         return self._with_kernel(self.kernel)
 
-    @property
+    @cached_property
     def first_order(self) -> sp.Eq:
         """Only births with one new mutation, as in the paper."""
         return self._with_kernel(self.kernel_term(sp.S.One))
@@ -80,12 +80,12 @@ class Balance:
         isolated = sp.collect(residual.xreplace({tail: 0}), u(l))  # this is weight·tail
         return equation(self.time.difference(isolated), weight * self.time.difference_of_tail(tail))
 
-    @property
+    @cached_property
     def surplus(self) -> sp.Expr:
         """The coefficient of u(l): what faithful copies leave for mutation to supply."""
         return (self.first_order.lhs - self.first_order.rhs).diff(u(l))
 
-    @property
+    @cached_property
     def genome_ratio(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """u(l+1)/u(l), or u(l+x)/u(l) in the continuum, as a product of fractions."""
         if self.time.continuous:
@@ -112,7 +112,7 @@ class Balance:
         counts = [(substitute(f, {l: self.step}), f) for f in (genomes, L(l)) if f != 1]
         return counts + self.genome_ratio
 
-    @property
+    @cached_property
     def birth_rate(self) -> sp.Expr:
         """Nothing feeds the longest lifespan, so its surplus is zero: (59) and (62)."""
         surplus = substitute(self.surplus, {l: l_max})
