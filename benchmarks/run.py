@@ -5,6 +5,7 @@
 Commands are timed as whole processes, start-up included, by the best of a few runs.
 """
 
+import json
 import os
 import subprocess
 import sys
@@ -41,10 +42,12 @@ def sums() -> None:
 
 
 def derive() -> None:
-    from penna_symbolic.presets import PRESETS
-
+    # Not imported here: a child's peak memory starts from that of its parent.
+    listing = subprocess.run(
+        [*PENNA, "models", "--format", "json"], capture_output=True, check=True
+    )
     report("penna --help", *PENNA, "--help", runs=5)
-    for name in PRESETS:
+    for name in (model["name"] for model in json.loads(listing.stdout)["models"]):
         report(f"derive {name} --steps", *PENNA, "derive", name, "--steps")
     for count in (1, 10):
         windows = " or ".join(f"{5 * k} <= x < {5 * k + 3}" for k in range(count))

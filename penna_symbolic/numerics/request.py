@@ -101,10 +101,8 @@ def make_request(
     if founder is not None:
         founder = read_founder(founder, problem.diseases, longest)
     if order is not None:
-        notes += (
-            f"This keeps births with at most {order} new mutation(s), and is not the exact steady "
-            "state.",
-        )
+        kept = "one new mutation" if order == 1 else f"up to {order} new mutations"
+        notes += (f"This keeps only births with {kept}, and is not the exact steady state.",)
     return Request(problem, longest, digits, bool(exact), order, founder, notes)
 
 
