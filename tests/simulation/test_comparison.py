@@ -52,7 +52,7 @@ def test_slow_waves_from_the_start_are_not_blamed_on_the_theory():
 
 
 def test_many_replicas_do_not_reject_a_finite_population_for_being_finite():
-    result = run(l_max=4, beta="1/5", population=1500, replicas=60, steps=500)
+    result = run(l_max=4, beta="1/5", population=1500, replicas=60, steps=2500)
     assert abs(result.population.simulated - 1500) > 5 * result.population.error
     assert result.verdict == "agrees", result.reason
 
