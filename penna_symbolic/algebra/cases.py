@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from penna_symbolic.algebra import normal_form
-from penna_symbolic.algebra.balls import COMPARISONS
+from penna_symbolic.algebra.compiler import COMPARISONS
 from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.regions import ANY_SIGN, Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, construct, unbind

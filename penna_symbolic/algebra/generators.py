@@ -9,7 +9,8 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from penna_symbolic.algebra.balls import enclosure, to_flint, to_sympy
+from penna_symbolic.algebra.balls import to_flint, to_sympy
+from penna_symbolic.algebra.compiler import enclosure
 from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.ratios import Polynomial, Ratio, used_generators
 from penna_symbolic.algebra.regions import ANY_SIGN, Region

@@ -14,7 +14,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from penna_symbolic.algebra.balls import Compiler, enclosure, refine, to_flint
+from penna_symbolic.algebra.balls import refine, to_flint
+from penna_symbolic.algebra.compiler import Compiler, enclosure
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import PennaError
 
@@ -274,6 +275,14 @@ class Region:
         if weight > 0:
             return left > right if strict else left >= right
         return left < right if strict else left <= right
+
+
+def whole_end(constraint: Constraint, index: sp.Symbol, region: Region) -> sp.Expr:
+    """The first whole `index` inside a lower limit, or the first outside an upper one."""
+    edge = constraint.edge(index)
+    if (constraint.coefficient(index) > 0) != constraint.strict:
+        return round_up(edge, region)
+    return round_down(edge, region) + 1
 
 
 def round_up(expr: sp.Expr, region: Region) -> sp.Expr:

@@ -15,7 +15,7 @@ from penna_symbolic.algebra.closed_forms import (
     polynomial_primitive,
 )
 from penna_symbolic.algebra.proof import MAX_PERIOD, period
-from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up
+from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up, whole_end
 from penna_symbolic.algebra.special_integrals import special_integral
 from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
 
@@ -100,17 +100,18 @@ class Summation:
         return piecewise([(self._between(value, start, stop, inside), sp.And(*guards)), (0, True)])
 
     def _end(self, constraint: Constraint) -> sp.Expr:
-        """The first index inside a lower limit, or the first outside an upper one."""
         edge, weight = constraint.edge(self.index), constraint.coefficient(self.index)
         if self.continuous:
             return edge
-        if (weight > 0) != constraint.strict:
-            return round_up(edge, self.region)
         # 3x ≤ l - 1 came from x < l/3, and reads better that way.
-        nudged = edge + sp.Rational(1, abs(weight))
-        if self.region.is_whole(edge * weight) and nudged.as_coeff_Add()[0].is_Integer:
+        nudged, rounds_down = edge + sp.Rational(1, abs(weight)), (weight > 0) == constraint.strict
+        if (
+            rounds_down
+            and self.region.is_whole(edge * weight)
+            and nudged.as_coeff_Add()[0].is_Integer
+        ):
             return round_up(nudged, self.region)
-        return round_down(edge, self.region) + 1
+        return whole_end(constraint, self.index, self.region)
 
     def _extreme(self, kind: Any, ends: list[sp.Expr], region: Region) -> sp.Expr:
         beaten = 1 if kind is sp.Max else -1

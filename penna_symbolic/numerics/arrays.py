@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from penna_symbolic.algebra.balls import COMPARISONS, enclosure
+from penna_symbolic.algebra.compiler import COMPARISONS, enclosure
 
 _EPSILON = 2.0**-52
 _UNDERFLOW = 1e-307

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
-from penna_symbolic.algebra.balls import Compiler, Number
+from penna_symbolic.algebra.balls import Number
+from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.numerics.majorants import Beyond
 from penna_symbolic.numerics.quadrature import tolerance
 

@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from penna_symbolic.algebra.balls import Code, Compiler, Number, is_finite, sign_of, to_sympy
+from penna_symbolic.algebra.balls import Number, is_finite, sign_of, to_sympy
 from penna_symbolic.algebra.cases import KINKED
+from penna_symbolic.algebra.compiler import Code, Compiler
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region

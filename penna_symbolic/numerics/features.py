@@ -5,8 +5,8 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb
 
-from penna_symbolic.algebra.balls import Compiler
 from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, unbind

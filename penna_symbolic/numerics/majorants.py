@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
-from penna_symbolic.algebra.balls import Compiler, Imprecise, Number
+from penna_symbolic.algebra.balls import Imprecise, Number
+from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.algebra.substitution import BINDERS, unbind
 
 Span = tuple[arb, arb]  # exact ends, perhaps infinite

@@ -21,8 +21,8 @@ from penna_symbolic.numerics.steady_state import lifespan_table
 from penna_symbolic.numerics.tables import Column, parameter_text
 from penna_symbolic.parameters import FrozenMapping, require
 from penna_symbolic.presets import as_model
-from penna_symbolic.symbols import A, N_max, b, beta, gamma, l, l_max, sigma, x
-from penna_symbolic.theory.lifetime import Lifetime, lifetime
+from penna_symbolic.symbols import A, N_max, b, beta, chi, gamma, l, l_max, sigma, x
+from penna_symbolic.theory.lifetime import lifetime, written_out
 from penna_symbolic.theory.verhulst import population_birth, population_death, with_crowding
 
 
@@ -103,7 +103,7 @@ def has_external_death(model: Model) -> bool:
 
 
 def _steady_birth_rate(problem: Problem, offspring: sp.Expr, longest: sp.Expr) -> sp.Expr:
-    general = Lifetime(problem.L, offspring, (), False).insert(problem.balance.birth_rate)
+    general = written_out(problem.balance.birth_rate, {chi: offspring})
     return substitute(problem.numeric(general), {l_max: longest})
 
 

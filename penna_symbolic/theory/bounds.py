@@ -12,7 +12,7 @@ from penna_symbolic.algebra.cases import Case, split
 from penna_symbolic.algebra.closed_forms import Exponential, as_terms
 from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.normal_form import factors, is_zero, signs
-from penna_symbolic.algebra.regions import Region, round_down, round_up
+from penna_symbolic.algebra.regions import Region, whole_end
 from penna_symbolic.algebra.substitution import piecewise, substitute
 from penna_symbolic.algebra.tidying import MAX_CELLS, neat
 from penna_symbolic.symbols import beta, l, m
@@ -62,10 +62,8 @@ def _piece(case: Case, region: Region, time: Time) -> _Piece | None:
     lower: list[sp.Expr] = []
     upper: list[sp.Expr] = []
     for c in limits:
-        edge, rising = c.edge(l), c.coefficient(l) > 0
-        if not time.continuous:
-            rounded = round_up(edge, region) if rising != c.strict else round_down(edge, region)
-            edge = rounded + c.strict * (1 if rising else -1)
+        rising = c.coefficient(l) > 0
+        edge = c.edge(l) if time.continuous else whole_end(c, l, region) - (0 if rising else 1)
         (lower if rising else upper).append(edge)
     if not any(-1 not in region.signs(edge) for edge in lower):
         lower.append(sp.S.Zero)

@@ -1,5 +1,6 @@
 """L(l) and χ(l): the sums (55) and (56) over a lifetime."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -33,8 +34,13 @@ class Lifetime:
     def insert(self, expr: Any, only: tuple[Any, ...] = (L, chi)) -> Any:
         """Write out every L(...) and χ(...) in `expr`."""
         formulas = {L: self.L, chi: self.chi}
-        calls = expr.atoms(*only) if only else ()
-        return expr.xreplace({c: substitute(formulas[c.func], {l: c.args[0]}) for c in calls})
+        return written_out(expr, {name: formulas[name] for name in only})
+
+
+def written_out(expr: Any, formulas: Mapping[Any, sp.Expr]) -> Any:
+    """With each call of a named function replaced by its formula in l."""
+    calls = expr.atoms(*formulas) if formulas else ()
+    return expr.xreplace({c: substitute(formulas[c.func], {l: c.args[0]}) for c in calls})
 
 
 def ages(model: Model, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Region:

@@ -17,9 +17,9 @@ from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.features import jump_places
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.quadrature import tolerance
-from penna_symbolic.symbols import b, l, l_max
+from penna_symbolic.symbols import b, chi, l, l_max
 from penna_symbolic.theory.balance import mutation_weight
-from penna_symbolic.theory.lifetime import Lifetime, no_finite_sum
+from penna_symbolic.theory.lifetime import no_finite_sum, written_out
 
 
 def remembered(function: Callable[[arb], Number]) -> Callable[[arb], Number]:
@@ -45,14 +45,13 @@ class Selection:
 
         self.problem, self.evaluator = problem, Evaluator()
         self.top = arb(self.evaluator.number(longest)).mid()
-        sums = Lifetime(problem.L, problem.chi, (), False)
-        offspring = self.evaluator.settled(sums.chi, [l], self.evaluator.number(longest, True))
+        offspring = self.evaluator.settled(problem.chi, [l], self.evaluator.number(longest, True))
         if offspring == arb.pos_inf():
-            raise no_finite_sum("survival" if sums.chi == sums.L else "fertility")
+            raise no_finite_sum("survival" if problem.chi == problem.L else "fertility")
         if not offspring > 0:
             raise refusal("that class never breeds")
         steady, share = (
-            problem.numeric(sums.insert(f))
+            problem.numeric(written_out(f, {chi: problem.chi}))
             for f in (problem.balance.birth_rate, problem.balance.replacement)
         )
         self.b = self.evaluator.function(steady, [l_max])(self.evaluator.number(longest, True))
@@ -61,7 +60,7 @@ class Selection:
         self.slope, self.slope_bits = peak.slope_below(problem, longest)
         if not self.slope > 0:
             raise refusal("slightly shorter lifespans make more faithful copies")
-        self.panels = list(panels(self.replacement, [arb(0), *self.kinks(sums.chi), self.top]))
+        self.panels = list(panels(self.replacement, [arb(0), *self.kinks(problem.chi), self.top]))
         if (rival := peak.rival(self.panels, self.top)) is not None:
             raise refusal(f"class {float(rival):.6g} makes at least as many faithful copies")
         jump = self.panels[0](self.top) - 1

@@ -11,7 +11,7 @@ from flint import arb
 from penna_symbolic.algebra.balls import Imprecise, Number, divide, is_finite, sign_of
 from penna_symbolic.algebra.cases import Case, split
 from penna_symbolic.algebra.deadline import attempt
-from penna_symbolic.algebra.regions import Region, round_down, round_up
+from penna_symbolic.algebra.regions import Region, whole_end
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.model import Model
 from penna_symbolic.numerics.ages import as_products, last_age, nobody_reaches, remaining_life
@@ -81,16 +81,10 @@ class OverClasses:
         lifespans, compile_ = self._classes.lifespans, self._evaluator.function
         starts, stops, conditions = [sp.S(lifespans.start)], [sp.S(lifespans.stop)], []
         for c in case.region.constraints:
-            if not c.coefficient(l):
-                conditions.append(self._region.condition(c))
-            elif (c.coefficient(l) > 0) != c.strict:
-                (starts if c.coefficient(l) > 0 else stops).append(
-                    round_up(c.edge(l), self._region)
-                )
+            if weight := c.coefficient(l):
+                (starts if weight > 0 else stops).append(whole_end(c, l, self._region))
             else:
-                (starts if c.coefficient(l) > 0 else stops).append(
-                    round_down(c.edge(l), self._region) + 1
-                )
+                conditions.append(self._region.condition(c))
         applies = compile_(sp.And(*conditions), [x])
         first, beyond = ([compile_(end, [x], True) for end in ends] for ends in (starts, stops))
         terms = [(compile_(of_age, [x], self._exact), self._sums(g)) for of_age, g in products]
