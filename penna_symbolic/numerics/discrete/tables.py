@@ -9,10 +9,18 @@ from penna_symbolic.errors import ParameterError
 from penna_symbolic.numerics.digits import Rounder, bits_for
 from penna_symbolic.numerics.discrete.life_table import OverClasses, age_columns
 from penna_symbolic.numerics.discrete.solver import Classes, DiscreteSolver
-from penna_symbolic.numerics.evaluator import TAIL_ESTIMATE, Evaluator
+from penna_symbolic.numerics.evaluator import QUADRATURE, TAIL_ESTIMATE, Evaluator
 from penna_symbolic.numerics.request import Request
 from penna_symbolic.numerics.tables import ENDLESS, Column, Computed
 from penna_symbolic.theory.lifetime import for_every_class
+
+_CAVEATS = {
+    TAIL_ESTIMATE: (
+        "The digits are not certified: the tail of an infinite sum falls too slowly to bound, and "
+        "rests on an estimate by Gregory's formula."
+    ),
+    QUADRATURE: "The digits are not certified: the error of an integral is estimated, not bounded.",
+}
 
 
 def compute(request: Request, kind: str, places: list[int] | None) -> Computed:
@@ -49,19 +57,13 @@ def _at_this_precision(request: Request, kind: str, places: list[int] | None) ->
     printed: dict[int, Column] = {}  # L and χ are often one list
     for column in columns.values():
         printed[id(column)] = printed.get(id(column)) or Column.of(rows, column, rounder)
-    estimated = TAIL_ESTIMATE in evaluator.estimates
+    caveats = tuple(_CAVEATS[kind] for kind in sorted(evaluator.estimates))
     return Computed(
         {name: printed[id(column)] for name, column in columns.items()},
         {name: Column.of([0], [value], rounder) for name, value in totals.items()},
-        not estimated,
-        notes + (ESTIMATED_TAIL,) * estimated,
+        not caveats,
+        notes + caveats,
     )
-
-
-ESTIMATED_TAIL = (
-    "The digits are not certified: the tail of an infinite sum falls too slowly to bound, and "
-    "rests on an estimate by Gregory's formula."
-)
 
 
 def _first_order_distance(solver: DiscreteSolver, classes: Classes, request: Request) -> Number:
