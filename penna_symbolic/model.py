@@ -3,15 +3,23 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.reading.formulas import read_expression
-from penna_symbolic.algebra.reading.syntax import Vocabulary
+from penna_symbolic.algebra.printing.arrangement import arrange
+from penna_symbolic.algebra.reading.building import Builder
+from penna_symbolic.algebra.reading.formulas import (
+    adopt,
+    in_reading_time,
+    read_expression,
+    read_tree,
+)
+from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, with_values
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
+from penna_symbolic.direct.life import Typed
 from penna_symbolic.display import Plottable
 from penna_symbolic.errors import LimitError, ModelError, ParseError, PennaWarning
 from penna_symbolic.parameters import (
@@ -47,6 +55,7 @@ class Model(Plottable):
     continuous: bool
     parameters: Mapping[str, Any]
     name: str = field(compare=False)
+    typed: Typed = field(compare=False, repr=False)  # for the second opinion
 
     def __init__(
         self,
@@ -59,15 +68,15 @@ class Model(Plottable):
     ) -> None:
         if not isinstance(continuous, bool):
             raise ModelError(f"continuous must be true or false, not {continuous!r}.")
-        step = piecewise([(1, x < l), (0, True)])
-        survival = step if survival is None else _read_function("survival", survival, continuous)
-        birth = sp.S.One if birth is None else _read_function("birth", birth, continuous)
+        survival, survival_tree = _read_function("survival", survival, continuous)
+        birth, birth_tree = _read_function("birth", birth, continuous)
+        typed = Typed(survival_tree, with_values(birth_tree, {"b": Node("number", "1")}))
         if survival.has(b):
             raise ModelError("b is the birth rate, so survival cannot use it. Pick another name.")
         birth = _without_birth_rate(birth)
         if sp.Tuple(survival, birth).has(sigma):  # one name for one parameter
             survival, birth = (substitute(f, {gamma: 1 - sigma}) for f in (survival, birth))
-        self._become(survival, birth, read_diseases(diseases), continuous, {}, str(name))
+        self._become(survival, birth, read_diseases(diseases), continuous, {}, str(name), typed)
         defaults = self.read_values(parameters or {})
         if T in defaults and self.diseases is not T:
             if self.diseases not in (1, defaults[T]):
@@ -121,26 +130,48 @@ class Model(Plottable):
             shown = ", ".join(f"{key} = {values[key]}" for key in used)
             raise ModelError(f"The model has no real value at {shown}. Change one of these.")
         left = {key.name: value for key, value in without_aliases_of(values, self.defaults).items()}
-        fields = survival, birth, diseases, self.continuous, left, self.name
+        names = {node.text for tree in self.typed for node in tree.walk()}
+        numbers = {key.name: arrange(value) for key, value in values.items() if key.name in names}
+        typed = Typed(*(with_values(tree, numbers) for tree in self.typed))
+        fields = survival, birth, diseases, self.continuous, left, self.name, typed
         return object.__new__(Model)._become(*fields)
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments. Defaults that the copy has no use for are dropped."""
-        current: dict[str, Any] = {name: getattr(self, name) for name in self.__dataclass_fields__}
         given = changes.pop("parameters", {})
-        current |= {**changes, "parameters": None}
-        bare = Model(**current)
+        bare = Model(**self._arguments() | changes)
         used = bare.settable - ({T} - {bare.diseases})
         values = bare.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
-        return Model(
-            bare.survival, bare.birth, bare.diseases, bare.continuous, kept | values, bare.name
-        )
+        return Model(**bare._arguments(), parameters=kept | values)
+
+    def _arguments(self) -> dict[str, Any]:
+        functions = map(_Function, (self.survival, self.birth), self.typed)
+        return dict(zip(Typed._fields, functions, strict=True)) | {
+            name: getattr(self, name) for name in ("diseases", "continuous", "name")
+        }
 
 
-def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:
+class _Function(NamedTuple):
+    expr: sp.Expr
+    tree: Node
+
+
+def _as_function(role: str, source: Any) -> _Function:
+    if isinstance(source, _Function):
+        return source
+    if source is None:
+        source = piecewise([(1, x < l), (0, True)]) if role == "survival" else sp.S.One
+    words = Vocabulary(symbol)
+    if not isinstance(source, str):
+        return _Function(read_expression(source, words), arrange(adopt(source, Vocabulary())))
+    tree = read_tree(source, words)
+    return _Function(in_reading_time(lambda: Builder(source, words).value(tree)), tree)
+
+
+def _read_function(role: str, source: Any, continuous: bool) -> _Function:
     try:
-        function = read_expression(source, Vocabulary(symbol))
+        function, tree = _as_function(role, source)
     except (ParseError, LimitError) as error:
         raise type(error)(f"In the {role} function: {error}") from None
     if function.has(symbol("e")):
@@ -167,7 +198,7 @@ def _read_function(role: str, source: Any, continuous: bool) -> sp.Expr:
             PennaWarning,
             stacklevel=3,
         )
-    return function
+    return _Function(function, tree)
 
 
 def _can_vanish(step: sp.Heaviside) -> bool:

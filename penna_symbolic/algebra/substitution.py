@@ -115,10 +115,15 @@ def _substitute_under(binder: Any, values: Mapping[sp.Basic, Any]) -> sp.Expr:
     body, index, start, end = unbind(binder)
     inner = {old: new for old, new in values.items() if old != index}
     arriving = (sp.sympify(new) for old, new in inner.items() if body.has(old))
-    if any(index in new.free_symbols for new in arriving):
+    if any(symbol.name == index.name for new in arriving for symbol in new.free_symbols):
         inner[index] = index = sp.Dummy(index.name, **index.assumptions0)
     limits = (index, substitute(start, values), substitute(end, values))
     return bind(binder.func, substitute(body, inner), *limits)
+
+
+def index_symbol(kind: Any, name: str) -> sp.Symbol:
+    """An index that a user wrote. An x that runs from -5 must not share the x ≥ 0 of ages."""
+    return sp.Symbol(name, real=True) if kind is sp.Integral else sp.Symbol(name, integer=True)
 
 
 def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
@@ -131,9 +136,19 @@ def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
 
 
 def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Expr:
-    """An unevaluated sum, product or integral."""
+    """An unevaluated sum, product or integral.
+
+    A sum or product runs over the whole numbers from `start` to `end`, and may be empty. SymPy
+    would count from a fractional start, and negate a reversed sum, so numbers are settled here.
+    """
     if body == 0 and kind is not sp.Product:
         return sp.S.Zero
+    if kind in (sp.Sum, sp.Product):
+        start, end = sp.sympify(start), sp.sympify(end)
+        start = sp.ceiling(start) if start.is_number else start
+        end = sp.floor(end) if end.is_number else end
+        if (end - start).is_extended_negative:
+            return sp.S(int(kind is sp.Product))
     if len(sp.sympify(body).atoms(sp.Rel)) <= _MAX_FOLDED:
         return kind(body, (index, start, end))
     # The constructor would multiply the conditions out, which can take exponential time.

@@ -10,7 +10,15 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, error_at
-from penna_symbolic.algebra.substitution import BINDERS, bind, construct, piecewise, substitute
+from penna_symbolic.algebra.substitution import (
+    BINDERS,
+    bind,
+    construct,
+    index_symbol,
+    piecewise,
+    substitute,
+    unbind,
+)
 from penna_symbolic.errors import LimitError, suggestion
 
 MAX_NUMBER_DIGITS = 4000
@@ -70,8 +78,8 @@ def _check_size(number: sp.Expr) -> None:
 
 def _multiplied_out(body: sp.Expr, index: sp.Symbol, start: sp.Expr, count: int) -> sp.Expr:
     """A constant product, which SymPy would compute without limit at the first comparison."""
-    if not 0 <= count <= MAX_CONSTANT_FACTORS:
-        raise LimitError(f"A product of numbers may have 0 to {MAX_CONSTANT_FACTORS:,} factors.")
+    if count > MAX_CONSTANT_FACTORS:
+        raise LimitError(f"A product of numbers may have at most {MAX_CONSTANT_FACTORS:,} factors.")
     product = sp.S.One
     for step in range(count):
         product *= substitute(body, {index: start + step})
@@ -89,7 +97,7 @@ class Builder:
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         self.text = text
         self.vocabulary = vocabulary
-        self._indices: list[str] = []
+        self._indices: dict[str, sp.Symbol] = {}
         self._uses_of_e: set[str] = set()
 
     def value(self, node: Node) -> sp.Expr:
@@ -130,8 +138,11 @@ class Builder:
 
     def _name(self, node: Node) -> Any:
         name, words = node.text, self.vocabulary
-        if name in self._indices or name in words.symbols:
-            return words.make_symbol(name)
+        if name in self._indices:
+            return self._indices[name]
+        if name in words.symbols:  # a name such as b_x may stand for a function of an index
+            bound = {words.make_symbol(key): index for key, index in self._indices.items()}
+            return words.make_symbol(name).xreplace(bound)
         if name in _CONSTANTS:
             return _CONSTANTS[name]
         if name in FUNCTIONS or name in words.functions:
@@ -263,13 +274,15 @@ class Builder:
         if index.kind != "name":
             raise self._error(index, "The index must be a name.")
         limits = self.value(start), self.value(end)
-        self._indices.append(index.text)
+        variable, outer = index_symbol(kind, index.text), self._indices
+        self._indices = outer | {index.text: variable}
         try:
             inner = self.value(Node("call", node.text, (body, *ranges)) if ranges else body)
         finally:
-            self._indices.pop()
-        variable, count = self.vocabulary.make_symbol(index.text), limits[1] - limits[0] + 1
+            self._indices = outer
         bound = bind(kind, inner, variable, *limits)
-        if kind is sp.Product and not bound.free_symbols and count.is_Integer:
-            return _multiplied_out(inner, variable, limits[0], int(count))
+        if isinstance(bound, sp.Product) and not bound.free_symbols:
+            body, variable, first, last = unbind(bound)
+            if (count := last - first + 1).is_Integer:
+                return _multiplied_out(body, variable, first, int(count))
         return bound

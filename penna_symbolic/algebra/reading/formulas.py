@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -20,7 +21,14 @@ from penna_symbolic.algebra.reading.syntax import (
     check_length,
     error_at,
 )
-from penna_symbolic.algebra.substitution import BINDERS, bind, construct, piecewise, unbind
+from penna_symbolic.algebra.substitution import (
+    BINDERS,
+    bind,
+    construct,
+    index_symbol,
+    piecewise,
+    unbind,
+)
 from penna_symbolic.errors import LimitError, ParseError, suggestion
 
 READING_SECONDS = 5.0
@@ -95,10 +103,18 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
         return source
     if isinstance(source, BINDERS) and all(len(limits) == 3 for limits in source.limits):
         body, index, start, end = unbind(source)
-        names = vocabulary.symbols | {canonical_name(index.name)}
-        inner = Vocabulary(vocabulary.make_symbol, names, vocabulary.functions, vocabulary.closed)
-        limits = adopt(index, inner), adopt(start, vocabulary), adopt(end, vocabulary)
-        return bind(source.func, adopt(body, inner), *limits)
+        name = canonical_name(index.name)
+        # A dummy may share its name with a free symbol, and must not capture it.
+        while index.is_Dummy and name in {s.name for s in body.free_symbols - {index}}:
+            name += "_prime"
+        own = index_symbol(source.func, name)
+        inner = replace(
+            vocabulary,
+            make_symbol=lambda key: own if key == name else vocabulary.make_symbol(key),
+            symbols=vocabulary.symbols | {name},
+        )
+        limits = own, adopt(start, vocabulary), adopt(end, vocabulary)
+        return bind(source.func, adopt(body.xreplace({index: own}), inner), *limits)
     if isinstance(source, sp.Piecewise):
         return piecewise([(adopt(v, vocabulary), adopt(c, vocabulary)) for v, c in source.args])
     if isinstance(source, (sp.ITE, sp.Xor, sp.Implies)):

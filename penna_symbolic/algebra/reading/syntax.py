@@ -61,6 +61,22 @@ def spanning(kind: str, *children: Node, text: str = "") -> Node:
     return Node(kind, text, children, (start, max(child.span[1] for child in children)))
 
 
+def with_values(node: Node, values: Mapping[str, Node]) -> Node:
+    """With a number for each of these names, except where it is the index of a sum or the like."""
+    if node.kind == "name":
+        return values.get(node.text, node)
+    parts = list(node.children)
+    if node.kind == "call" and node.text in ("Sum", "Product", "Integral"):
+        for place in reversed(range(1, len(parts))):  # the last range is the outermost
+            index, *ends = parts[place].children
+            parts[place] = Node("tuple", "", (index, *(with_values(e, values) for e in ends)))
+            values = {name: value for name, value in values.items() if name != index.text}
+        parts[0] = with_values(parts[0], values)
+    else:
+        parts = [with_values(part, values) for part in parts]
+    return Node(node.kind, node.text, tuple(parts), node.span)
+
+
 def product_of(factors: Sequence[Node]) -> Node:
     if len(factors) > 1:
         return spanning("mul", *factors)

@@ -1,0 +1,92 @@
+"""A survival and a birth function at given parameter values, and their totals over ages."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from flint import arb, fmpq
+
+from penna_symbolic.direct.numbers import ONE, ZERO, Number, Undefined, middle
+from penna_symbolic.direct.trees import Calculator, Scope
+
+if TYPE_CHECKING:
+    from penna_symbolic.algebra.reading.syntax import Node
+
+
+class Typed(NamedTuple):
+    """The two functions of x and l, as they were written."""
+
+    survival: "Node"
+    birth: "Node"
+
+
+class Life:
+    def __init__(
+        self, typed: Typed, continuous: bool, values: Scope, calculator: Calculator
+    ) -> None:
+        self.continuous, self._values, self._calculator = continuous, values, calculator
+        self._survival, self._birth = map(calculator.code, typed)
+        self._marks = calculator.marks(typed, "x")
+        self._known: dict[Any, Any] = {}
+        # An integral must see each condition as it is decided, so only sums remember births.
+        self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())
+
+    def _once(self, key: Any, work: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = work()
+        return self._known[key]
+
+    def _is_stillborn(self) -> bool:
+        """Where survival is undefined at l = 0, nobody with l ≤ 0 is born alive."""
+        try:
+            for age in (ZERO, ONE / 2, ONE, 1000 * ONE):
+                self._survival({**self._values, "x": age, "l": ZERO})
+        except Undefined:
+            return True
+        return False
+
+    def survival(self, age: Number, lifespan: Number) -> Number:
+        if lifespan <= 0 and self._once("stillborn", self._is_stillborn):
+            return ZERO
+        return self._survival({**self._values, "x": age, "l": lifespan})
+
+    def birth(self, age: Number, lifespan: Number) -> Number:
+        scope = {**self._values, "x": age, "l": lifespan}
+        if self._by_age and isinstance(age, fmpq):
+            return self._once((age.p, age.q), lambda: self._birth(scope))
+        return self._birth(scope)
+
+    def marks(self, lifespan: Number) -> list[fmpq]:
+        return self._marks({**self._values, "l": lifespan})
+
+    def _total(self, f: Callable[[fmpq], Number], start: fmpq, marks: list[fmpq]) -> Any:
+        if self.continuous:
+            return self._calculator.integral(f, start, arb.pos_inf(), marks)
+        return self._calculator.series(f, start, marks)
+
+    def _lived(self, lifespan: Number, start: fmpq) -> tuple[Number, fmpq]:
+        return self._once(
+            ("L", str(middle(lifespan)), str(start)),
+            lambda: self._total(
+                lambda age: self.survival(age, lifespan), start, self.marks(lifespan)
+            ),
+        )
+
+    def L(self, lifespan: Number, start: fmpq = ZERO) -> Number:
+        """The steps lived from age `start` on."""
+        return self._lived(lifespan, start)[0]
+
+    def chi(self, lifespan: Number) -> Number:
+        def born(age: fmpq) -> Number:
+            alive = self.survival(age, lifespan)
+            return ZERO if alive == 0 else alive * self.birth(age, lifespan)
+
+        def total() -> Number:
+            last = self._lived(lifespan, ZERO)[1]
+            left = arb(self.survival(last, lifespan)).abs_upper()
+            if left == 0:
+                return self._total(born, ZERO, self.marks(lifespan))[0]
+            # Some outlive the last age that was added, and a late window could count them.
+            marks = [*self.marks(lifespan), min(last / 2, fmpq(999))]
+            return self._total(born, ZERO, marks)[0] + arb(0, left * int(last))
+
+        return self._once(("chi", str(middle(lifespan))), total)
