@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.display import Displayable
@@ -24,7 +24,6 @@ from penna_symbolic.parameters import (
 from penna_symbolic.presets import as_model
 from penna_symbolic.symbols import T, beta, l_max
 from penna_symbolic.theory.lifetime import (
-    WHOLE_AGES,
     has_stillborn_class,
     never_breeds,
 )
@@ -46,8 +45,8 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     model = as_model(model)
     given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
     fixed = model.at(given)
-    validate(fixed, float(given.get(l_max, USUAL_L_MAX)))
     derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
+    validate(fixed, derivation._longest, onward=l_max not in given)
     if derivation.chi == 0:
         raise never_breeds()
     known = (
@@ -76,6 +75,10 @@ class Derivation(Displayable):
     @property
     def _solution(self) -> Solution:
         return solve(self.model)
+
+    @property
+    def _longest(self) -> float:
+        return float(self._given.get(l_max, USUAL_L_MAX))
 
     def _at_given(self, expr: Any) -> Any:
         if isinstance(expr, sp.Rel):
@@ -141,12 +144,12 @@ class Derivation(Displayable):
         """N under Verhulst death. `verhulst_population` finds its γ."""
         return population_death()
 
-    @cached_property
+    @lazy
     def results(self) -> Mapping[str, Step]:
         """The main formulas, arranged for print."""
         return FrozenMapping(Exposition(self._solution, dict(self._given)).results())
 
-    @cached_property
+    @lazy
     def steps(self) -> tuple[Step, ...]:
         """The derivation: each step has an `equation` and a `reason`."""
         return Exposition(self._solution, dict(self._given)).steps()
@@ -170,14 +173,18 @@ class Derivation(Displayable):
             notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
         if self.l_max_bound is not None and self.model.diseases != 1 and not self.model.continuous:
             notes.append(SHORTEST_CLASS)
-        thresholds = sorted(f"`{s}`" for s in self.model.free_parameters & WHOLE_AGES - {T})
+        thresholds = sorted(f"`{s}`" for s in self.model.free_parameters & solution.whole - {T})
         if thresholds and not self.model.continuous:
             notes.append(f"These ages are whole numbers: {', '.join(thresholds)}.")
         if has_stillborn_class(self.model) and not self.model.continuous:
             notes.append("Survival is undefined at `l = 0`, so that class is stillborn.")
         if solution.sums.gave_up:
-            notes.append("A sum was left open because closing it took too long.")
-        return tuple(notes)
+            notes.append("A sum was left open because it has too many cases to close.")
+        return (
+            *notes,
+            *validate(self.model, self._longest, onward=l_max not in self._given),
+            *solution.sums.faults,
+        )
 
     def lambdify(self, quantity: str, module: str = "mpmath") -> Callable[..., Any]:
         """A function that takes the symbols by name, for "mpmath" or "numpy".

@@ -14,6 +14,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Warnings are errors here. This makes a second opinion's dissent one in child processes too.
+os.environ["PYTHONWARNINGS"] = "error:A fault in penna-symbolic"
 os.environ.setdefault("MPLBACKEND", "agg")
 
 

@@ -132,7 +132,7 @@ def test_equal_only_at_the_steady_birth_rate():
     )
     assert verdict.verdict == "proved"
     assert "steady-state `b`" in verdict.notes[0]
-    assert not check("simple", "recursion", SIMPLE_RATIO.format("(1 - m)")).notes
+    assert "equal only" not in str(check("simple", "recursion", SIMPLE_RATIO.format("(1 - m)")))
 
 
 def test_truncations_are_approximate():

@@ -9,9 +9,9 @@ from natural_sums import SUMMANDS, VALUES
 from oracles import at, close
 
 from penna_symbolic import Model, derive
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.symbols import l, l_B, l_S, sigma
-from penna_symbolic.theory import lifetime as module
 from penna_symbolic.theory.lifetime import lifetime
 
 
@@ -66,12 +66,11 @@ def test_a_sum_with_no_closed_form_stays(survival):
     assert r"\sum" in derivation.latex()
 
 
-def test_a_sum_that_takes_too_long_stays_and_still_evaluates(monkeypatch):
-    monkeypatch.setattr(module, "SUMMING_SECONDS", 0)
-    monkeypatch.setattr(module.Summation, "total", lambda *_: all(iter(lambda: True, False)))
+def test_a_sum_with_too_many_cases_stays_and_still_evaluates(monkeypatch):
+    monkeypatch.setattr(budget, "SUMMING_STEPS", 0)
     derivation = derive(Model("0.75^x if x < l + 17 else 0"))
     assert derivation.L.has(sp.Sum)
-    assert any("too long" in note for note in derivation.notes)
+    assert any("too many cases" in note for note in derivation.notes)
     assert close(derivation.lambdify("L")(l=3), 4 * (1 - 0.75**20), 13)
 
 

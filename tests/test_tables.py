@@ -15,8 +15,8 @@ from oracles import age_class_steady_state, close, genome_steady_state, record_h
 
 from penna_symbolic import Model, steady_state, sustainable_l_max
 from penna_symbolic.algebra.balls import Imprecise, precision, refine
+from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.errors import ParameterError, UnsustainableError
-from penna_symbolic.numerics.digits import Rounder
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 OPTIONS = {"order 1": {"order": 1}, "founder 7,15,22": {"founder": (7, 15, 22)}}

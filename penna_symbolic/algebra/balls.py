@@ -11,12 +11,14 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import arb, ctx, fmpq
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.deadline import stop_if_late
 from penna_symbolic.errors import UndecidedError
 
 Number = Any
 Result = TypeVar("Result")
 
-MAX_EXTRA_BITS = 1 << 15
+_WAIT_SECONDS = 0.05
 _PRECISION = threading.RLock()  # Arb has one precision for the whole process
 
 
@@ -26,16 +28,18 @@ class Imprecise(Exception):
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    with _PRECISION:
-        before = ctx.prec
-        try:
-            ctx.prec = bits
-            yield
-        finally:
-            ctx.prec = before
+    while not _PRECISION.acquire(timeout=_WAIT_SECONDS):
+        stop_if_late()
+    before = ctx.prec
+    try:
+        ctx.prec = bits
+        yield
+    finally:
+        ctx.prec = before
+        _PRECISION.release()
 
 
-def refine(work: Callable[[], Result], bits: int = 96, extra: int = MAX_EXTRA_BITS) -> Result:
+def refine(work: Callable[[], Result], bits: int = 96, extra: int = budget.EXTRA_BITS) -> Result:
     """Run `work` at rising precision until it stops raising `Imprecise`."""
     most = 2 * bits + extra
     while True:

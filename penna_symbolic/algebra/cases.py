@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra import budget, normal_form
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.compiler import COMPARISONS
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.regions import ANY_SIGN, Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, construct, unbind
 
-MAX_CASES = 3000
 _FEW_PARTS = 8
 KINKED = (sp.Piecewise, sp.Heaviside, sp.Min, sp.Max, sp.Abs, sp.sign, sp.KroneckerDelta)
 
@@ -29,7 +28,7 @@ def split(
     variable: sp.Symbol | None = None,
     *,
     for_display: bool = False,
-    most: int = MAX_CASES,
+    most: int = budget.CASES,
 ) -> list[Case]:
     """Disjoint cases that cover the region. Conditions are solved for `variable` if possible.
 
@@ -55,6 +54,8 @@ def _as_branches(node: Any) -> list[tuple[sp.Expr, Any]]:
     if isinstance(node, (sp.Min, sp.Max)):
         rest = node.func(*node.args[1:], evaluate=False) if node.args[2:] else node.args[1]
         return [(first, (first - rest, {0, -1 if isinstance(node, sp.Min) else 1})), (rest, True)]
+    if node.is_Pow:  # 0^k
+        return [(sp.S.Zero, (node.exp, {1})), (sp.S.One, (node.exp, {0}))]
     if isinstance(node, sp.Abs):
         return [(first, (first, {0, 1})), (-first, True)]
     if isinstance(node, sp.KroneckerDelta):
@@ -83,6 +84,7 @@ class _Splitter:
     for_display: bool
 
     def split(self, expr: Any, region: Region) -> Iterator[Case]:
+        budget.spend(budget.CASE_STEPS)
         node = self._first_kink(expr)
         if node is None:
             yield Case(region, expr)
@@ -93,7 +95,7 @@ class _Splitter:
     def _first_kink(self, expr: Any) -> Any:
         if isinstance(expr, (sp.Min, sp.Max)) and self.for_display:
             return expr if expr.has(self.variable) else None
-        if isinstance(expr, KINKED):
+        if isinstance(expr, KINKED) or (expr.is_Pow and expr.base == 0):
             return expr
         guards = isinstance(expr, sp.log) or (expr.is_Pow and not expr.exp.is_integer)
         if self.for_display and guards and expr.args[0].has(sp.Abs):

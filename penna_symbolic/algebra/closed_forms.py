@@ -5,12 +5,10 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import construct
-
-_MAX_DEGREE = 40
-_MAX_RATIOS = 40
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def as_terms(expr: sp.Expr, x: sp.Symbol, region: Region) -> Terms | None:
     if isinstance(expr, (sp.sinh, sp.cosh)):
         return as_terms(expr.rewrite(sp.exp, deep=False), x, region)
     if isinstance(expr, sp.binomial) and expr.args[1].is_Integer:
-        return as_terms(sp.expand_func(expr), x, region) if expr.args[1] <= _MAX_DEGREE else None
+        return as_terms(sp.expand_func(expr), x, region) if expr.args[1] <= budget.DEGREE else None
     if expr.is_Add or expr.is_Mul:
         parts = [as_terms(part, x, region) for part in expr.args]
         return _combine(parts, _add if expr.is_Add else _multiply)
@@ -69,7 +67,7 @@ def _power_as_terms(base: Any, exponent: Any, x: sp.Symbol, region: Region) -> T
     inner_base, inner_exponent = base.args if base.is_Pow else base.as_base_exp()
     if not exponent.has(x) and not inner_base.has(x) and inner_base.is_positive:
         return _power_as_terms(inner_base, inner_exponent * exponent, x, region)
-    if exponent.is_Integer and 0 < exponent <= _MAX_DEGREE:
+    if exponent.is_Integer and 0 < exponent <= budget.DEGREE:
         return _combine([as_terms(base, x, region)] * int(exponent), _multiply)
     return None
 
@@ -80,7 +78,7 @@ def _combine(parts: list[Terms | None], operation: Any) -> Terms | None:
         if total is None or part is None:
             return None
         total = operation(total, part)
-        if len(total) > _MAX_RATIOS or max(map(len, total.values())) > _MAX_DEGREE + 1:
+        if len(total) > budget.EXPONENTIALS or max(map(len, total.values())) > budget.DEGREE + 1:
             return None
     return total
 

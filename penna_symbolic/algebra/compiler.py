@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq, fmpz
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import (
     Imprecise,
     Number,
@@ -23,7 +24,6 @@ from penna_symbolic.errors import UndecidedError
 
 Code = Callable[[list[Number]], Any]
 
-_MAX_EXACT_BITS = 1 << 24
 _METHODS = {
     **{getattr(sp, name): name for name in ("log", "sinh", "cosh", "tanh", "coth", "sin", "cos")},
     **{sp.atan: "atan", sp.erf: "erf", sp.erfc: "erfc", sp.factorial: "fac"},
@@ -41,7 +41,7 @@ COMPARISONS = {
 def _exact_power(base: Number, exponent: Number) -> Number:
     if not isinstance(base, arb) and not isinstance(exponent, arb) and exponent.denominator == 1:
         base, whole = fmpq(base), int(exponent)
-        if base.height_bits() * abs(whole) <= _MAX_EXACT_BITS and (base or whole >= 0):
+        if base.height_bits() * abs(whole) <= budget.EXACT_BITS and (base or whole >= 0):
             return base**whole
     return _ball_power(base, exponent)
 
@@ -171,6 +171,10 @@ class Compiler:
             n, k = upper(env), lower(env)
             if _is_count(n) and _is_count(k) and n < 2**60 and k < 10**5:
                 return int(fmpz.bin_uiui(int(n), int(k)))
+            if _is_count(-k - 1):
+                return 0
+            if _is_count(k) and k <= 1000:  # the gamma function has a pole at a negative n
+                return reduce(lambda c, i: divide(c * (n - i), i + 1), range(int(k)), 1)
             return arb(n).fac() * arb(k + 1).rgamma() * arb(n - k + 1).rgamma()
 
         return binomial

@@ -1,113 +1,135 @@
-"""A time limit for symbolic work, in any thread and on any platform."""
+"""The clock behind `time_limit`, in any thread and on any platform.
+
+It ends the whole task with an exception that nothing catches, so no cache sees a late result.
+"""
 
 import _thread
 import ctypes
 import gc
-import os
+import math
 import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from types import FrameType
+from typing import Any, TypeVar, cast
 
-from penna_symbolic.errors import LimitError
+from penna_symbolic.algebra.budget import allowance
 
 _POLL_SECONDS = 0.02
-_own = threading.local()
-_REFUSALS = (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError)
+# Cut short, these would leave a lock held, a setting changed, or the exception dropped.
+_DELICATE_MODULES = ("contextlib", "threading", "penna_symbolic.algebra.balls", __name__)
 
 Result = TypeVar("Result")
 Fallback = TypeVar("Fallback")
-
-
-class TooHard(Exception):
-    """A symbolic step gave up. The caller falls back."""
 
 
 def _raise_in(thread: int, exception: type[BaseException]) -> None:
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
 
 
-def _must_not_be_stopped(thread: int) -> bool:
-    """An import that is cut short can leave its lock held, and the collector drops exceptions."""
-    collector = {getattr(callback, "__code__", None) for callback in gc.callbacks}
-    frame = sys._current_frames().get(thread)
-    while frame is not None and frame.f_code is not within.__code__:
-        code = frame.f_code
-        if "importlib" in code.co_filename or code.co_name == "__del__" or code in collector:
-            return True
-        frame = frame.f_back
-    return False
+class _Running(threading.local):
+    limits: tuple["_Limit", ...] = ()
 
 
-class _Watch:
-    """The nested limits of one thread, and a second thread that enforces them.
+_running = _Running()
+
+
+def stop_if_late() -> None:
+    """For code that waits in a place where no limit may strike."""
+    for limit in _running.limits:
+        if limit.has_passed():
+            raise limit.expired
+
+
+def _is_tracer(frame: FrameType) -> bool:
+    return getattr(getattr(frame.f_back, "f_trace", None), "__code__", None) is frame.f_code
+
+
+class _Limit:
+    """One limit, and the thread that enforces it.
 
     The locks and the thread are the bare ones: a limit may strike at any call, and `Thread` and
-    `Event` are Python code that would then be left holding a lock. Only the outermost limit starts
-    a thread, because one that is just starting can receive an exception meant for its parent.
+    `Event` are Python code that would then be left holding a lock.
     """
 
-    def __init__(self) -> None:
-        self.limits: list[tuple[float, type[BaseException]]] = []
-        self.firing, self._worker = _thread.allocate_lock(), _thread.get_ident()
-        self._watching = False
+    def __init__(self, seconds: float, clock: Callable[[], float]) -> None:
+        class Expired(BaseException):  # not an Exception, so that SymPy cannot swallow it
+            pass
 
-    def start(self) -> None:
-        with self.firing:
-            idle, self._watching = not self._watching, True
-        if idle:
-            _thread.start_new_thread(self._run, ())
+        self.expired, self._clock, self._end = Expired, clock, clock() + seconds
+        self._worker, self._frame = _thread.get_ident(), cast(FrameType | None, None)
+        self._firing, self._unstarted, self._going = (_thread.allocate_lock() for _ in range(3))
 
-    def _run(self) -> None:
-        while True:
-            time.sleep(_POLL_SECONDS)
-            with self.firing:
-                if not self.limits:
-                    self._watching = False
-                    return
-                # It fires until the limit is gone: Python drops an exception in a finalizer.
-                passed = [kind for end, kind in self.limits if end <= time.monotonic()]
-                if passed and not _must_not_be_stopped(self._worker):
-                    _raise_in(self._worker, passed[0])
+    def has_passed(self) -> bool:
+        return self._clock() >= self._end
+
+    def run(self, work: Callable[[], Result]) -> Result:
+        """The limit strikes only while this call is on the stack, so never in the caller's code."""
+        self._frame = sys._getframe()
+        self._unstarted.acquire()
+        self._going.acquire()
+        _thread.start_new_thread(self._watch, ())
+        self._unstarted.acquire()  # until it runs, a thread gets the exceptions of its parent
+        return work()
+
+    def stop(self) -> None:
+        with self._firing:
+            self._frame = None
+            if self._going.locked():
+                self._going.release()
+
+    def _watch(self) -> None:
+        self._unstarted.release()
+        while not self._going.acquire(timeout=_POLL_SECONDS):
+            if self.has_passed():
+                with self._firing:
+                    inside, safe = self._position()
+                    if not inside:
+                        return
+                    if safe:  # it strikes again and again: a finalizer drops an exception
+                        _raise_in(self._worker, self.expired)
+
+    def _position(self) -> tuple[bool, bool]:
+        """Whether the worker is still at its work, and whether it can be stopped just now."""
+        collector = {getattr(callback, "__code__", None) for callback in gc.callbacks}
+        top = frame = sys._current_frames().get(self._worker)
+        safe = True
+        while frame is not None and frame is not self._frame:
+            code = frame.f_code
+            if "importlib" in code.co_filename or code.co_name == "__del__" or code in collector:
+                safe = False
+            top, frame = frame.f_back if _is_tracer(frame) else top, frame.f_back
+        if top is None or frame is None:
+            return False, False
+        return True, safe and top.f_globals.get("__name__") not in _DELICATE_MODULES
 
 
-def within(seconds: float, work: Callable[[], Result], otherwise: Fallback) -> Result | Fallback:
+def within(
+    seconds: float, work: Callable[[], Result], otherwise: Fallback, clock: Any = None
+) -> Result | Fallback:
     """Return `work()`, or `otherwise` if it takes longer than `seconds`. Limits may nest.
 
     A signal would only reach the main thread, and would take the caller's alarm away.
     """
-
-    class Expired(BaseException):  # not an Exception, so that SymPy cannot swallow it
-        pass
-
-    if getattr(_own, "process", None) != os.getpid():  # a fork does not copy the watching thread
-        _own.watch, _own.process = _Watch(), os.getpid()
-    watch = _own.watch
-    depth = len(watch.limits)
-    try:
+    stop_if_late()
+    limit, outer, tracer = _Limit(seconds, clock or time.monotonic), _running.limits, sys.gettrace()
+    with allowance(math.inf):
         try:
-            watch.limits.append((time.monotonic() + seconds, Expired))
-            if not depth:
-                watch.start()
-            return work()
+            try:
+                _running.limits = (*outer, limit)
+                return limit.run(work)
+            finally:
+                limit.stop()
+                _let_a_late_strike_land()
+        except limit.expired:
+            limit.stop()
+            if sys.gettrace() is None and tracer:  # Python drops a tracer that raises
+                sys.settrace(tracer)
+            return otherwise
         finally:
-            with watch.firing:
-                del watch.limits[depth:]
-    except Expired:
-        return otherwise
+            _running.limits = outer
 
 
-def attempt(
-    seconds: float, work: Callable[[], Result], otherwise: Fallback, passing: Any = ()
-) -> Result | Fallback:
-    """`within`, for a step that may also give up, or meet something that SymPy refuses.
-
-    Errors of the kinds in `passing` reach the caller all the same.
-    """
-    try:
-        return within(seconds, work, otherwise)
-    except passing:
-        raise
-    except (TooHard, LimitError, *_REFUSALS):
-        return otherwise
+def _let_a_late_strike_land() -> None:
+    """Python delivers an exception from another thread at the next call."""

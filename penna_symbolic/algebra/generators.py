@@ -9,9 +9,10 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import to_flint, to_sympy
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.compiler import enclosure
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.ratios import Polynomial, Ratio, used_generators
 from penna_symbolic.algebra.regions import ANY_SIGN, Region
 
@@ -88,7 +89,7 @@ class Generators:
         for index in sorted(self._found):
             if (root := self[index].root) and poly.degrees()[index] >= root[0]:
                 degree, power = root
-                if poly.degrees()[index] > 1000 * degree:
+                if poly.degrees()[index] > budget.ROOT_POWER * degree:
                     raise TooHard
                 poly *= power.bottom ** int(poly.degrees()[index] // degree)
                 poly %= self.ring.gen(index) ** degree * power.bottom - power.top
@@ -99,7 +100,12 @@ class Generators:
         if isinstance(value, Ratio):
             constant, factors = value.factors()
             each = (self._signs_of_power(factor, power) for factor, power in factors)
-            return product_of_signs(frozenset({(constant > 0) - (constant < 0)}), *each)
+            signs = product_of_signs(frozenset({(constant > 0) - (constant < 0)}), *each)
+            if len(signs) > 1 and len(factors) > 1:  # 1 + g³ shows its sign, and its factors do not
+                signs &= product_of_signs(
+                    self.signs(value.top), self._signs_of_power(value.bottom, -1)
+                )
+            return signs or ANY_SIGN
         key = str(value)
         if key not in self._signs:
             self._signs[key] = ANY_SIGN  # what a circular question gets
@@ -177,7 +183,7 @@ class Generators:
     def _signs_by_coefficients(self, poly: Polynomial) -> Signs:
         """Map each generator's range onto s ≥ 0, and see if all coefficients agree in sign."""
         used, degrees = used_generators(poly), poly.degrees()
-        if math.prod(degrees[index] + 1 for index in used) > 4000:
+        if math.prod(degrees[index] + 1 for index in used) > budget.SIGN_TERMS:
             return ANY_SIGN
         maps, may_vanish, weak = {}, [], False
         for index in used:

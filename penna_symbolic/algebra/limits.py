@@ -4,13 +4,13 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
 
-_MAX_ORDER = 12
 UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -31,7 +31,7 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
             raise TooHard
         return found if is_defined(found) else sp.zoo
     top, bottom = sp.together(expr).as_numer_denom()
-    for _ in range(_MAX_ORDER):
+    for _ in range(budget.LIMIT_ORDER):
         above, below = (substitute(part, {symbol: point}) for part in (top, bottom))
         if not (is_defined(above) and is_defined(below)):
             return _limit_of_parts(expr, symbol, point, region)

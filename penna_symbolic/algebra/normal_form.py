@@ -7,22 +7,20 @@ wherever it is defined. A form that does not cancel proves nothing.
 import math
 import operator
 from collections.abc import Callable, Hashable
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from typing import Any, TypeVar
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import to_flint
-from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
 from penna_symbolic.algebra.ratios import Ratio, monomial, used_generators
-from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down
+from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down, round_up
 from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, unbind
 
 Answer = TypeVar("Answer")
-
-_MAX_GENERATORS = 512
-_MAX_SHIFT = 200
 
 
 def is_zero(expr: sp.Expr, region: Region) -> bool:
@@ -30,7 +28,7 @@ def is_zero(expr: sp.Expr, region: Region) -> bool:
     return expr == 0 or _ask(region, lambda form: form.ring.vanishes(form.of(expr).top), False)
 
 
-@lru_cache(maxsize=8192)
+@budget.remembered(8192)
 def signs(expr: sp.Expr, region: Region) -> Signs:
     """The signs that `expr` may have in the region, wherever it is defined."""
     return _ask(region, lambda form: form.ring.signs(form.of(expr)), ANY_SIGN)
@@ -42,15 +40,17 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
     def factor(form: "_NormalForm") -> list[tuple[sp.Expr, int]]:
         constant, found = form.of(expr).factors()
         pairs = [(form.ring.ring.constant(constant), 1), *found]
-        return [(form.ring.to_sympy(poly), power) for poly, power in pairs]
+        written = [(form.ring.to_sympy(poly), power) for poly, power in pairs]
+        return [(expr, 1)] if any(factor.has(_Primitive) for factor, _ in written) else written
 
     return _ask(region, factor, [(expr, 1)])
 
 
 def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer) -> Answer:
     size, roots = 16, dict[sp.Expr, int]()
-    while size <= _MAX_GENERATORS:
+    while size <= budget.GENERATORS:
         known = dict(roots)
+        budget.spend(budget.QUESTION_STEPS)
         try:
             return question(_NormalForm(Generators(region, size), roots))
         except Restart:
@@ -66,6 +66,10 @@ def _index(depth: int, whole: bool, nonnegative: bool) -> sp.Dummy:
         {"nonnegative": True} if nonnegative else {}
     )
     return sp.Dummy(f"i{depth}", **assumptions)
+
+
+class _Primitive(sp.Sum):
+    """F(n) with F(n + 1) - F(n) the term at n, for negative n too. It never leaves this module."""
 
 
 class _NormalForm:
@@ -195,12 +199,12 @@ class _NormalForm:
     def _shifted(self, expr: sp.Expr) -> tuple[sp.Expr, int]:
         """`expr` as something with no whole constant term, plus a small whole number."""
         shift = int(sp.floor(sp.expand_mul(expr).as_coeff_Add(rational=True)[0]))
-        return (expr - shift, shift) if abs(shift) <= _MAX_SHIFT else (expr, 0)
+        return (expr - shift, shift) if abs(shift) <= budget.SHIFT else (expr, 0)
 
     def _factorials(self, expr: Any) -> Ratio:
         if isinstance(expr, sp.binomial):
             n, k = expr.args
-            if k.is_Integer and 0 <= k <= _MAX_SHIFT:
+            if k.is_Integer and 0 <= k <= budget.SHIFT:
                 return self.of(sp.Mul(*(n - i for i in range(k))) / sp.factorial(k))
             return self.of(sp.factorial(n) / sp.factorial(k) / sp.factorial(n - k))
         start, shift = self._shifted(expr.args[0])
@@ -211,21 +215,30 @@ class _NormalForm:
 
     def _bound(self, expr: Any) -> Ratio:
         body, index, start, end = unbind(expr)
-        nonnegative = start.is_finite is not False and -1 not in self.ring.signs(self.of(start))
-        own = _index(self._depth, not isinstance(expr, sp.Integral), nonnegative)
+        discrete = not isinstance(expr, sp.Integral)
+        if discrete:
+            start, end = round_up(start, self.region), round_down(end, self.region) + 1
+        may_be_empty = isinstance(expr, sp.Sum) and not isinstance(expr, _Primitive)
+        ends = (start,) if may_be_empty else (start, end)
+        own = _index(self._depth, discrete, all(map(self._is_nonnegative, ends)))
         self._depth += 1
         try:
             inner = self.of(substitute(body, {index: own}))
         finally:
             self._depth -= 1
-        if isinstance(expr, sp.Product):
-            return self._opaque((sp.Product, inner.key, self._place(start), self._place(end)), expr)
-        end += int(isinstance(expr, sp.Sum))
+        # F(end) - F(start) would make a reversed sum negative, where it is empty.
+        if isinstance(expr, sp.Product) or (may_be_empty and not self._is_nonnegative(end - start)):
+            return self._opaque((expr.func, inner.key, self._place(start), self._place(end)), expr)
         total = self.ring.number(0)
         for outside, inside in self._separate(inner, own):
-            ends = [self._accumulated(expr.func, inside, own, limit) for limit in (end, start)]
-            total += outside * (ends[0] - ends[1])
+            upper, lower = (self._accumulated(discrete, inside, own, at) for at in (end, start))
+            total += outside * (upper - lower)
         return total
+
+    def _is_nonnegative(self, expr: sp.Expr) -> bool:
+        if infinite := {sp.oo, -sp.oo} & set(sp.Add.make_args(expr)):
+            return sp.oo in infinite
+        return -1 not in self.ring.signs(self.of(expr))
 
     def _place(self, limit: sp.Expr) -> Hashable:
         return limit if limit.is_infinite else self.of(limit).key
@@ -249,16 +262,16 @@ class _NormalForm:
             pairs.append((Ratio.of(outside, rest.bottom), Ratio.of(inside) * moving))
         return pairs
 
-    def _accumulated(self, kind: Any, term: Ratio, index: sp.Symbol, limit: sp.Expr) -> Ratio:
+    def _accumulated(self, discrete: bool, term: Ratio, index: sp.Symbol, limit: sp.Expr) -> Ratio:
         """The sum or integral of `term` from a fixed origin up to `limit`, excluded."""
-        body = self.ring.to_sympy(term)
-        base, shift = self._shifted(limit) if kind is sp.Sum and limit.is_finite else (limit, 0)
+        body, kind = self.ring.to_sympy(term), _Primitive if discrete else sp.Integral
+        base, shift = self._shifted(limit) if discrete and limit.is_finite else (limit, 0)
         try:
             places = range(min(shift, 0), max(shift, 0))
             peeled = self.of(sp.Add(*(substitute(body, {index: base + i}) for i in places)))
         except ZeroDivisionError:
             base, peeled = limit, self.ring.number(0)
-        shown = bind(kind, body, index, 0, base - int(kind is sp.Sum))
+        shown = bind(kind, body, index, 0, base - int(discrete))
         opaque = self.ring.get((kind, term.key, self._place(base)), lambda: Generator(shown))
         return (opaque if base != 0 else self.ring.number(0)) + peeled.scaled(
             1 if shift > 0 else -1

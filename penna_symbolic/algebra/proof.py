@@ -6,16 +6,13 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.limits import is_defined, limit
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region, round_down, round_up
 from penna_symbolic.algebra.substitution import substitute
-
-MAX_PERIOD = 120
-_MAX_WIDTH = 64
-_MAX_DEPTH = 6
 
 # A symbol, what replaces it, and the whole unknowns which that brings in.
 Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
@@ -24,12 +21,12 @@ Change = tuple[sp.Symbol, sp.Expr, tuple[sp.Symbol, ...]]
 def proves_zero(expr: sp.Expr, region: Region, variable: sp.Symbol | None = None) -> bool:
     expr = _with_plain_arguments(expr, region)
     try:
-        if _vanishes(expr, region, variable, _MAX_DEPTH):
+        if _vanishes(expr, region, variable, budget.PROOF_DEPTH):
             return True
         # A floor inside a condition may have to go before the cases can be told apart.
         residues = next(_residues(expr, expr, region), None) if expr.has(*KINKED) else None
         return residues is not None and _vanishes_after(
-            residues, expr, region, variable, _MAX_DEPTH
+            residues, expr, region, variable, budget.PROOF_DEPTH
         )
     except TooHard:
         return False
@@ -105,14 +102,18 @@ def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
         unit = [
             s for s in whole if abs(constraint.coefficient(s)) == 1 and constraint.is_linear_in(s)
         ]
-        if unit and region.is_whole(slack) and region.where(slack - _MAX_WIDTH, {1}).is_empty:
+        if (
+            unit
+            and region.is_whole(slack)
+            and region.where(slack - budget.NARROW_WIDTH, {1}).is_empty
+        ):
             edge, side = constraint.edge(unit[0]), constraint.coefficient(unit[0])
-            yield [(unit[0], edge + side * step, ()) for step in range(_MAX_WIDTH + 1)]
+            yield [(unit[0], edge + side * step, ()) for step in range(budget.NARROW_WIDTH + 1)]
 
 
 def _residues(value: sp.Expr, floors: sp.Basic, region: Region) -> Iterator[list[Change]]:
     for symbol in sorted(value.free_symbols & region.whole, key=str):
-        if 1 < (step := period(floors, symbol)) <= MAX_PERIOD:
+        if 1 < (step := period(floors, symbol)) <= budget.PERIOD:
             turns = sp.Dummy(symbol.name, integer=True)
             yield [(symbol, step * turns + rest, (turns,)) for rest in range(step)]
 

@@ -6,22 +6,20 @@ from typing import Any
 
 from flint import fmpq
 
-from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import TooHard
 
 Polynomial = Any
 
-# FLINT cannot be interrupted, so it is never handed work that could take long.
-_MAX_DEGREE = 3000
-_MAX_TERMS = 20_000
-
 
 def _is_tame(poly: Polynomial) -> bool:
-    return poly.total_degree() <= _MAX_DEGREE and len(poly) <= _MAX_TERMS
+    return poly.total_degree() <= budget.POLYNOMIAL_DEGREE and len(poly) <= budget.POLYNOMIAL_TERMS
 
 
 def _times(a: Polynomial, b: Polynomial) -> Polynomial:
-    if len(a) * len(b) > 50 * _MAX_TERMS:
+    if len(a) * len(b) > budget.PRODUCT_TERMS:
         raise TooHard
+    budget.spend(1 + len(a) * len(b) // 50)
     return a * b
 
 
@@ -41,7 +39,7 @@ def factorise(poly: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     powers = zip(poly.context().gens(), common.degrees(), strict=True)
     factors = [(generator, int(power)) for generator, power in powers if power > 0]
     rest = poly / common
-    if rest.total_degree() > 60 or len(rest) > 2000:
+    if rest.total_degree() > budget.FACTORED_DEGREE or len(rest) > budget.FACTORED_TERMS:
         lead = rest.leading_coefficient()
         return lead, [*factors, (rest / lead, 1)]
     constant, others = rest.factor()
@@ -87,7 +85,7 @@ class Ratio:
             return Ratio.of(self.bottom, self.top) ** -count
         result, square = Ratio.of(self.top.context().constant(1)), self
         size = max(c.height_bits() for c in (*self.top.coeffs(), *self.bottom.coeffs()))
-        if (size - 1 + len(self.top) + len(self.bottom) - 2) * count > 10**7:
+        if (size - 1 + len(self.top) + len(self.bottom) - 2) * count > budget.POWER_BITS:
             raise TooHard
         while count:
             if count % 2:

@@ -14,13 +14,13 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import refine, to_flint
 from penna_symbolic.algebra.compiler import Compiler, enclosure
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import PennaError
 
 ANY_SIGN = frozenset({-1, 0, 1})
-_MAX_CONSTRAINTS = 400
 
 
 @lru_cache(maxsize=4096)
@@ -135,6 +135,7 @@ def _eliminate(constraints: list[Constraint], atom: sp.Expr, whole: Any) -> list
     """One step of Fourier and Motzkin: the shadow of the region along `atom`."""
     weights = [(c, c.coefficient(atom)) for c in constraints]
     shadow = [c for c, weight in weights if not weight]
+    budget.spend(sum(w > 0 for _, w in weights) * sum(w < 0 for _, w in weights))
     for lower, up in ((c, w) for c, w in weights if w > 0):
         for upper, down in ((c, -w) for c, w in weights if w < 0):
             terms = {a: k * down for a, k in lower.terms}
@@ -145,16 +146,17 @@ def _eliminate(constraints: list[Constraint], atom: sp.Expr, whole: Any) -> list
     return _strongest(shadow)
 
 
-@lru_cache(maxsize=1 << 15)
+@budget.remembered(1 << 15)
 def _shadow(region: "Region", keep: sp.Expr | None) -> tuple[Constraint, ...] | None:
     """The constraints on `keep` alone, or None if the region is empty."""
     atoms = {atom for c in region.constraints for atom, _ in c.terms} | ({keep} - {None})
     left = _strongest([*region.constraints, *(f for a in atoms for f in _facts(a, region.whole))])
     while not any(c.is_false for c in left):
+        budget.spend(1 + len(left))
         counts: dict[sp.Expr, list[int]] = {}
         for atom, weight in (term for c in left for term in c.terms if term[0] != keep):
             counts.setdefault(atom, [0, 0])[weight > 0] += 1
-        if not counts or len(left) > _MAX_CONSTRAINTS:
+        if not counts or len(left) > budget.CONSTRAINTS:
             return tuple(c for c in left if [atom for atom, _ in c.terms] == [keep])
         # Real unknowns go first, so that what remains can be rounded.
         cost = {a: (is_whole(a, region.whole), math.prod(k), _order(a)) for a, k in counts.items()}

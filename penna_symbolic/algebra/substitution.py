@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.errors import LimitError
 
 MAX_EXPONENT = 10_000
@@ -50,6 +51,8 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         limit = min(MAX_EXPONENT, MAX_NUMBER_BITS // _bits(base))
     if size > limit:
         raise LimitError(f"A power is too large: its exponent may be at most {limit:,} here.")
+    if base.is_Rational and exponent.is_Rational:  # Python's gcd takes the square of the bits
+        budget.spend(int(size * _bits(base)) ** 2 // budget.SQUARED_BITS_A_STEP)
 
 
 def construct(function: Any, *arguments: Any) -> Any:

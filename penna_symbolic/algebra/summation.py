@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra import budget, normal_form
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.closed_forms import (
     Exponential,
@@ -14,7 +14,7 @@ from penna_symbolic.algebra.closed_forms import (
     exponential_primitive,
     polynomial_primitive,
 )
-from penna_symbolic.algebra.proof import MAX_PERIOD, period
+from penna_symbolic.algebra.proof import period
 from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up, whole_end
 from penna_symbolic.algebra.special_integrals import special_integral
 from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
@@ -38,7 +38,7 @@ class Summation:
 
     def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
         step = 1 if self.continuous else period(expr, self.index)
-        if not 1 < step <= MAX_PERIOD:
+        if not 1 < step <= budget.PERIOD:
             return self._total(expr, start)
         # Floors and remainders are smooth along each residue class.
         parts = []
@@ -149,8 +149,12 @@ class Summation:
         if stop == sp.oo:
             if not self.continuous and -1 in normal_form.signs(ratio, region):
                 excess = abs(ratio) - 1
-            tail = sp.oo if flat else -power_series(start)
-            return self._provided(tail, excess, {-1}, sp.oo, region)
+            endless = sp.oo
+            if not self.generic:  # a term that diverges may have a coefficient of zero
+                endless = piecewise([(0, sp.And(*(sp.Eq(k, 0) for k in c))), (sp.oo, True)])
+            return self._provided(
+                endless if flat else -power_series(start), excess, {-1}, endless, region
+            )
         ends = [polynomial_primitive(c, end, self.continuous) for end in (stop, start)]
         if flat:
             return ends[0] - ends[1]
@@ -200,9 +204,11 @@ def close_totals(
     if not isinstance(expr, BINDERS):
         return expr.func(*(close_totals(part, region, keep, from_zero) for part in expr.args))
     body, index, start, end = unbind(expr)
-    if keep(expr) or start.is_infinite:
+    if keep(expr) or start.is_infinite or end == -sp.oo:
         return expr
     own, continuous = sp.Dummy(index.name, real=True), isinstance(expr, sp.Integral)
+    if not continuous:
+        start, end = round_up(start, region), round_down(end, region)
     shift = start if from_zero else 0
     body, start, end = substitute(body, {index: own + shift}), start - shift, end - shift
     body = close_totals(body, region if continuous else region.with_whole(own), keep, from_zero)

@@ -1,26 +1,24 @@
 """Formulas arranged as a person would: few branches, in order, each a plain fraction."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra import budget, normal_form
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, Case, split
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Constraint, Region
 from penna_symbolic.algebra.substitution import BINDERS, piecewise
 
-MAX_CELLS = 48
-_MAX_OPERATIONS = 400
-
 
 def tidy(expr: sp.Expr, region: Region, variable: sp.Symbol) -> sp.Expr:
     """One Piecewise in `variable`, or `expr` itself if that would have too many branches."""
     try:
-        cases = split(expr, region, variable, for_display=True, most=MAX_CELLS)
+        cases = split(expr, region, variable, for_display=True, most=budget.CELLS)
     except TooHard:
         return expr
     return assemble(cases, region, variable)
@@ -124,15 +122,31 @@ def _conjunction(constraints: list[Constraint], region: Region, variable: Any) -
 
 def neat(expr: sp.Expr, region: Region) -> sp.Expr:
     """The shortest of a few equal forms, with sums turned so that they are positive."""
-    if expr.is_Atom or not is_defined(expr) or sp.count_ops(expr) > _MAX_OPERATIONS:
+    if expr.is_Atom or not is_defined(expr) or sp.count_ops(expr) > budget.NEAT_OPERATIONS:
         return expr
     hidden: dict[sp.Expr, sp.Dummy] = {}
     plain = _hide(expr, hidden)
+    degree, terms = _extent(plain)
+    if degree > budget.NEAT_DEGREE or terms > budget.NEAT_TERMS:
+        return expr
     back = {dummy: original for original, dummy in hidden.items()}
     expanded = sp.Add(*map(sp.factor, _collected(plain, set(back))))
     forms = [_turned(form.xreplace(back), region) for form in (sp.factor(plain), expanded)]
     forms = [sp.powsimp(form, combine="exp", deep=True) for form in forms] + forms
     return min([*forms, expr], key=_size)
+
+
+def _extent(expr: sp.Expr) -> tuple[int, int]:
+    """Bounds on the degree and the terms of what `factor` would multiply out."""
+    if expr.is_Atom:
+        return int(expr.is_Symbol), 1
+    if expr.is_Pow:
+        (degree, terms), power = _extent(expr.base), abs(int(expr.exp))
+        if expr.exp < 0:  # divisors are mostly shared among the terms
+            return 0 if power <= budget.NEAT_DEGREE else power, 1
+        return degree * power, math.comb(terms + min(power, 100) - 1, terms - 1)
+    degrees, counts = zip(*map(_extent, expr.args), strict=True)
+    return (max(degrees), sum(counts)) if expr.is_Add else (sum(degrees), math.prod(counts))
 
 
 def _size(expr: sp.Expr) -> float:

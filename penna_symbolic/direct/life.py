@@ -20,10 +20,9 @@ class Typed(NamedTuple):
 
 
 class Life:
-    def __init__(
-        self, typed: Typed, continuous: bool, values: Scope, calculator: Calculator
-    ) -> None:
-        self.continuous, self._values, self._calculator = continuous, values, calculator
+    def __init__(self, typed: Typed, continuous: bool, values: Scope, terms: int) -> None:
+        calculator = Calculator(terms)
+        self.continuous, self._values, self.calculator = continuous, values, calculator
         self._survival, self._birth = map(calculator.code, typed)
         self._marks = calculator.marks(typed, "x")
         self._known: dict[Any, Any] = {}
@@ -58,10 +57,29 @@ class Life:
     def marks(self, lifespan: Number) -> list[fmpq]:
         return self._marks({**self._values, "l": lifespan})
 
+    def looks_sound(self) -> bool:
+        """Whether some live, survival falls within [0, 1] and fertility is not negative.
+
+        It tries a short life, and one that outlasts the ages that the functions name.
+        """
+        named = [abs(mark).ceil() for mark in self.marks(ONE) if abs(mark) < 200]
+        longest, lives = 2 * max(named, default=0) + 10, False
+        near = {*range(5), *(age + k for age in (*named, longest) for k in (-1, 0, 1))}
+        ages = sorted({fmpq(age) for age in near if age >= 0} | {fmpq(2 * longest)})
+        for lifespan in (fmpq(3), fmpq(longest)):
+            before = ONE
+            for age in ages:
+                age = age + ONE / 1024 if self.continuous else age
+                alive = self.survival(age, lifespan)
+                if alive < 0 or alive > before or (alive > 0 and self.birth(age, lifespan) < 0):
+                    return False
+                before, lives = alive, lives or (age >= 1 and alive > 0)
+        return lives
+
     def _total(self, f: Callable[[fmpq], Number], start: fmpq, marks: list[fmpq]) -> Any:
         if self.continuous:
-            return self._calculator.integral(f, start, arb.pos_inf(), marks)
-        return self._calculator.series(f, start, marks)
+            return self.calculator.integral(f, start, arb.pos_inf(), marks)
+        return self.calculator.series(f, start, marks)
 
     def _lived(self, lifespan: Number, start: fmpq) -> tuple[Number, fmpq]:
         return self._once(

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 Number = Any  # an `fmpq` is exact, and an `arb` encloses the value
 
 ZERO, ONE = fmpq(0), fmpq(1)
-_EXACT_BITS = 2000
+_EXACT_BITS = 400
 
 
 class NoOpinion(Exception):

@@ -25,7 +25,7 @@ Functions = Mapping[tuple[str, int], Callable[..., Number]]  # by name and numbe
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 _RELATIONS = {"Lt": "<", "Le": "<=", "Eq": "==", "Ne": "!=", "Ge": ">=", "Gt": ">"}
 _ARITHMETIC = {"add": operator.add, "mul": operator.mul, "div": numbers.quotient}
-_CONSTANTS: dict[str, Callable[[], Number]] = {
+CONSTANTS: dict[str, Callable[[], Number]] = {
     "pi": arb.pi,
     **dict.fromkeys(("E", "e"), arb.const_e),
     **dict.fromkeys(("oo", "inf", "infinity"), arb.pos_inf),
@@ -40,6 +40,9 @@ class Calculator:
     def __init__(self, terms: int) -> None:
         self.terms = terms
         self.functions: dict[tuple[str, int], Callable[..., Number]] = {}
+        # For a body and its index: where a total to infinity may stop, if that is known.
+        self.last_index: Callable[[Node, str], Number | None] = lambda *_: None
+        self.hidden_marks: list[fmpq] = []  # the places that `functions` name
         self._turns: list[Any] | None = None  # how each condition went, while that is watched
         self._kinked: dict[str, Callable[..., Number]] = {
             **dict.fromkeys(("Abs", "abs"), lambda z: self._extreme(1, z, -z)),
@@ -89,7 +92,7 @@ class Calculator:
         """A name with no value is a constant, or a function that looks up its own arguments."""
         if (name, 0) in self.functions:
             return self.functions[name, 0](scope)
-        return _CONSTANTS.get(name, _unknown)()
+        return CONSTANTS.get(name, _unknown)()
 
     def _turn(self, outcome: Any) -> Any:
         if self._turns is not None:
@@ -173,11 +176,14 @@ class Calculator:
                 def term(place: fmpq) -> Number:
                     return inner({**scope, index: place})
 
+                end = last(scope)
+                if is_endless(end) and (known := self.last_index(body, index)) is not None:
+                    end = known
                 if kind == "Integral":
-                    return self.integral(term, first(scope), last(scope), marks(scope))[0]
-                if kind == "Sum" and is_endless(end := last(scope)) and end > 0:
+                    return self.integral(term, first(scope), end, marks(scope))[0]
+                if kind == "Sum" and is_endless(end) and end > 0:
                     return self.series(term, -self._floor(-first(scope)), marks(scope))[0]
-                start, stop = -int(self._floor(-first(scope))), int(self._floor(last(scope))) + 1
+                start, stop = -int(self._floor(-first(scope))), int(self._floor(end)) + 1
                 if stop - start > self.terms:
                     raise NoOpinion
                 terms = map(self._counted(term), map(fmpq, range(start, stop)))
@@ -199,9 +205,11 @@ class Calculator:
         parts = dict.fromkeys(part for tree in trees for part in free_parts(tree))
         plain = (p for p in parts if all(node.kind != "tuple" for node in p.walk()))
         codes = [self.code(part) for part in plain]
+        named = {name for name, _ in self.functions}
+        calls_unseen = any(node.text in named for tree in trees for node in tree.walk())
 
         def values(scope: Scope) -> list[fmpq]:
-            found = {numbers.middle(v) for v in scope.values() if abs(v) < 2**100}
+            found = set(self.hidden_marks) if calls_unseen else set()
             for code in codes:
                 with suppress(NoOpinion):
                     found.add(numbers.middle(self._unwatched(code, scope)))

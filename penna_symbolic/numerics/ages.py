@@ -22,7 +22,7 @@ _LAST_SURVIVORS = 10**9  # with no last age, a table ends when one in so many is
 def remaining_life(model: Model) -> sp.Expr:
     """The sum of survival over the ages from x on."""
     start = sp.Dummy("start", nonnegative=True)
-    total = over_ages(model.survival, model, "survival", whole=frozenset({l}), start=start)[0]
+    total = over_ages(model, False, whole=frozenset({l}), start=start).formula
     return substitute(total, {start: x})
 
 

@@ -10,10 +10,11 @@ import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, to_flint
+from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.enclosures.digits import to_mpf
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import ParameterError, suggestion
-from penna_symbolic.numerics.digits import to_mpf
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import Values, read_number
 from penna_symbolic.symbols import symbol
 
@@ -35,8 +36,9 @@ def value_at(
     evaluator = evaluator or Evaluator()
     exact = {key: to_flint(value) for key, value in values.items() if value.is_Rational}
     try:
-        expr = substitute(expr, {key: values[key] for key in values if key not in exact})
-    except (TypeError, ValueError, ZeroDivisionError):
+        with sympy_may_refuse():
+            expr = substitute(expr, {key: values[key] for key in values if key not in exact})
+    except Refused:
         return arb.nan()
 
     def compute() -> Number:
@@ -129,7 +131,7 @@ class Lambdified:
     def _on_arrays(self, expr: sp.Expr | None, given: Mapping[sp.Symbol, Any]) -> Any:
         import numpy as np
 
-        from penna_symbolic.numerics.arrays import Approximate, evaluate, typed
+        from penna_symbolic.enclosures.arrays import Approximate, evaluate, typed
 
         try:
             arrays = {

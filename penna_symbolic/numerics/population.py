@@ -10,13 +10,13 @@ from flint import arb, ctx
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of, to_sympy
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.display import Displayable
+from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, Rounder, bits_for
+from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.roots import bracket_root
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.model import Model
-from penna_symbolic.numerics.digits import DEFAULT_DIGITS, Rounder, bits_for
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.request import make_request
-from penna_symbolic.numerics.roots import bracket_root
 from penna_symbolic.numerics.steady_state import lifespan_table
 from penna_symbolic.numerics.tables import Column, parameter_text
 from penna_symbolic.parameters import FrozenMapping, require
@@ -60,8 +60,10 @@ def regulated_population(
     given = model.read_values(values, (control, N_max))
     require({control, N_max}, given)
     rate, capacity = given.pop(control), given.pop(N_max)
+    replaced: tuple[str, ...] = ()
     if regulation == "death" and not {sigma, gamma} & set(given) and has_external_death(model):
         given[sigma] = sp.S.One
+        replaced = (_replaced_death(model),)
     problem = Problem.of(model, given)
     if regulation == "death" and problem.requested_l_max is None:
         raise ParameterError(
@@ -81,10 +83,11 @@ def regulated_population(
     # The extra deaths favour shorter lives, so l_max must be sustainable with them.
     crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
     settled = Problem.of(crowded, {beta: problem.values[beta], l_max: longest})
-    state = lifespan_table(make_request(settled, 5), [settled.shortest])
+    regulated = make_request(settled, 5)
+    state = lifespan_table(regulated, [settled.shortest])
     text = {name: column.text[0] for name, column in found.items()}
     text["l_max"] = parameter_text(longest, digits)
-    notes = request.notes
+    notes = tuple(dict.fromkeys(replaced + request.notes + regulated.doubts))
     if regulation == "death" and model.continuous:
         notes += (
             "Here `gamma` is a rate: it multiplies survival by `exp(-gamma*x)`, not by "
@@ -94,6 +97,15 @@ def regulated_population(
         notes += ("The digits are not certified: χ rests on a numerical estimate.",)
     size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))
     return VerhulstPopulation(regulation, size, births, deaths, FrozenMapping(text), notes)
+
+
+def _replaced_death(model: Model) -> str:
+    own = [key for key in (sigma, gamma) if key in model.defaults]
+    unused = "".join(f" Its default `{key} = {model.defaults[key]}` is not used." for key in own)
+    return (
+        f"The Verhulst factor takes the place of the model's factor `sigma^x`, as in the paper."
+        f"{unused} Set `sigma` or `gamma` to have both kinds of death."
+    )
 
 
 def has_external_death(model: Model) -> bool:

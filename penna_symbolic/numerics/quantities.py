@@ -14,7 +14,7 @@ from penna_symbolic.model import Model
 from penna_symbolic.numerics.lambdify import Lambdified, value_at
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.request import make_request
-from penna_symbolic.numerics.steady_state import life_table, lifespan_table
+from penna_symbolic.numerics.steady_state import life_table, lifespan_table, warn_of
 from penna_symbolic.parameters import LARGEST, Values, with_aliases, without_aliases_of
 from penna_symbolic.symbols import A, N_max, b, beta, gamma, l, l_max, m, sigma, x
 from penna_symbolic.theory.lifetime import for_every_class
@@ -51,7 +51,7 @@ def lambdify_quantity(
             f"{', '.join(_NAMES)}."
         )
     if name == "l_max_bound" and solve(model).l_max_bound is None:
-        raise ParameterError("This model has no closed-form bound. Use sustainable_l_max().")
+        raise ParameterError("No closed-form bound was found. Use sustainable_l_max().")
     symbols = {x, l, b, A, strength(model.free_parameters), N_max, sigma, gamma, *model.settable}
     quantity = _Quantity(model, given, name)
     return Lambdified(quantity.formula, {s.name for s in symbols - set(given)}, module, quantity.at)
@@ -101,6 +101,8 @@ class _Quantity:
         tabulate, row = _TABULATED[self.name]
         if row not in values:
             raise ParameterError(f"No value for {row}. Pass {row}=VALUE.")
-        table = tabulate(make_request(problem, bits * 302 // 1000 + 3), [values[row]])
+        request = make_request(problem, bits * 302 // 1000 + 3)
+        table = tabulate(request, [values[row]])
+        warn_of(request.doubts)
         with precision(bits + 32):
             return arb(table.columns[self.name].text[0])

@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, MAX_DIGITS
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
-from penna_symbolic.numerics.continuum.peak import highest_peak
-from penna_symbolic.numerics.digits import DEFAULT_DIGITS, MAX_DIGITS
+from penna_symbolic.numerics.continuum.peak import ON_A_GRID, closed_bound, highest_peak
 from penna_symbolic.numerics.discrete.sustainability import all_records, row_limit
 from penna_symbolic.numerics.founder import read_founder
 from penna_symbolic.numerics.problem import Problem
@@ -34,33 +34,21 @@ class Request:
     order: int | None
     founder: tuple[int, ...] | None
     notes: tuple[str, ...]
+    doubts: tuple[str, ...]  # those of the notes that say what was only sampled or searched
 
 
-def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, str]:
-    """The largest sustainable l_max of a valid model, and a note that says so."""
+def largest_l_max(problem: Problem, digits: int = DEFAULT_DIGITS) -> tuple[Any, tuple[str, ...]]:
+    """The largest sustainable l_max of a valid model, and notes on what is not proved."""
     try:
         if problem.model.continuous:
-            longest, caveat = highest_peak(problem, digits)
+            longest, doubts = highest_peak(problem, digits)
         else:
             found = all_records(problem)
-            longest = found.values[-1]
-            caveat = (
-                ""
-                if found.complete
-                else (
-                    f" The search ended at l = {found.searched_to}; that no longer class does "
-                    "better is an estimate."
-                )
-            )
+            longest, doubts = found.values[-1], found.doubts
     except PennaError:
         validate(problem.model, USUAL_L_MAX)  # a fault in the model is the better explanation
         raise
-    validate(problem.model, max(float(longest), USUAL_L_MAX))
-    return (
-        longest,
-        f"`l_max` = {parameter_text(longest, digits)} is the largest that can be "
-        f"sustained.{caveat}",
-    )
+    return longest, doubts + validate(problem.model, max(float(longest), USUAL_L_MAX))
 
 
 def read_digits(problem: Problem, digits: Any) -> int:
@@ -85,14 +73,18 @@ def make_request(
         raise LimitError(f"In continuous time T may be at most {MAX_CONTINUUM_DISEASES}.")
     notes: tuple[str, ...] = ()
     if problem.requested_l_max is None:
-        longest, note = largest_l_max(problem, digits)
-        notes = (note,)
+        longest, doubts = largest_l_max(problem, digits)
+        notes = (
+            f"`l_max` = {parameter_text(longest, digits)} is the largest that can be sustained.",
+        )
     else:
         longest = as_place(problem.requested_l_max)
     if not problem.model.continuous:
         _check_size(problem, longest, digits, exact)
     if problem.requested_l_max is not None:
-        validate(problem.model, float(longest))
+        doubts = validate(problem.model, float(longest))
+        doubts += (ON_A_GRID,) * (problem.model.continuous and closed_bound(problem) is None)
+    notes += doubts + problem.faults
     if not problem.chi.has(l):
         notes += (
             "The offspring do not depend on `l`, so nothing favours a long life. Survival "
@@ -103,7 +95,7 @@ def make_request(
     if order is not None:
         kept = "one new mutation" if order == 1 else f"up to {order} new mutations"
         notes += (f"This keeps only births with {kept}, and is not the exact steady state.",)
-    return Request(problem, longest, digits, bool(exact), order, founder, notes)
+    return Request(problem, longest, digits, bool(exact), order, founder, notes, doubts)
 
 
 def _check_size(problem: Problem, longest: int, digits: int, exact: bool) -> None:

@@ -11,8 +11,8 @@ from typing import Any
 from flint import acb, arb
 
 from penna_symbolic.algebra.balls import precision
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.numerics.discrete.solver import DiscreteSolver
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.symbols import l, m, x
 

@@ -1,15 +1,16 @@
 """The steady state of a model, as tables in which every digit is right."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.errors import ParameterError
+from penna_symbolic.enclosures.digits import DEFAULT_DIGITS
+from penna_symbolic.errors import ModelError, ParameterError, PennaWarning
 from penna_symbolic.model import Model
 from penna_symbolic.numerics.continuum import tables as continuum_tables
-from penna_symbolic.numerics.digits import DEFAULT_DIGITS
 from penna_symbolic.numerics.discrete import tables as discrete_tables
 from penna_symbolic.numerics.discrete.sustainability import all_records
 from penna_symbolic.numerics.problem import Problem
@@ -74,6 +75,12 @@ class SteadyState(Table):
         return life_table(self._request, at)
 
 
+class SustainableValues(tuple[int, ...]):
+    """A tuple of lifespans. `notes` say what was only searched or sampled."""
+
+    notes: tuple[str, ...] = ()
+
+
 def steady_state(
     model: Model | str,
     /,
@@ -98,15 +105,27 @@ def steady_state(
     return lifespan_table(make_request(problem, digits, exact, order, founder), at)
 
 
-def sustainable_l_max(model: Model | str, /, **values: Any) -> tuple[int, ...]:
-    """Every l_max that has a steady state, in discrete time. There may be gaps."""
+def sustainable_l_max(model: Model | str, /, **values: Any) -> SustainableValues:
+    """Every l_max that has a steady state, in discrete time. There may be gaps.
+
+    If the list rests on a search or a sample, its `notes` say so, and so does a PennaWarning.
+    """
     problem = Problem.of(as_model(model), values)
     if problem.model.continuous:
         raise ParameterError(
             'In the continuum they form intervals. Use l_max="max" for the largest.'
         )
-    largest_l_max(problem)
-    return all_records(problem).values
+    doubts = largest_l_max(problem)[1]
+    found = SustainableValues(all_records(problem).values)
+    found.notes = doubts + problem.faults
+    warn_of(doubts)
+    return found
+
+
+def warn_of(doubts: tuple[str, ...]) -> None:
+    """For a result that is a bare number or list, and would not show its notes."""
+    for doubt in doubts:
+        warnings.warn(doubt.replace("`", ""), PennaWarning, stacklevel=3)
 
 
 def lifespan_table(request: Request, at: Any = None) -> SteadyState:
@@ -131,7 +150,12 @@ def lifespan_table(request: Request, at: Any = None) -> SteadyState:
 
 def life_table(request: Request, at: Any = None) -> LifeTable:
     places = None if at is None else read_places(at, "age", request.problem.model.continuous)
-    return LifeTable(index="x", **_table_fields(request, _compute(request, "ages", places)))
+    found = _compute(request, "ages", places)
+    if request.doubts:  # the sample may have missed an age of this table
+        for age, mortality in found.columns["mortality"].items():
+            if mortality < 0:
+                raise ModelError(f"Survival rises at age x = {age}. It can only fall.")
+    return LifeTable(index="x", **_table_fields(request, found))
 
 
 def _table_fields(request: Request, found: Computed) -> dict[str, Any]:

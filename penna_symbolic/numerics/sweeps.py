@@ -1,6 +1,8 @@
 """The steady state over a grid of parameters: derived once, evaluated at every point."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -10,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.display import Plottable
+from penna_symbolic.enclosures.digits import MAX_DIGITS
 from penna_symbolic.errors import (
     LimitError,
     ModelError,
@@ -18,7 +21,6 @@ from penna_symbolic.errors import (
     UnsustainableError,
 )
 from penna_symbolic.model import Model
-from penna_symbolic.numerics.digits import MAX_DIGITS
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.request import largest_l_max, make_request
 from penna_symbolic.numerics.steady_state import lifespan_table
@@ -124,6 +126,7 @@ def sweep(
         if progress:
             progress(len(rows), len(points))
     estimated = False in [row.pop("certified") for row in rows]
+    doubts = _by_kind([row.pop("doubts") for row in rows])
     if all(row["first_order_distance"] is None for row in rows):
         rows = [{k: v for k, v in row.items() if k != "first_order_distance"} for row in rows]
     varied = set(with_aliases({key: key for key in swept}, False))
@@ -134,13 +137,27 @@ def sweep(
     }
     notes = (
         "Some rows rest on a numerical estimate, so their digits are not certified.",
-    ) * estimated
+    ) * estimated + doubts
     return Sweep(
         model,
         tuple(key.name for key in swept),
         FrozenMapping(shown),
         tuple(map(FrozenMapping, rows)),
         notes,
+    )
+
+
+def _by_kind(doubts: list[tuple[str, ...]]) -> tuple[str, ...]:
+    """Each doubt once, though its numbers may differ from row to row."""
+    first: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for number, own in enumerate(doubts, 1):
+        for doubt in dict.fromkeys(own):
+            counts[kind := re.sub(r"\d+", "", doubt)] += 1
+            first.setdefault(kind, f"Row {number}{{}}: {doubt}")
+    return tuple(
+        first[kind].replace("{}", f", and likewise {count - 1} more" * (count > 1), 1)
+        for kind, count in counts.items()
     )
 
 
@@ -186,14 +203,15 @@ class _Task:
         row |= (
             {"status": OK}
             | {name: row.get(name) for name in RESULTS}
-            | {"reason": "", "certified": True}
+            | {"reason": "", "certified": True, "doubts": ()}
         )
         problem = Problem.of(self.model, self.fixed | point, point)
         try:
             if problem.requested_l_max is not None:
                 row["l_max"] = self._text(problem.requested_l_max)
             try:
-                largest = sp.sympify(largest_l_max(problem, self.digits)[0])
+                longest, row["doubts"] = largest_l_max(problem, self.digits)
+                largest = sp.sympify(longest)
                 row["largest_l_max"] = self._text(largest)
             except PennaError:
                 if problem.requested_l_max is None:
@@ -218,5 +236,8 @@ class _Task:
         return (
             row
             | {name: state.parameters.get(name) for name in RESULTS[2:]}
-            | {"certified": state.certified}
+            | {
+                "certified": state.certified,
+                "doubts": row["doubts"] + request.doubts + problem.faults,
+            }
         )

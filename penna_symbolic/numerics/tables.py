@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq
 
 from penna_symbolic.algebra.balls import Number, refine
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.display import Plottable
+from penna_symbolic.enclosures.digits import Rounder, bits_for, fraction_text, to_fraction, to_mpf
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
-from penna_symbolic.numerics.digits import Rounder, bits_for, fraction_text, to_fraction, to_mpf
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import read_list, read_number
 
 MAX_LISTED = 100_000
@@ -41,7 +41,7 @@ class Column:
         balls = [arb(value) if type(value) is fmpq else value for value in numbers]
         return Column(places, balls, rounder.column(numbers))
 
-    @cached_property
+    @lazy
     def _rows(self) -> dict[Any, int]:
         return {place: row for row, place in enumerate(self._places)}
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from penna_symbolic.numerics.sweeps import Sweep
-from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report
+from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report, plain
 from penna_symbolic.reports.tables import assignments
 
 HEADINGS = {
@@ -40,7 +40,7 @@ def describe_sweep(sweep: Sweep) -> Report:
     def data() -> dict[str, Any]:
         return {
             "parameters": dict(sweep.parameters),
-            "notes": list(sweep.notes),
+            "notes": list(map(plain, sweep.notes)),
             "rows": list(map(dict, sweep.rows)),
         }
 

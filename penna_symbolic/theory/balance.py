@@ -6,11 +6,11 @@ diseases, and j new ones push j of the parent's beyond its own last.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.substitution import BINDERS, bind, substitute
 from penna_symbolic.symbols import L, b, chi, l, l_max, l_prime, m, n, n0, u, x
 from penna_symbolic.theory.time import Time
@@ -61,7 +61,7 @@ class Balance:
     def exact(self) -> sp.Eq:
         return self._with_kernel(self.kernel)
 
-    @cached_property
+    @lazy
     def first_order(self) -> sp.Eq:
         """Only births with one new mutation, as in the paper."""
         return self._with_kernel(self.kernel_term(sp.S.One))
@@ -71,7 +71,7 @@ class Balance:
         """The living of class l, in terms of the births of one of its genomes."""
         return equation(n(l), self.time.genomes(self.diseases) * L(l) * u(l))
 
-    @cached_property
+    @lazy
     def eliminated(self) -> sp.Eq:
         """The first-order balance with its sum over l' removed."""
         residual = self.first_order.lhs - self.first_order.rhs
@@ -80,12 +80,12 @@ class Balance:
         isolated = sp.collect(residual.xreplace({tail: 0}), u(l))  # this is weight·tail
         return equation(self.time.difference(isolated), weight * self.time.difference_of_tail(tail))
 
-    @cached_property
+    @lazy
     def surplus(self) -> sp.Expr:
         """The coefficient of u(l): what faithful copies leave for mutation to supply."""
         return (self.first_order.lhs - self.first_order.rhs).diff(u(l))
 
-    @cached_property
+    @lazy
     def genome_ratio(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """u(l+1)/u(l), or u(l+x)/u(l) in the continuum, as a product of fractions."""
         if self.time.continuous:
@@ -112,7 +112,7 @@ class Balance:
         counts = [(substitute(f, {l: self.step}), f) for f in (genomes, L(l)) if f != 1]
         return counts + self.genome_ratio
 
-    @cached_property
+    @lazy
     def birth_rate(self) -> sp.Expr:
         """Nothing feeds the longest lifespan, so its surplus is zero: (59) and (62)."""
         surplus = substitute(self.surplus, {l: l_max})

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import Case, split
 from penna_symbolic.algebra.closed_forms import Exponential, as_terms
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.normal_form import factors, is_zero, signs
 from penna_symbolic.algebra.regions import Region, whole_end
 from penna_symbolic.algebra.substitution import piecewise, substitute
-from penna_symbolic.algebra.tidying import MAX_CELLS, neat
+from penna_symbolic.algebra.tidying import neat
 from penna_symbolic.symbols import beta, l, m
 from penna_symbolic.theory.time import Time
 
@@ -33,7 +34,7 @@ def l_max_bound(
 ) -> sp.Expr | None:
     """The right side of l_max < ..., or of l_max ≤ ... in the continuum."""
     try:
-        cases = split(offspring, region, l, most=MAX_CELLS)
+        cases = split(offspring, region, l, most=budget.CELLS)
     except TooHard:
         return None
     families: dict[frozenset, list[Case]] = {}

@@ -1,26 +1,30 @@
 """L(l) and χ(l): the sums (55) and (56) over a lifetime."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import Refused, attempt, sympy_may_refuse
 from penna_symbolic.algebra.cases import Case, split, where
-from penna_symbolic.algebra.deadline import TooHard, attempt
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.reading.syntax import Node
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
 from penna_symbolic.algebra.summation import Summation
-from penna_symbolic.algebra.tidying import MAX_CELLS, assemble
-from penna_symbolic.errors import ModelError
+from penna_symbolic.algebra.tidying import assemble
+from penna_symbolic.direct.life import Typed
+from penna_symbolic.errors import ModelError, UndecidedError
 from penna_symbolic.model import Model
 from penna_symbolic.symbols import L, T, chi, l, l_B, l_max, l_prime, l_S, x
+from penna_symbolic.theory.second_opinion import Total, own_fault
 from penna_symbolic.theory.time import Time
 
-SUMMING_SECONDS = 6.0
-TIDYING_SECONDS = 3.0
+_ONE = Node("number", "1")
 WHOLE_AGES = frozenset({l, l_prime, l_max, l_B, l_S, T})
 
 
@@ -30,6 +34,7 @@ class Lifetime:
     chi: sp.Expr
     assumed: tuple[Any, ...]  # what the formulas need of the parameters
     gave_up: bool
+    faults: tuple[str, ...]  # where the second opinion overruled a formula
 
     def insert(self, expr: Any, only: tuple[Any, ...] = (L, chi)) -> Any:
         """Write out every L(...) and χ(...) in `expr`."""
@@ -49,13 +54,22 @@ def ages(model: Model, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Region:
 
 def has_stillborn_class(model: Model) -> bool:
     """Whether survival is undefined at l = 0, as it is if it holds x/l."""
-    try:
-        cases = split(substitute(model.survival, {l: 0}), Region(), x)
-    except TooHard:
-        return False
-    except (TypeError, ValueError, ZeroDivisionError):  # SymPy refuses to compare with 1/0
-        return True
-    return not all(is_defined(case.value) for case in cases)
+    return _is_undefined_at_zero(model.survival)
+
+
+@lru_cache(maxsize=512)
+def _is_undefined_at_zero(survival: sp.Expr) -> bool:
+    def cases() -> list[Case]:
+        try:
+            with sympy_may_refuse():
+                newborn = substitute(survival, {l: 0})
+        except Refused:  # a comparison with 1/0
+            return [Case(Region(), sp.nan)]
+        # 0^k is undefined only for some k, and those are ruled out where the sums are taken.
+        zeros = {power: sp.Dummy() for power in newborn.atoms(sp.Pow) if power.base == 0}
+        return split(newborn.xreplace(zeros), Region(), x)
+
+    return not all(is_defined(case.value) for case in attempt(budget.SIDE_STEPS, cases, []))
 
 
 def for_every_class(expr: sp.Expr, model: Model) -> sp.Expr:
@@ -63,43 +77,75 @@ def for_every_class(expr: sp.Expr, model: Model) -> sp.Expr:
     return piecewise([(0, l <= 0), (expr, True)]) if has_stillborn_class(model) else expr
 
 
-@lru_cache(maxsize=256)
+class AgeTotal(NamedTuple):
+    formula: sp.Expr
+    assumed: tuple[Any, ...] = ()
+    gave_up: bool = False
+    faults: tuple[str, ...] = ()
+
+
 def lifetime(model: Model, generic: bool, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Lifetime:
     """With `generic`, tidy formulas and what they assume. Without, formulas that always hold."""
-    summands = {"survival": model.survival, "fertility": model.birth * model.survival}
-    totals = [over_ages(f, model, name, generic, whole) for name, f in summands.items()]
-    (lifespan, first, late), (offspring, second, later) = totals
-    return Lifetime(lifespan, offspring, tuple(dict.fromkeys(first + second)), late or later)
+    lived = over_ages(model, False, generic, whole)
+    born = lived if model.typed.birth == _ONE else over_ages(model, True, generic, whole)
+    assumed, faults = (
+        tuple(dict.fromkeys(getattr(lived, part) + getattr(born, part)))
+        for part in ("assumed", "faults")
+    )
+    return Lifetime(lived.formula, born.formula, assumed, lived.gave_up or born.gave_up, faults)
 
 
-@lru_cache(maxsize=512)
 def over_ages(
-    summand: sp.Expr,
     model: Model,
-    name: str,
+    breeding: bool,
     generic: bool = False,
     whole: frozenset[sp.Symbol] = WHOLE_AGES,
     start: sp.Expr = sp.S.Zero,
-) -> tuple[sp.Expr, tuple[Any, ...], bool]:
-    """The total over ages from `start`, what it assumes, and whether the summing gave up."""
-    region = ages(model, whole | start.free_symbols)
+) -> AgeTotal:
+    """The total of survival, or of fertility if `breeding`, over the ages from `start`."""
+    return _confirmed(
+        Total(model, breeding, whole | start.free_symbols, start), generic, model.typed
+    )
+
+
+@lru_cache(maxsize=512)
+def _confirmed(total: Total, generic: bool, _: Typed) -> AgeTotal:
+    """Equal models may have been typed differently, so the cache needs what was typed."""
+    model = total.model
+    summand = model.survival * (model.birth if total.breeding else 1)
+    plain = for_every_class(Time(model.continuous).total(summand, x, total.start, sp.oo), model)
+    with budget.allowance(math.inf):
+        derived = _derived(total, summand, generic) or AgeTotal(plain, gave_up=True)
+        point = replace(total, assumed=derived.assumed).disagreement(derived.formula)
+    if point is None:
+        return derived
+    what = f"our formula for `{'chi' if total.breeding else 'L'}(l)` is not its sum at {point}"
+    if derived.gave_up or total.disagreement(plain):
+        raise UndecidedError(own_fault(f"{what}, and nor is the plain sum as we read it."))
+    return AgeTotal(plain, faults=(own_fault(f"{what}, so the plain sum is used."),))
+
+
+def _derived(wanted: Total, summand: sp.Expr, generic: bool) -> AgeTotal | None:
+    model, whole, start = wanted.model, wanted.whole, wanted.start
+    name = "fertility" if wanted.breeding else "survival"
+    region = ages(model, whole)
     stillborn = has_stillborn_class(model)
     born = region.where(l, {1}) if stillborn else region
     summation = Summation(x, born, model.continuous, generic, l)
 
     def arrange() -> tuple[sp.Expr, list[Any]]:
-        cases = split(total, born, l, for_display=True, most=MAX_CELLS)
+        cases = split(total, born, l, for_display=True, most=budget.CELLS)
         cases, needed = _finite(cases, born, name) if generic else (cases, [])
         unborn = [Case(region.where(l, {0}), sp.S.Zero)] * stillborn
         return assemble(cases + unborn, region, l, generic), needed
 
-    total = attempt(SUMMING_SECONDS, lambda: summation.total(summand, start), None)
+    total = attempt(budget.SUMMING_STEPS, lambda: summation.total(summand, start), None)
     if total is None:
-        unclosed = Time(model.continuous).total(summand, x, start, sp.oo)
-        return for_every_class(unclosed, model), (), True
-    tidied, needed = attempt(TIDYING_SECONDS, arrange, None) or (for_every_class(total, model), [])
+        return None
+    untidy = for_every_class(total, model), list[Any]()
+    tidied, needed = attempt(budget.TIDYING_STEPS, arrange, untidy)
     assumed = [c for c in summation.assumed if where(sp.And(*needed, sp.Not(c)), born)]
-    return tidied, (*assumed, *needed), False
+    return AgeTotal(tidied, (*assumed, *needed))
 
 
 def _finite(cases: list[Case], region: Region, name: str) -> tuple[list[Case], list[Any]]:

@@ -1,26 +1,27 @@
 """One model's formulas: the general solution with its own L and χ written in."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import attempt
 from penna_symbolic.algebra.cases import Case, split
-from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
 from penna_symbolic.algebra.summation import Summation
-from penna_symbolic.algebra.tidying import MAX_CELLS, assemble, tidy
+from penna_symbolic.algebra.tidying import assemble, tidy
+from penna_symbolic.direct.life import Typed
 from penna_symbolic.model import Model
 from penna_symbolic.symbols import chi, l, l_max, x
 from penna_symbolic.theory.balance import Balance, multiplied
 from penna_symbolic.theory.bounds import l_max_bound
-from penna_symbolic.theory.domain import Domain, domain
+from penna_symbolic.theory.domain import Domain, domain, whole_ages
 from penna_symbolic.theory.lifetime import (
-    TIDYING_SECONDS,
-    WHOLE_AGES,
     Lifetime,
     has_stillborn_class,
     lifetime,
@@ -43,11 +44,11 @@ class Solution:
     def time(self) -> Time:
         return Time(self.model.continuous)
 
-    @cached_property
+    @lazy
     def balance(self) -> Balance:
         return Balance(self.time, self.model.diseases)
 
-    @property
+    @lazy
     def sums(self) -> Lifetime:
         return lifetime(self.model, self.generic, self.whole)
 
@@ -64,12 +65,12 @@ class Solution:
         written = self.time.in_beta(self.sums.insert(expr))
         return written.replace(lambda part: isinstance(part, sp.Piecewise), _where_defined)
 
-    @cached_property
+    @lazy
     def domain(self) -> Domain:
         plain = Domain(Region.of(whole=() if self.model.continuous else self.whole), ())
         return _attempt(lambda: domain(self.model, self.sums, self.whole), plain)
 
-    @cached_property
+    @lazy
     def recursion(self) -> sp.Expr:
         return self.explicit(multiplied(self.balance.ratio))
 
@@ -84,7 +85,7 @@ class Solution:
             raise never_breeds()
         shortest = self.time.shortest(self.model.diseases)
         region = region.where(l_max - shortest, {1} if self.model.continuous else {0, 1})
-        cases = split(here, region, l_max, for_display=True, most=MAX_CELLS)
+        cases = split(here, region, l_max, for_display=True, most=budget.CELLS)
         kept = []
         for part, value in cases:
             if value == 0:
@@ -103,7 +104,7 @@ class Solution:
                 kept.append(Case(part.where(l_max - shortest, {0}), value))
         return [case for case in kept if not case.region.is_empty]
 
-    @cached_property
+    @lazy
     def birth_rate(self) -> sp.Expr:
         general = self.balance.birth_rate
         if not self.generic:
@@ -118,7 +119,7 @@ class Solution:
         tidied = _attempt(without_impossible_branches, None)
         return self.explicit(general if tidied is None else tidied)
 
-    @cached_property
+    @lazy
     def l_max_bound(self) -> sp.Expr | None:
         shortest = self.time.shortest(self.model.diseases)
         region = self.domain.region
@@ -130,7 +131,7 @@ class Solution:
         known = isinstance(diseases, int) and bound.is_number and not self.model.continuous
         return sp.Integer(diseases) if known and bound <= diseases - 1 else bound
 
-    @cached_property
+    @lazy
     def mortality(self) -> sp.Expr:
         """In terms of the births n0(l). A step in survival leaves a single term above."""
         first = sp.S(int(has_stillborn_class(self.model) and not self.model.continuous))
@@ -178,9 +179,15 @@ def _where_defined(branches: sp.Piecewise) -> sp.Expr:
 
 
 def _attempt(work: Any, otherwise: Any) -> Any:
-    return attempt(TIDYING_SECONDS, work, otherwise)
+    return attempt(budget.TIDYING_STEPS, work, otherwise)
+
+
+def solve(
+    model: Model, generic: bool = True, whole: frozenset[sp.Symbol] | None = None
+) -> Solution:
+    return _solution(model, generic, whole_ages(model) if whole is None else whole, model.typed)
 
 
 @lru_cache(maxsize=256)
-def solve(model: Model, generic: bool = True, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Solution:
+def _solution(model: Model, generic: bool, whole: frozenset[sp.Symbol], _: Typed) -> Solution:
     return Solution(model, generic, whole)

@@ -112,7 +112,7 @@ class Exposition:
             )
         found["birth_rate"] = Step(equation(b, show(self._birth_rate())), "The steady birth rate.")
         if solution.l_max_bound is None:
-            reason = "A condition on `l_max`, with no closed-form bound."
+            reason = "A condition on `l_max`, for which no closed-form bound was found."
             found["l_max_bound"] = Step(balance.condition, reason)
         else:
             relation = sp.Le if self._continuous else sp.Lt

@@ -1,16 +1,20 @@
 """`check`: one formula, as a researcher wrote it, against one model."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.cases import where
+from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.printing.text_printer import text
 from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.formulas import adopt, read_tree
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary
+from penna_symbolic.algebra.regions import Region
 from penna_symbolic.derivation import derive
 from penna_symbolic.errors import ParameterError, PennaError, suggestion
 from penna_symbolic.model import Model
@@ -26,9 +30,16 @@ from penna_symbolic.presets import as_model
 from penna_symbolic.symbols import T, beta, gamma, l_B, l_max, l_S, m, sigma, symbol
 from penna_symbolic.theory.domain import age_parameters, whole_parameters
 from penna_symbolic.verification.comparison import QUANTITIES, Claim
-from penna_symbolic.verification.judge import is_true, judge
+from penna_symbolic.verification.judge import NEITHER, is_true, judge
 from penna_symbolic.verification.subject import Subject
-from penna_symbolic.verification.verdict import APPROXIMATE, PROVED, REFUTED, Edit, Verdict
+from penna_symbolic.verification.verdict import (
+    APPROXIMATE,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Edit,
+    Verdict,
+)
 
 __all__ = ["check"]
 
@@ -61,6 +72,21 @@ def check(
     )
 
 
+def in_time(seconds: float, verdicts: Iterable[Verdict]) -> Verdict:
+    """The last of the verdicts, or the last that was reached in time, with a note that says so."""
+    if not isinstance(seconds, (int, float)) or not 0 < seconds < 10**6:
+        raise ParameterError(
+            f"The time limit must be a positive number of seconds, not {seconds!r}."
+        )
+    latest = deque([Verdict(UNDECIDED, NEITHER)], maxlen=1)
+    finished = within(seconds, lambda: latest.extend(verdicts), False) is None
+    if finished:
+        return latest[0]
+    lost = "was judged" if latest[0].verdict == UNDECIDED else "was fully explained"
+    late = f"The time limit of {seconds:g} s ran out before the claim {lost}. Allow more time."
+    return replace(latest[0], caveats=(*latest[0].caveats, late))
+
+
 @dataclass(frozen=True)
 class Question:
     model: Model
@@ -72,38 +98,35 @@ class Question:
     arbitrary: bool = False
 
     def answer(self, seconds: float = TIME_LIMIT, explain: bool = True) -> Verdict:
-        if not isinstance(seconds, (int, float)) or not 0 < seconds < 10**6:
-            raise ParameterError(
-                f"The time limit must be a positive number of seconds, not {seconds!r}."
-            )
+        verdict = in_time(seconds, self.verdicts(explain))
+        return replace(verdict, model=self.model.name, quantity=self.quantity)
+
+    def verdicts(self, explain: bool = True) -> Iterator[Verdict]:
+        """The best verdict so far, again and again. The last is final."""
         claim = self.claim()
-        verdict = judge(claim, seconds, explain)
-        if self.limit:
-            taken = " and ".join(
-                f"`{name} = {text(read_number(name, v))}`" for name, v in self.limit.items()
-            )
-            verdict = replace(verdict, notes=(f"This is in the limit {taken}.", *verdict.notes))
-        if isinstance(self.formula, Model):
-            if (
-                verdict.verdict == APPROXIMATE
-                and verdict.counterexample is None
-                and self.formula.diseases != 1
-            ):
+        taken = " and ".join(f"`{k} = {text(read_number(k, v))}`" for k, v in self.limit.items())
+        for verdict in judge(claim, explain):
+            if taken:
                 verdict = replace(
-                    verdict,
-                    verdict=PROVED,
-                    reason="The two first-order recursions are equal.",
-                    error_size=None,
+                    verdict, remarks=(f"This is in the limit {taken}.", *verdict.remarks)
                 )
-        elif verdict.verdict == REFUTED and verdict.edit is None and explain:
-            verdict = self._without_limits_it_ignores(claim, verdict, seconds)
-            verdict = self._at_defaults(claim, verdict)
+            if self._compares_first_orders(verdict):
+                reason = "The two first-order recursions are equal."
+                verdict = replace(verdict, verdict=PROVED, reason=reason, error_size=None)
+            yield verdict
+        against = isinstance(self.formula, Model)
+        if verdict.verdict == REFUTED and verdict.edit is None and explain and not against:
+            yield (verdict := self._without_limits_it_ignores(claim, verdict))
+            yield (verdict := self._at_defaults(claim, verdict))
             at_birth = verdict.counterexample and verdict.counterexample.point.get("l") == 0
             if at_birth and self.assume is None and is_true(replace(self, assume="l > 0").claim()):
-                verdict = replace(verdict, notes=(*verdict.notes, "It is right for `l > 0`."))
-        return verdict
+                yield replace(verdict, remarks=(*verdict.remarks, "It is right for `l > 0`."))
 
-    def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict, seconds: float) -> Verdict:
+    def _compares_first_orders(self, verdict: Verdict) -> bool:
+        several = isinstance(self.formula, Model) and self.formula.diseases != 1
+        return several and verdict.verdict == APPROXIMATE and verdict.counterexample is None
+
+    def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict) -> Verdict:
         """A formula with no l_S was probably written for the default, l_S = ∞."""
         written = {node.text for node in claim.tree.walk()}
         endless = {
@@ -113,15 +136,18 @@ class Question:
         }
         if not endless:
             return verdict
-        there = replace(self, values={**self.values, **endless}).answer(seconds)
-        where = " and ".join(f"`{name} = oo`" for name in endless)
+        try:
+            *_, there = replace(self, values={**self.values, **endless}).verdicts()
+        except PennaError:  # what was assumed may rule that value out
+            return verdict
+        there_at = " and ".join(f"`{name} = oo`" for name in endless)
         if there.holds:
-            return replace(verdict, notes=(*verdict.notes, f"It is right for {where}."))
+            return replace(verdict, remarks=(*verdict.remarks, f"It is right for {there_at}."))
         if there.edit:
             return replace(
                 verdict,
                 edit=Edit(
-                    f"{there.edit.description} Then it is right for {where}.", there.edit.tree
+                    f"{there.edit.description} Then it is right for {there_at}.", there.edit.tree
                 ),
             )
         return verdict
@@ -135,7 +161,7 @@ class Question:
             for k, v in defaults.items()
             if not written & {s.name for s in with_aliases({symbol(k): v}, False)}
         }
-        if verdict.edit or verdict.notes or not missing:
+        if verdict.edit or verdict.remarks or not missing:
             return verdict
         there = replace(self, values={**self.values, **missing})
         with suppress(PennaError):
@@ -143,7 +169,7 @@ class Question:
                 shown = ", ".join(f"`{name} = {text(value)}`" for name, value in missing.items())
                 return replace(
                     verdict,
-                    notes=(
+                    remarks=(
                         f"It is right at the model's default values, {shown}. Set them to check "
                         "it there.",
                     ),
@@ -167,7 +193,9 @@ class Question:
         source = _as_text(self._formula_of(other, given | limit) if other else self.formula, words)
         tree = read_tree(source, words)
         whole = frozenset() if model.continuous else whole_parameters(model) - _rounded(tree, words)
-        subject = replace(subject, whole=whole, assumed=self._assumption(words))
+        assumed = self._assumption(words)
+        whole -= _assumed_fractional(assumed, whole & model.free_parameters - {T})
+        subject = replace(subject, whole=whole, assumed=assumed)
         return Claim.of(subject, quantity, source, tree, words)
 
     def _values_and_limit(self) -> tuple[Values, Values]:
@@ -227,6 +255,12 @@ def _as_text(formula: Any, words: Vocabulary) -> str:
     if isinstance(formula, sp.Rel):
         return text(formula.func(*(adopt(side, plain) for side in formula.args), evaluate=False))
     return text(adopt(formula, plain))
+
+
+def _assumed_fractional(assumed: Any, ages: frozenset[sp.Symbol]) -> set[sp.Symbol]:
+    """An age is not whole after all if no whole value meets the assumption, as with 0 < k < 1."""
+    named = ages & assumed.free_symbols
+    return {age for age in named if not where(assumed, Region.of(whole=[age]))}
 
 
 def _rounded(tree: Node, words: Vocabulary) -> set[sp.Symbol]:

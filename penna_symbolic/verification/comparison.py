@@ -5,10 +5,9 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED
-from penna_symbolic.algebra.deadline import TooHard
 from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.formulas import in_reading_time
 from penna_symbolic.algebra.reading.plain_reader import read_plain
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, error_at
 from penna_symbolic.algebra.regions import Region
@@ -21,7 +20,7 @@ from penna_symbolic.theory.balance import multiplied
 from penna_symbolic.theory.solution import SHORTEST_CLASS
 from penna_symbolic.theory.steps import M, f_s
 from penna_symbolic.theory.verhulst import N, population_birth, population_death
-from penna_symbolic.verification.notation import delta, with_lifetime_sums
+from penna_symbolic.verification.notation import delta, with_lifetime_sums, with_plain_sums
 from penna_symbolic.verification.subject import Subject
 
 # The left side that a bare formula is given, and what an equation must mention.
@@ -56,6 +55,7 @@ class Comparison:
     needs_steady_state: bool = False  # whether l_max must be sustainable in a counterexample
     notes: tuple[str, ...] = ()
     whole: bool = False  # whether a BOUND is judged only by the whole l_max that it allows
+    link: int = 0  # in a chain A = B = C, 0 compares A with B, and 1 with C
 
 
 def _derivative(total: sp.Expr, *variables: Any) -> sp.Expr:
@@ -114,7 +114,7 @@ class Claim:
 
     def value(self, node: Node) -> sp.Expr:
         """A part of the formula, with L, χ and u still named."""
-        built = in_reading_time(lambda: Builder(self.text, self.vocabulary).value(node))
+        built = Builder(self.text, self.vocabulary).value(node)
         return with_lifetime_sums(built, self.subject.balance, self.subject.by_class)
 
     def comparisons(self) -> list[Comparison]:
@@ -135,7 +135,7 @@ class Claim:
             or (sides[0].has(target) and self.tree.children[0].kind != "mul")
         )
         pairs = [(side, sides[0]) if leads else (sides[0], side) for side in sides[1:]]
-        return [self._equation(*pair) for pair in pairs]
+        return [replace(self._equation(*pair), link=link) for link, pair in enumerate(pairs)]
 
     def expanded(self, expr: sp.Expr) -> sp.Expr:
         """With the derived formula in place of the quantity."""
@@ -277,4 +277,8 @@ class Claim:
             raise ParameterError(
                 "No point of the model's domain meets what was set and assumed. Relax that."
             )
-        return Comparison(kind, claimed, derived, tuple(regions), *rest)
+        sides = (
+            with_plain_sums(side, regions, self.subject.balance, self.subject.by_class)
+            for side in (claimed, derived)
+        )
+        return Comparison(kind, next(sides), next(sides), tuple(regions), *rest)

@@ -9,7 +9,9 @@ from typing import Any
 import sympy as sp
 from flint import arb
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Imprecise, precision, to_flint
+from penna_symbolic.algebra.budget import TooHard, sympy_may_refuse
 from penna_symbolic.algebra.printing.text_printer import tree_text
 from penna_symbolic.algebra.reading.building import exact_decimal
 from penna_symbolic.algebra.reading.plain_reader import read_plain
@@ -164,6 +166,7 @@ class _Screen:
     def __init__(self, search: Search, witness: Witness) -> None:
         self._claim, self._witness, self._evaluator = search.claim, witness, witness.evaluator()
         self._known: dict[Node, Any] = {}
+        self.builds = 0  # the parts that SymPy had to build after all
         kind, self._target = search.comparison.kind, arb(0)
         derived = self._of_expr(search.comparison.derived)
         if kind == BOUND:
@@ -208,13 +211,15 @@ class _Screen:
                 return arb(
                     self._evaluator.functions[function](place if whole is None else int(whole))
                 )
+        self.builds += 1
         return self._of_expr(self._claim.expanded(self._claim.value(node)))
 
     def passes(self, tree: Node) -> bool:
         try:
-            first, *others = map(self.value, tree.children)
+            with sympy_may_refuse():
+                first, *others = map(self.value, tree.children)
             gaps = [abs(other - first) - abs(self._target) for other in others]
-        except (PennaError, Imprecise, TypeError, ValueError, ArithmeticError):
+        except (PennaError, Imprecise, TooHard):
             return False
         return all(gap.is_finite() and gap.contains(0) for gap in gaps)
 
@@ -234,9 +239,15 @@ def find_edit(search: Search, witness: Witness, is_true: Callable[[Claim], bool]
         (written | usual) & claim.vocabulary.symbols, key=lambda name: (name not in written, name)
     )
     with precision(BITS):
-        screen = _Screen(search, witness)
+        try:
+            screen, proofs = _Screen(search, witness), 0
+        except (PennaError, Imprecise):
+            return None
         for edit in candidates(claim.tree, names):
-            same_sides = edit.tree.children == claim.tree.children
-            if (same_sides or screen.passes(edit.tree)) and is_true(replace(claim, tree=edit.tree)):
-                return edit
+            if screen.builds > budget.EDIT_BUILDS or proofs >= budget.EDIT_PROOFS:
+                break
+            if edit.tree.children == claim.tree.children or screen.passes(edit.tree):
+                proofs += 1
+                if is_true(replace(claim, tree=edit.tree)):
+                    return edit
     return None

@@ -1,26 +1,29 @@
-"""From a claim to a verdict: prove it, or else refute it, or else say that neither was done."""
+"""From a claim to a verdict: prove it, or else refute it, or else say that neither was done.
 
-import time
+The work is bounded by counts. It yields its best verdict so far, for when a time limit ends it.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.deadline import attempt
-from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
+from penna_symbolic.algebra.budget import PROVING_STEPS, SIDE_STEPS, attempt
 from penna_symbolic.errors import PennaError
 from penna_symbolic.symbols import T, l, u
 from penna_symbolic.theory.balance import equation
-from penna_symbolic.theory.domain import age_parameters
-from penna_symbolic.theory.lifetime import WHOLE_AGES, has_stillborn_class
+from penna_symbolic.theory.second_opinion import own_fault
 from penna_symbolic.theory.steps import Exposition, Step
 from penna_symbolic.theory.verhulst import N, population_birth, population_death
 from penna_symbolic.verification.approximation import first_order_error, truncation
+from penna_symbolic.verification.assumptions import assumptions
 from penna_symbolic.verification.comparison import Claim, Comparison
 from penna_symbolic.verification.edits import find_edit
 from penna_symbolic.verification.notation import balance_in_classes, n_T
 from penna_symbolic.verification.proving import Proof, prove
-from penna_symbolic.verification.refuting import Search
+from penna_symbolic.verification.refuting import Finding, Search
+from penna_symbolic.verification.second_opinion import on_proof
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
     GRAVITY,
@@ -31,131 +34,147 @@ from penna_symbolic.verification.verdict import (
 )
 
 FIRST_ORDER = "It is the first order in mutations: it keeps only births with one new mutation."
-_EDIT_SECONDS = 4.0
+NEITHER = "It could not be proved, and no counterexample was found."
+_UNCONFIRMED = "Plain addition could not confirm this independently."
 
 
-def judge(claim: Claim, seconds: float, explain: bool = True) -> Verdict:
-    """With `explain`, a refutation also looks for the misprint."""
-    end = time.monotonic() + seconds
-    comparisons = attempt(seconds, claim.comparisons, None, passing=PennaError)
-    if comparisons is None:
-        verdict = Verdict(UNDECIDED, "The domain of the claim could not be worked out in time.")
-    else:
-        verdicts = [_judge(claim, comparison, end, explain) for comparison in comparisons]
+def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
+    """The last verdict is the final one. With `explain`, a refutation names the misprint."""
+
+    def gravest(*verdicts: Verdict) -> Verdict:
         verdict = max(verdicts, key=lambda v: GRAVITY.index(v.verdict))
-    return replace(
-        verdict, model=claim.subject.source.name, quantity=claim.quantity, trees=(claim.tree,)
-    )
+        name = claim.subject.source.name
+        return replace(verdict, model=name, quantity=claim.quantity, trees=(claim.tree,))
+
+    unjudged = Verdict(UNDECIDED, NEITHER)
+    yield gravest(unjudged)
+    comparisons = attempt(PROVING_STEPS, claim.comparisons, None)
+    if comparisons is None:
+        yield gravest(Verdict(UNDECIDED, "The domain of the claim could not be worked out."))
+        return
+    judged: list[Verdict] = []
+    for place, comparison in enumerate(comparisons, 1):
+        for verdict in _judge(claim, comparison, explain):
+            waiting = place < len(comparisons) and verdict.verdict != REFUTED
+            yield gravest(unjudged) if waiting else gravest(*judged, verdict)
+        judged.append(verdict)
 
 
-def _judge(claim: Claim, comparison: Comparison, end: float, explain: bool) -> Verdict:
-    def left() -> float:
-        return end - time.monotonic()
-
+def _judge(claim: Claim, comparison: Comparison, explain: bool) -> Iterator[Verdict]:
     search = Search(claim, comparison)
-    proof = attempt(left() / 2, lambda: prove(claim, comparison), None)
+    assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
+    proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
     if proof is None:
-        attempt(left(), lambda: search.run(0.8 * left()), None)
+        for _ in search.run():
+            yield _undecided(search, assumed)
     elif not (claim.subject.arbitrary or comparison.claimed.has(u)):
         # A proof holds wherever the formula is defined, so see that it is defined somewhere.
-        attempt(left() / 2, lambda: search.run(1, tries=1, at_breakpoints=False), None)
+        list(search.run(turns=1, at_breakpoints=False))
         if search.undefined and not search.agreed:
-            attempt(left() / 2, lambda: search.run(1, tries=12, at_breakpoints=False), None)
+            list(search.run(turns=12, at_breakpoints=False))
     if search.found is None and (proof is None or not search.agreed):
-        attempt(max(left(), 1), search.try_undefined, None)
-    if search.found is not None:
-        return _refuted(search, left, explain)
-    if proof is not None:
-        return _proved(search, proof)
-    reason = "It could not be proved, and no counterexample was found."
+        search.try_undefined()
+    if search.found is not None and search.found.opinion.dissent:
+        yield _overruled("counterexample", search.found.opinion.dissent, assumed)
+    elif search.found is not None:
+        for verdict in _refuted(search, search.found, explain):
+            yield replace(verdict, assumed=assumed)
+    elif proof is not None:
+        yield from _proved(search, proof, assumed)
+    else:
+        yield _undecided(search, assumed)
+
+
+def _undecided(search: Search, assumed: tuple[str, ...]) -> Verdict:
+    reason = NEITHER
     if search.agreed:
         closeness = f", to {search.digits} digits" if search.digits < 10**6 else ""
         reason += f" The two sides agreed at {len(search.agreed)} points{closeness}."
-    return Verdict(UNDECIDED, reason)
+    return Verdict(UNDECIDED, reason, assumed=assumed)
 
 
-def _proved(search: Search, proof: Proof) -> Verdict:
-    notes = (*proof.notes, *search.comparison.notes, *_assumptions(search.claim, search.comparison))
+def _overruled(what: str, point: Mapping[sp.Symbol, Any], assumed: tuple[str, ...]) -> Verdict:
+    place = ", ".join(f"`{key} = {value}`" for key, value in sorted(point.items(), key=str))
+    reason = own_fault(f"plain addition contradicts our {what} at {place}, so it is withdrawn.")
+    return Verdict(UNDECIDED, reason, assumed=assumed)
+
+
+def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[Verdict]:
+    opinion = on_proof(search.claim, search.comparison, proof.first_order)
+    if opinion.dissent:
+        yield _overruled("proof", opinion.dissent, assumed)
+        return
+    remarks = (*proof.notes, *search.comparison.notes, *(_UNCONFIRMED,) * (not opinion.agreed))
     if not proof.first_order:
-        return Verdict(
-            PROVED, "The difference reduces to zero on every branch of the domain.", notes=notes
-        )
-    return Verdict(APPROXIMATE, FIRST_ORDER, error_size=_first_order_size(search), notes=notes)
+        reason = "The difference reduces to zero on every branch of the domain."
+        yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
+        return
+    verdict = Verdict(APPROXIMATE, FIRST_ORDER, remarks=remarks, assumed=assumed)
+    yield verdict
+    yield replace(verdict, error_size=_first_order_size(search))
 
 
 def _first_order_size(search: Search) -> str:
     def measure() -> str | None:
         for witness in search.witnesses(40, at_breakpoints=False):
             for steady in witness.made_sustainable(search.comparison.regions):
-                if steady.problem.values[T] > 1 and steady.is_valid():
+                if steady.problem.values[T] > 1 and steady.doubts() is not None:
                     return first_order_error(steady)
         return None
 
     try:
-        return attempt(20, measure, None) or "Its size could not be computed."
+        return attempt(PROVING_STEPS, measure, None) or "Its size could not be computed."
     except PennaError:
         return "Its size could not be computed."
 
 
-def _assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
-    subject, notes = claim.subject, []
-    if subject.arbitrary:
-        return ("It holds for any birth and survival function.",)
-    conditions = [*subject.domain.conditions, *[subject.assumed] * (subject.assumed is not sp.true)]
-    if conditions:
-        notes.append(f"The domain has {conditions_in_prose(conditions)}.")
-    ages = sorted(s.name for s in age_parameters(subject.model) & subject.whole - WHOLE_AGES)
-    if ages and not subject.model.continuous:
-        listed = ", ".join(f"`{age}`" for age in ages)
-        notes.append(f"As ages in discrete time, these are whole numbers: {listed}.")
-    if (
-        has_stillborn_class(subject.model)
-        and l in sp.Tuple(comparison.claimed, comparison.derived).free_symbols
-    ):
-        notes.append("The stillborn class `l = 0` is left out.")
-    return tuple(notes)
-
-
 def is_true(claim: Claim) -> bool:
+    """Whether it is proved, and the second opinion has nothing against it."""
+
+    def holds(comparison: Comparison) -> bool:
+        if (proof := prove(claim, comparison)) is None:
+            return False
+        if dissent := on_proof(claim, comparison, proof.first_order).dissent:
+            _overruled("proof of a remark", dissent, ())
+        return not dissent
+
     try:
-        return attempt(
-            _EDIT_SECONDS, lambda: all(prove(claim, c) for c in claim.comparisons()), False
-        )
+        return attempt(SIDE_STEPS, lambda: all(map(holds, claim.comparisons())), False)
     except PennaError:
         return False
 
 
-def _refuted(search: Search, left: Any, explain: bool) -> Verdict:
-    assert search.found is not None
-    claim, (witness, counterexample) = search.claim, search.found
+def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]:
+    claim, counterexample = search.claim, found.counterexample
     verdict = Verdict(
         REFUTED,
         "The two sides differ at a point of the domain.",
         counterexample=counterexample,
-        corrected=attempt(_EDIT_SECONDS, lambda: _correction(claim, search.comparison), None),
+        caveats=found.doubts + (_UNCONFIRMED,) * (not found.opinion.agreed),
     )
-    if series := attempt(max(left(), 1) / 2, lambda: truncation(claim, search.comparison), None):
-        parameter, terms = series
-        if terms > 1:
-            point = ", ".join(f"`{k} = {v}`" for k, v in counterexample.point.items())
-            size = (
-                f"At {point} it gives `{counterexample.claimed}`, against "
-                f"`{counterexample.derived}`."
-            )
-            reason = f"It is the first {terms} terms of the series in `{parameter}`."
-            return replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)
-        verdict = replace(verdict, notes=(f"It is only the leading term for small `{parameter}`.",))
-    if claim.subject.model.diseases != 1 and claim.quantity in ("recursion", "balance"):
-        verdict = replace(
-            verdict,
-            notes=(*verdict.notes, "Even when corrected, it is only first order in mutations."),
+    # Until this is known, "refuted" could stand where a quicker machine says "approximate".
+    parameter, terms = attempt(SIDE_STEPS, lambda: truncation(claim, search.comparison), None) or (
+        None,
+        0,
+    )
+    if terms > 1:
+        point = ", ".join(f"`{k} = {v}`" for k, v in counterexample.point.items())
+        size = (
+            f"At {point} it gives `{counterexample.claimed}`, against `{counterexample.derived}`."
         )
-    if explain and claim.quantity != "balance" and not claim.subject.limit:
-        seconds = min(_EDIT_SECONDS, max(left(), 1))
-        verdict = replace(
-            verdict, edit=attempt(seconds, lambda: find_edit(search, witness, is_true), None)
-        )
-    return verdict
+        reason = f"It is the first {terms} terms of the series in `{parameter}`."
+        verdict = replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)
+    else:
+        remarks = [f"It is only the leading term for small `{parameter}`."] * bool(parameter)
+        if claim.subject.model.diseases != 1 and claim.quantity in ("recursion", "balance"):
+            remarks.append("Even when corrected, it is only first order in mutations.")
+        verdict = replace(verdict, remarks=tuple(remarks))
+    yield verdict
+    corrected = attempt(SIDE_STEPS, lambda: _correction(claim, search.comparison), None)
+    yield (verdict := replace(verdict, corrected=corrected))
+    if terms <= 1 and explain and claim.quantity != "balance" and not claim.subject.limit:
+        edit = attempt(SIDE_STEPS, lambda: find_edit(search, found.witness, is_true), None)
+        yield replace(verdict, edit=edit)
 
 
 def _correction(claim: Claim, comparison: Comparison) -> Step:

@@ -4,8 +4,10 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.normal_form import signs
 from penna_symbolic.algebra.reading.syntax import Vocabulary
-from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS, bind, substitute, unbind
 from penna_symbolic.symbols import L, b, chi, l, l_max, symbol, u, x
 from penna_symbolic.theory.balance import Balance
 from penna_symbolic.theory.steps import M, f_s
@@ -88,6 +90,41 @@ def with_lifetime_sums(expr: sp.Expr, balance: Balance, by_class: bool) -> sp.Ex
         return body
 
     return expr.replace(lambda part: isinstance(part, kind), rewrite)
+
+
+def with_plain_sums(expr: Any, regions: list[Region], balance: Balance, by_class: bool) -> Any:
+    """L and χ as their sums over ages, where the argument may be negative or not whole.
+
+    Their closed forms hold only for lifespans, so L(l - 3) is not l - 3.
+    """
+
+    def rewritten(part: Any, within: list[Region]) -> Any:
+        if not part.has(L, chi):
+            return part
+        if isinstance(part, BINDERS):
+            body, index, *ends = unbind(part)
+            start, end = (rewritten(limit, within) for limit in ends)
+            lowest = [start] if not isinstance(part, sp.Integral) else [start, end]
+            # The index is at least its start, or in an integral at least one of its ends.
+            finite = [limit for limit in lowest if limit != sp.oo]
+            inner = [
+                r if limit == -sp.oo else r.where(index - limit, {0, 1})
+                for r in within
+                for limit in finite
+            ]
+            return bind(part.func, rewritten(body, inner), index, start, end)
+        arguments = [rewritten(argument, within) for argument in part.args]
+        if part.func in (L, chi) and not all(is_lifespan(arguments[0], r) for r in within):
+            age = sp.Dummy("x", nonnegative=True)
+            weight = fertility(age, arguments[0] if by_class else 0) if part.func == chi else 1
+            return balance.time.total(weight * f_s(age, arguments[0]), age, 0, sp.oo)
+        return part if tuple(arguments) == part.args else part.func(*arguments)
+
+    def is_lifespan(argument: sp.Expr, region: Region) -> bool:
+        whole = balance.time.continuous or region.is_whole(argument)
+        return whole and -1 not in signs(argument, region)
+
+    return rewritten(expr, regions)
 
 
 def balance_in_classes(balance: Balance) -> sp.Eq:

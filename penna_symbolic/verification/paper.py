@@ -1,7 +1,7 @@
 """The audit of Coe and Mao. `paper.toml` holds their claims as printed, and no verdicts."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ from penna_symbolic.algebra.reading.formulas import read_tree
 from penna_symbolic.symbols import b, l, symbol
 from penna_symbolic.theory.verhulst import CROWDED_BIRTH, N
 from penna_symbolic.verification import prose
-from penna_symbolic.verification.checking import TIME_LIMIT, Question
+from penna_symbolic.verification.assumptions import assumptions
+from penna_symbolic.verification.checking import TIME_LIMIT, Question, in_time
 from penna_symbolic.verification.claims_file import ClaimsFile, Progress, verify_file
 from penna_symbolic.verification.comparison import Claim
 from penna_symbolic.verification.subject import Subject
@@ -55,40 +56,46 @@ def judge_entry(
         shared = {key: value for key, value in entry.items() if key != "parts"}
         parts = [judge_entry(file, shared | part, seconds, explain) for part in entry["parts"]]
         gravest = max(parts, key=lambda part: GRAVITY.index(part.verdict))
-        notes = dict.fromkeys(note for part in parts for note in part.notes)
+        notes: dict[str, Any] = {
+            kind: tuple(dict.fromkeys(note for part in parts for note in getattr(part, kind)))
+            for kind in ("remarks", "assumed", "caveats")
+        }
         trees = () if "statement" in entry else tuple(tree for part in parts for tree in part.trees)
-        return replace(gravest, trees=trees, notes=tuple(notes))
+        return replace(gravest, trees=trees, **notes)
     if "equation" in entry:
         entry = {
             "formula": next(e["formula"] for e in file.entries if e["label"] == entry["equation"]),
             **entry,
         }
-    if "test" in entry:
-        verdict = getattr(prose, entry["test"])(file, entry)
-    else:
+
+    def verdicts() -> Iterator[Verdict]:
+        if "test" in entry:
+            yield getattr(prose, entry["test"])(file, entry)
+            return
         question = replace(file.question(entry), arbitrary=entry.get("arbitrary", False))
-        verdict = (
-            question.answer(seconds, explain)
-            if "role" not in entry
-            else _ROLES[entry["role"]](question, seconds)
-        )
-    return replace(verdict, statement=entry.get("statement", ""))
+        if "role" in entry:
+            yield _ROLES[entry["role"]](question)
+        else:
+            yield from question.verdicts(explain)
+
+    return replace(in_time(seconds, verdicts()), statement=entry.get("statement", ""))
 
 
-def _definition(question: Question, seconds: float) -> Verdict:
+def _definition(question: Question) -> Verdict:
     """It must be the definition that the derivation uses."""
-    verdict = question.answer(seconds)
+    *_, verdict = question.verdicts()
     if verdict.verdict != PROVED:
         return verdict
     return replace(
         verdict,
         verdict=DEFINITION,
         reason="It introduces a symbol, as the derivation does.",
-        notes=(),
+        remarks=(),
+        assumed=(),
     )
 
 
-def _verhulst_birth(question: Question, _: float) -> Verdict:
+def _verhulst_birth(question: Question) -> Verdict:
     subject = Subject(question.model, {}, frozenset())
     steady = {symbol("b_i"): b, symbol("N_i"): N}
     words = subject.vocabulary("population_birth", frozenset(steady))
@@ -105,17 +112,24 @@ def _verhulst_birth(question: Question, _: float) -> Verdict:
     )
 
 
-def _proportion(question: Question, seconds: float) -> Verdict:
+def _proportion(question: Question) -> Verdict:
     """For a distribution, whose normalisation is free."""
     claim = question.claim()
     (comparison,) = claim.comparisons()
     ratio = claim.subject.explicit(comparison.claimed / comparison.derived)
     if not all(proves_zero(sp.diff(ratio, l), region) for region in comparison.regions):
-        return question.answer(seconds)
+        return [*question.verdicts()][-1]
     reason = "The ratio of the two sides does not depend on `l`."
     notes = ("It holds up to a constant factor, which normalisation removes.",)
     return Verdict(
-        PROVED, reason, "", question.model.name, question.quantity, trees=(claim.tree,), notes=notes
+        PROVED,
+        reason,
+        "",
+        question.model.name,
+        question.quantity,
+        trees=(claim.tree,),
+        remarks=notes,
+        assumed=assumptions(claim, comparison),
     )
 
 

@@ -10,9 +10,9 @@ from penna_symbolic.algebra.balls import precision
 from penna_symbolic.algebra.limits import limit
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.numerics.digits import Rounder
+from penna_symbolic.enclosures.digits import Rounder
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.numerics.discrete.sustainability import Fitness
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.stability import growing_mode
 from penna_symbolic.numerics.steady_state import steady_state, sustainable_l_max
@@ -35,12 +35,14 @@ _NOT_FOUND = Verdict(UNDECIDED, "It could not be proved, and no counterexample w
 
 
 def remark_on_limit(file: ClaimsFile, entry: Entry) -> Verdict:
-    """What becomes of a printed equation in a limit. It is a remark, so it never fails."""
-    found = file.question(entry).answer(explain=False)
+    """What becomes of a printed equation in a limit. It is a remark, and refutes nothing."""
+    *_, found = file.question(entry).verdicts(explain=False)
+    if found.verdict == UNDECIDED:
+        return found
     diverges = found.counterexample is not None and "no finite" in found.counterexample.claimed
     outcome = "diverges" if diverges else "agrees" if found.holds else "does not agree"
     return Verdict(
-        PROVED, "", notes=(f"As printed, ({entry['equation']}) {outcome} in that limit.",)
+        PROVED, "", remarks=(f"As printed, ({entry['equation']}) {outcome} in that limit.",)
     )
 
 
@@ -55,7 +57,7 @@ def caps_l_max(file: ClaimsFile, entry: Entry) -> Verdict:
     return Verdict(
         PROVED,
         f"Beyond `{cap}`, χ is constant, so a shorter class always does better.",
-        notes=notes,
+        remarks=notes,
     )
 
 
@@ -97,7 +99,8 @@ def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
         symbol(entry["small"]),
     )
     exact = [
-        file.question({**entry, "quantity": name}).answer(explain=False) for name in ("L", "chi")
+        [*file.question({**entry, "quantity": name}).verdicts(explain=False)][-1]
+        for name in ("L", "chi")
     ]
     if all(verdict.holds for verdict in exact):
         return exact[0]

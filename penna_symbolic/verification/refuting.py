@@ -1,16 +1,16 @@
 """The search for a point of the model's domain where a claim is certainly wrong."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 import sympy as sp
 from flint import arb
 
+from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import (
     Imprecise,
     Number,
@@ -19,26 +19,45 @@ from penna_symbolic.algebra.balls import (
     refine,
     sign_of,
 )
+from penna_symbolic.algebra.budget import TooHard, attempt
 from penna_symbolic.algebra.cases import KINKED, split
-from penna_symbolic.algebra.deadline import TooHard, attempt
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.enclosures.digits import Rounder
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
-from penna_symbolic.numerics.digits import Rounder
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.parameters import FrozenMapping
 from penna_symbolic.symbols import b, beta, l, l_max, u
 from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Claim, Comparison
 from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.sampling import Sampler
+from penna_symbolic.verification.second_opinion import (
+    Opinion,
+    holds_at_the_other_order,
+    on_counterexample,
+)
 from penna_symbolic.verification.verdict import Counterexample
 from penna_symbolic.verification.witness import Witness
 
 BITS = 256
 _FINER_BITS = (4096, 32768)
-_TRIES = 220
 _FARTHEST_SUM = 1100
-_FAILURES = (PennaError, Imprecise, TypeError, ValueError, ArithmeticError)
+
+
+@dataclass(frozen=True)
+class Finding:
+    witness: Witness
+    counterexample: Counterexample
+    doubts: tuple[str, ...]
+    opinion: Opinion
+
+
+def _or_false(work: Callable[[], bool]) -> bool:
+    """A point that cannot be evaluated proves nothing."""
+    with suppress(PennaError, Imprecise):
+        return attempt(budget.SIDE_STEPS, work, False)
+    return False
 
 
 @dataclass
@@ -50,7 +69,7 @@ class Search:
     agreed: list[Witness] = field(default_factory=list)
     undefined: list[Witness] = field(default_factory=list)
     digits: int = 10**6
-    found: tuple[Witness, Counterexample] | None = None
+    found: Finding | None = None
     _sides: dict[bool, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
 
     def sides(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
@@ -75,7 +94,7 @@ class Search:
             for side in (claimed, derived)
         )
 
-    @cached_property
+    @lazy
     def _has_totals(self) -> bool:
         return sp.Tuple(*self.sides(True)).has(*BINDERS, u)
 
@@ -91,7 +110,7 @@ class Search:
                 for case in split(next(subject.closed(both, region)), region, variable, most=200)
             ]
 
-        parts = attempt(2, cells, regions) if at_breakpoints else regions
+        parts = attempt(budget.SIDE_STEPS, cells, regions) if at_breakpoints else regions
         symbols = both.free_symbols | subject.at_limit.model.free_parameters
         symbols |= {beta, l_max} if self.comparison.needs_steady_state else set()
         symbols |= sp.sympify(subject.model.diseases).free_symbols
@@ -107,22 +126,21 @@ class Search:
                 if far or max(point.get(l, 0), point.get(l_max, 0)) <= _FARTHEST_SUM:
                     yield Witness(subject, FrozenMapping(point))
 
-    def run(self, seconds: float, tries: int = _TRIES, at_breakpoints: bool = True) -> None:
-        end = time.monotonic() + seconds
-        for witness in self.witnesses(tries, at_breakpoints):
-            if time.monotonic() > end or self._try(witness, BITS):
+    def run(self, turns: int = budget.SEARCH_TURNS, at_breakpoints: bool = True) -> Iterator[None]:
+        """It yields after each point that is no counterexample."""
+        if attempt(budget.PROVING_STEPS, lambda: self.sides(True), None) is None:
+            return
+        for witness in self.witnesses(turns, at_breakpoints):
+            if self._try(witness, BITS) or len(self.undefined) > max(20, len(self.agreed) // 4):
                 return
-            if len(self.undefined) > max(20, len(self.agreed) // 4):
-                return
+            yield
         for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
-            for witness in self.agreed[:12]:
-                if time.monotonic() > end or self._try(witness, bits):
-                    return
+            if any(self._try(witness, bits) for witness in self.agreed[:12]):
+                return
 
     def _try(self, witness: Witness, bits: int) -> bool:
-        with suppress(*_FAILURES), precision(bits):
-            return any(self._examine(candidate, bits) for candidate in self._variants(witness))
-        return False
+        with precision(bits):
+            return _or_false(lambda: any(self._examine(w, bits) for w in self._variants(witness)))
 
     def _variants(self, witness: Witness) -> Iterator[Witness]:
         if self.comparison.needs_steady_state:
@@ -168,9 +186,13 @@ class Search:
             and not self._sides[True][1].is_number
         ):
             return False  # there the shortest class decides, and not the formula
-        if not witness.is_valid() or (excludes and not witness.is_sustainable()):
+        doubts, point = witness.doubts(), dict(witness.point)
+        if doubts is None or (excludes and not witness.is_sustainable()):
             return False
-        self.found = witness, refine(lambda: self._report(witness), bits)
+        if holds_at_the_other_order(self.claim, self.comparison, point):
+            return False
+        opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
+        self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)
         return True
 
     def _differ(self, claimed: Number, derived: Number, evaluator: Evaluator) -> bool:
@@ -233,13 +255,23 @@ class Search:
         has_gap = any(branches.args[-1].cond is not sp.true for branches in branched)
         if self.agreed and not has_gap and len(self.undefined) < max(3, len(self.agreed)):
             return
-        for witness in self.undefined[:8]:
-            with suppress(*_FAILURES), precision(BITS):
-                there = substitute(self.sides(True)[0], dict(witness.point))
-                value = there.evalf(30) if is_defined(there) else None
-                if (value is None or abs(sp.im(value)) > 1e-20 * abs(value)) and witness.is_valid():
-                    evaluator = witness.evaluator()
-                    derived = Rounder(10)(self._values(witness, evaluator)[1])
-                    point = self.shown(witness, evaluator)
-                    self.found = witness, Counterexample(point, "no finite real value", derived)
-                    return
+        with precision(BITS):
+            any(_or_false(partial(self._has_no_value, witness)) for witness in self.undefined[:8])
+
+    def _has_no_value(self, witness: Witness) -> bool:
+        there = substitute(self.sides(True)[0], point := dict(witness.point))
+        if is_defined(there):
+            # SymPy would add up a sum by conventions that are not ours.
+            value = sp.S.One if there.has(*BINDERS) else there.evalf(30)
+            if not abs(sp.im(value)) > 1e-20 * abs(value):
+                return False
+        if (doubts := witness.doubts()) is None:
+            return False
+        evaluator = witness.evaluator()
+        derived = self._values(witness, evaluator)[1]
+        shown = self.shown(witness, evaluator), "no finite real value", Rounder(10)(derived)
+        opinion = on_counterexample(self.claim, self.comparison, point, None, derived)
+        self.found = Finding(
+            witness, Counterexample(*shown, not evaluator.estimates), doubts, opinion
+        )
+        return True

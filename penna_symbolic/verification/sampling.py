@@ -7,7 +7,7 @@ from itertools import count
 
 import sympy as sp
 
-from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.parameters import Values
 from penna_symbolic.symbols import A, N_max, T, beta, gamma, l, l_B, l_max, l_S, sigma, x
@@ -20,6 +20,25 @@ _LAST = (l_max, l, x)  # assigned last, so that their limits are the breakpoints
 
 def _order(symbol: sp.Symbol, region: Region) -> tuple[int, bool, str]:
     return _LAST.index(symbol) if symbol in _LAST else -1, region.is_whole(symbol), symbol.name
+
+
+def _ends(region: Region, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    lower, upper = region.bounds(symbol)
+    return lower.edge(symbol) if lower else -sp.oo, upper.edge(symbol) if upper else sp.oo
+
+
+def _moved_inside(
+    wish: sp.Expr, symbol: sp.Symbol, region: Region, chance: random.Random
+) -> sp.Expr:
+    """Wishes are positive and near the usual values, but a range may lie anywhere."""
+    low, high = _ends(region, symbol)
+    if low < wish < high:
+        return -wish if low < -wish and chance.random() < 0.5 else wish
+    if low.is_finite and high.is_finite:
+        moved = low + (high - low) * _R(chance.randint(0, 20), 20)
+    else:
+        moved = low + wish if low.is_finite else high - wish
+    return sp.floor(moved) if region.is_whole(symbol) else moved if moved.q < 10**12 else wish
 
 
 class Sampler:
@@ -35,15 +54,21 @@ class Sampler:
         """Without end. None stands for a try that fell outside."""
         for turn in count():
             for region in regions:
-                point = attempt(1, partial(self._point, region, turn), None)
-                yield point if point is not None and region.certainly_holds_at(point) else None
+                yield self.point(region, turn)
+
+    def point(self, region: Region, turn: int) -> Values | None:
+        point = attempt(SIDE_STEPS, partial(self._point, region, turn), None)
+        return point if point is not None and region.certainly_holds_at(point) else None
 
     def _point(self, region: Region, turn: int) -> Values | None:
         chance = random.Random(turn)
         constrained = {s for c in region.constraints for s in c.expr.free_symbols}
         point: Values = {}
         for symbol in sorted(self._symbols | constrained, key=lambda s: _order(s, region)):
-            value = self._within(region, symbol, self._wish(symbol, region, turn, chance))
+            wish = self._wish(symbol, region, turn, chance)
+            if turn > 2 and symbol not in _LAST:
+                wish = _moved_inside(wish, symbol, region, chance)
+            value = self._within(region, symbol, wish)
             if value is None or (region := region.at({symbol: value})).is_empty:
                 return None
             point[symbol] = value
@@ -76,7 +101,7 @@ class Sampler:
     def _within(self, region: Region, symbol: sp.Symbol, wish: sp.Expr) -> sp.Expr | None:
         """The wish, or the nearest simple value that the region allows."""
         lower, upper = region.bounds(symbol)
-        low, high = lower.edge(symbol) if lower else -sp.oo, upper.edge(symbol) if upper else sp.oo
+        low, high = _ends(region, symbol)
         if low < wish < high:
             return wish
         limit, edge, side = (lower, low, 1) if wish <= low else (upper, high, -1)

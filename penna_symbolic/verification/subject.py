@@ -1,14 +1,14 @@
 """The model that a formula is held against, and the domain on which the formula must be right."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split, where
-from penna_symbolic.algebra.deadline import TooHard
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.reading.syntax import Vocabulary
@@ -41,11 +41,11 @@ class Subject:
     assumed: Any = sp.true
     arbitrary: bool = False
 
-    @cached_property
+    @lazy
     def model(self) -> Model:
         return self.source.at(dict(self.given))
 
-    @cached_property
+    @lazy
     def values(self) -> dict[sp.Symbol, sp.Expr]:
         fixed = {} if self.model.diseases is T else {T: sp.Integer(self.model.diseases)}
         values = with_aliases(dict(self.given), self.model.continuous) | fixed
@@ -55,7 +55,7 @@ class Subject:
     def solution(self) -> Solution:
         return solve(self.model, True, self.whole)
 
-    @cached_property
+    @lazy
     def at_limit(self) -> Solution:
         """The model whose domain counts: the one in the limit, if that is a model."""
         try:
@@ -76,17 +76,19 @@ class Subject:
         names = frozenset(s.name for s in self.source.free_parameters | extra)
         return notation.vocabulary(self.balance, names, quantity, self.by_class)
 
-    @cached_property
+    @lazy
     def domain(self) -> Domain:
         solution = self.at_limit
-        found = domain(solution.model, solution.sums, self.whole, closed=True)
+        found = domain(
+            solution.model, solution.sums, self.whole, True, self.in_one_name(self.assumed)
+        )
         region = found.region.with_whole(*() if self.model.continuous else (x,))
         if l_max in self.given:
             region = region.where(l_max - self.given[l_max], {0})
-        return Domain(region, found.conditions)
+        return replace(found, region=region)
 
     def restricted(self, regions: list[Region]) -> list[Region]:
-        condition = self.in_one_name(self.assumed)
+        condition = sp.And(self.in_one_name(self.assumed), *self.domain.uncut)
         return [
             part for region in regions for part in where(condition, region) if not part.is_empty
         ]

@@ -57,7 +57,13 @@ class Verdict(Displayable):
     corrected: Step | None = None
     edit: Edit | None = None
     error_size: str | None = None
-    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()  # what was only sampled, or was cut short
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.remarks, *self.assumed, *self.caveats)
 
     @property
     def holds(self) -> bool:

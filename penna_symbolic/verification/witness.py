@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number, precision, to_flint
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.numerics.continuum.population import Population, Selection
 from penna_symbolic.numerics.discrete.solver import DiscreteSolver
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import FrozenMapping, with_aliases
@@ -29,7 +30,7 @@ class Witness:
     subject: Subject
     point: Mapping[sp.Symbol, sp.Expr]
 
-    @cached_property
+    @lazy
     def problem(self) -> Problem:
         model = self.subject.at_limit.model
         parameters = {key: value for key, value in self.point.items() if key not in (x, l)}
@@ -67,14 +68,13 @@ class Witness:
         known = dict(zip(classes.lifespans, classes.n0, strict=True))
         return lambda at: arb(known[at]) / genomes(at) if at in known else 0
 
-    def is_valid(self) -> bool:
-        """Whether survival and fertility are sound for the classes that the point involves."""
+    def doubts(self) -> tuple[str, ...] | None:
+        """None if the model is unsound in the classes of this point, else what was sampled."""
         longest = max(self.point.get(key, 0) for key in (l, l_max)) or USUAL_L_MAX
         try:
-            validate(self.problem.model, float(longest))
+            return validate(self.problem.model, float(longest))
         except PennaError:
-            return False
-        return True
+            return None
 
     def made_sustainable(self, regions: tuple[Region, ...]) -> Iterator["Witness"]:
         """This point, or the same with fewer mutations, if its l_max then has a steady state."""

@@ -13,9 +13,9 @@ from operator import mul
 from flint import arb, arb_poly, ctx
 
 from penna_symbolic.algebra.balls import Number
+from penna_symbolic.enclosures.quadrature import integrate, tolerance
 from penna_symbolic.errors import LimitError
 from penna_symbolic.numerics.continuum.proxy import Panel
-from penna_symbolic.numerics.quadrature import integrate, tolerance
 
 _MAX_STEPS = 3000
 

@@ -9,16 +9,16 @@ import sympy as sp
 from flint import arb, fmpq
 
 from penna_symbolic.algebra.balls import Number, is_finite, to_flint, vanishes
+from penna_symbolic.algebra.budget import TIDYING_STEPS, attempt
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.enclosures.features import derivative, jump_places
+from penna_symbolic.enclosures.quadrature import integrate, tolerance
 from penna_symbolic.errors import UndecidedError
 from penna_symbolic.numerics.ages import as_products, nobody_reaches, remaining_life
 from penna_symbolic.numerics.continuum.population import Population
-from penna_symbolic.numerics.features import derivative, jump_places
-from penna_symbolic.numerics.quadrature import integrate, tolerance
 from penna_symbolic.symbols import l, x
 
 _MOMENT = fmpq(1, 10**40)  # "just after" an age
@@ -39,7 +39,7 @@ class OverLifespans:
     def __init__(self, f: sp.Expr, population: Population) -> None:
         self._population = population
         self._region = Region.of([l > 0])
-        cases = attempt(10, lambda: split(f, self._region, l), None)
+        cases = attempt(TIDYING_STEPS, lambda: split(f, self._region, l), None)
         if cases is None or not all(
             c.is_linear_in(l) for case in cases for c in case.region.constraints
         ):
@@ -78,7 +78,7 @@ class OverLifespans:
         if value == 0 or not low < high:
             return 0
         if value not in self._products:
-            self._products[value] = attempt(5, lambda: as_products(value), None)
+            self._products[value] = attempt(TIDYING_STEPS, lambda: as_products(value), None)
         if products := self._products[value]:
             factors = [(self._at(of_age, age), of_class) for of_age, of_class in products]
             total = sum(k * population.moment(g, low, high) for k, g in factors if not vanishes(k))

@@ -9,15 +9,15 @@ from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number, is_finite, precision, sign_of, to_flint, to_sympy
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.enclosures.digits import Rounder, bits_for
+from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.features import breakpoints, derivative, landmarks
+from penna_symbolic.enclosures.quadrature import tolerance
+from penna_symbolic.enclosures.roots import bracket_root
 from penna_symbolic.errors import LimitError, UndecidedError, UnsustainableError
 from penna_symbolic.numerics.continuum.proxy import Panel
-from penna_symbolic.numerics.digits import Rounder, bits_for
-from penna_symbolic.numerics.evaluator import Evaluator
-from penna_symbolic.numerics.features import breakpoints, derivative, landmarks
 from penna_symbolic.numerics.lambdify import value_at
 from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.numerics.quadrature import tolerance
-from penna_symbolic.numerics.roots import bracket_root
 from penna_symbolic.numerics.tables import as_place
 from penna_symbolic.symbols import beta, l, x
 from penna_symbolic.theory.lifetime import never_breeds, no_finite_sum
@@ -26,6 +26,7 @@ from penna_symbolic.theory.solution import solve
 _GRID = 32  # points for each 1/β
 _REACH = 60  # in units of 1/β, past the last breakpoint
 _FALLEN = 10**4
+ON_A_GRID = "That no shorter class outbreeds `l_max` was checked by a search on a grid."
 
 
 def growth_rate(problem: Problem) -> sp.Expr:
@@ -109,15 +110,20 @@ def _summit(problem: Problem, between: tuple[float, float], bits: int) -> arb:
     return bracket_root(rate, ends[0], ends[1], bits)[0]
 
 
-def highest_peak(problem: Problem, digits: int) -> tuple[Any, str]:
-    """The largest sustainable l_max, and a caveat."""
+def closed_bound(problem: Problem) -> sp.Expr | None:
     bound = solve(problem.model, True, frozenset()).l_max_bound
-    if bound is not None and is_defined(exact := problem.numeric(bound)) and exact.is_positive:
-        return as_place(exact), ""
+    exact = sp.nan if bound is None else problem.numeric(bound)
+    return exact if is_defined(exact) and exact.is_positive else None
+
+
+def highest_peak(problem: Problem, digits: int) -> tuple[Any, tuple[str, ...]]:
+    """The largest sustainable l_max, and notes on what is not proved."""
+    if (exact := closed_bound(problem)) is not None:
+        return as_place(exact), ()
     end = _record_runs(problem)[-1].end
-    caveat = " It was found by a numerical search."
+    caveat = "That `l_max` was found by a numerical search on a grid."
     if not isinstance(end, tuple):
-        return as_place(end), caveat
+        return as_place(end), (caveat,)
     bits = bits_for(digits + 12)
     with precision(bits + 80):
         root = _summit(problem, end, bits)
@@ -127,7 +133,9 @@ def highest_peak(problem: Problem, digits: int) -> tuple[Any, str]:
         unit = sp.Integer(10) ** (math.floor(math.log10(float(root))) - digits - 9)
         below = sp.floor(to_sympy(root) / unit) * unit
         exact = Evaluator().settled(growth_rate(problem), [l], to_flint(nearest)) == 0
-        return as_place(nearest if exact else below), caveat + " It is rounded down." * (not exact)
+        return as_place(nearest if exact else below), (
+            caveat + " It is rounded down." * (not exact),
+        )
 
 
 def refuse(problem: Problem, longest: Any, cause: str) -> Exception:

@@ -2,21 +2,22 @@
 
 import itertools
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number
+from penna_symbolic.algebra.lazy import lazy
+from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.features import jump_places
+from penna_symbolic.enclosures.quadrature import tolerance
 from penna_symbolic.errors import UndecidedError, UnsustainableError
 from penna_symbolic.numerics.continuum import peak
 from penna_symbolic.numerics.continuum.density import Density, Segment
 from penna_symbolic.numerics.continuum.proxy import panels
-from penna_symbolic.numerics.evaluator import Evaluator
-from penna_symbolic.numerics.features import jump_places
 from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.numerics.quadrature import tolerance
 from penna_symbolic.symbols import b, chi, l, l_max
 from penna_symbolic.theory.balance import mutation_weight
 from penna_symbolic.theory.lifetime import no_finite_sum, written_out
@@ -105,7 +106,7 @@ class Population:
     def _smooth_part(self, segment: Segment, place: arb) -> arb:
         return segment.series(segment.high - place) * self._per_v(place)
 
-    @cached_property
+    @lazy
     def _scale(self) -> arb:
         total = self._moment(self.selection.problem.L, arb(0), self.top)
         if not total.is_finite():

@@ -8,8 +8,8 @@ from functools import lru_cache
 from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpz_poly
 
 from penna_symbolic.algebra.balls import Number
+from penna_symbolic.enclosures.quadrature import tolerance
 from penna_symbolic.errors import UndecidedError
-from penna_symbolic.numerics.quadrature import tolerance
 
 _MAX_PANELS = 5000
 

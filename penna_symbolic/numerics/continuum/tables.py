@@ -10,14 +10,14 @@ import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Imprecise, Number, precision, sign_of, to_flint
+from penna_symbolic.enclosures.digits import Rounder, bits_for
+from penna_symbolic.enclosures.quadrature import GUARD_BITS
+from penna_symbolic.enclosures.roots import bracket_root
 from penna_symbolic.errors import UndecidedError
 from penna_symbolic.numerics.ages import last_age
 from penna_symbolic.numerics.continuum.life_table import OverLifespans, age_columns
 from penna_symbolic.numerics.continuum.population import Population, Selection
-from penna_symbolic.numerics.digits import Rounder, bits_for
-from penna_symbolic.numerics.quadrature import GUARD_BITS
 from penna_symbolic.numerics.request import Request
-from penna_symbolic.numerics.roots import bracket_root
 from penna_symbolic.numerics.tables import ENDLESS, Column, Computed, as_place
 from penna_symbolic.symbols import l
 

@@ -1,7 +1,7 @@
 """Survival, mortality and expectancy by age in discrete time, from the births of each class."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -9,14 +9,15 @@ import sympy as sp
 from flint import arb
 
 from penna_symbolic.algebra.balls import Imprecise, Number, divide, is_finite, sign_of
+from penna_symbolic.algebra.budget import TIDYING_STEPS, attempt
 from penna_symbolic.algebra.cases import Case, split
-from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region, whole_end
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.model import Model
 from penna_symbolic.numerics.ages import as_products, last_age, nobody_reaches, remaining_life
 from penna_symbolic.numerics.discrete.solver import Classes
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.symbols import l, x
 from penna_symbolic.theory.lifetime import for_every_class
 
@@ -30,11 +31,11 @@ class _RangeSums:
         self._column = column
         self._asked = False
 
-    @cached_property
+    @lazy
     def _from(self) -> list[Number]:
         return list(accumulate(reversed(self._column), initial=0))[::-1]
 
-    @cached_property
+    @lazy
     def _before(self) -> list[Number]:
         return list(accumulate(self._column, initial=0))
 
@@ -58,7 +59,7 @@ class OverClasses:
     def __init__(self, f: sp.Expr, classes: Classes, evaluator: Evaluator, exact: bool) -> None:
         self._f, self._classes, self._evaluator, self._exact = f, classes, evaluator, exact
         self._region = Region.of(whole=[x, l])
-        self._parts = attempt(5, self._separate, None)
+        self._parts = attempt(TIDYING_STEPS, self._separate, None)
 
     def _separate(self) -> list[Callable[[int], Number]] | None:
         cases = [case for case in split(self._f, self._region, l) if case.value != 0]

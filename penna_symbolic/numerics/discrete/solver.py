@@ -10,9 +10,9 @@ from flint import arb
 
 from penna_symbolic.algebra.balls import Imprecise, Number, divide, is_finite, sign_of
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import ParameterError, UnsustainableError
 from penna_symbolic.numerics.discrete.sustainability import Fitness, likely_rivals, refuse
-from penna_symbolic.numerics.evaluator import Evaluator
 from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.symbols import chi, l, l_max
 from penna_symbolic.theory.balance import mutation_weight

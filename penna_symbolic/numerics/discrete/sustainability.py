@@ -12,12 +12,12 @@ from flint import arb
 
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of
 from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.features import breakpoints, landmarks
+from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.errors import LimitError, UnsustainableError
-from penna_symbolic.numerics.evaluator import Evaluator
-from penna_symbolic.numerics.features import breakpoints
-from penna_symbolic.numerics.majorants import Beyond
 from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.symbols import l
+from penna_symbolic.symbols import l, x
 from penna_symbolic.theory.lifetime import never_breeds, no_finite_sum
 
 MAX_L_MAX = 1_000_000
@@ -31,6 +31,14 @@ class Records:
     searched_to: int
     complete: bool  # whether it is proved that there are no more
     cut_short: bool = False
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        searched = (
+            f"The search for a sustainable `l_max` ended at `l = {self.searched_to}`. That no "
+            "longer class does better is an estimate."
+        )
+        return () if self.complete else (searched,)
 
     def __str__(self) -> str:
         runs = [
@@ -88,7 +96,9 @@ def _search(problem: Problem, last: int) -> Records:
     evaluator = Evaluator()
     fitness = Fitness(problem, evaluator)
     edges = [float(e) for e in breakpoints(problem.chi, l) if e.is_number]
-    edges += [float(n) for n in problem.model.birth.atoms(sp.Integer) if n < MAX_L_MAX_UNCLOSED]
+    birth = problem.model.birth
+    named = (*birth.atoms(sp.Rational), *landmarks(birth, x), *breakpoints(birth, x))
+    edges += [float(abs(n)) for n in named if n.is_number and abs(n) < MAX_L_MAX_UNCLOSED]
     found: list[int] = []
     best: Number = 0
     checkpoint = problem.shortest + 4

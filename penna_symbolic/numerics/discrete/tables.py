@@ -5,11 +5,11 @@ from operator import mul
 from flint import arb
 
 from penna_symbolic.algebra.balls import Number, divide, refine
+from penna_symbolic.enclosures.digits import Rounder, bits_for
+from penna_symbolic.enclosures.evaluator import QUADRATURE, TAIL_ESTIMATE, Evaluator
 from penna_symbolic.errors import ParameterError
-from penna_symbolic.numerics.digits import Rounder, bits_for
 from penna_symbolic.numerics.discrete.life_table import OverClasses, age_columns
 from penna_symbolic.numerics.discrete.solver import Classes, DiscreteSolver
-from penna_symbolic.numerics.evaluator import QUADRATURE, TAIL_ESTIMATE, Evaluator
 from penna_symbolic.numerics.request import Request
 from penna_symbolic.numerics.tables import ENDLESS, Column, Computed
 from penna_symbolic.theory.lifetime import for_every_class

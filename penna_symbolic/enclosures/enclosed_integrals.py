@@ -10,8 +10,8 @@ from flint import acb, arb, ctx
 
 from penna_symbolic.algebra.balls import Number
 from penna_symbolic.algebra.compiler import Compiler
-from penna_symbolic.numerics.majorants import Beyond
-from penna_symbolic.numerics.quadrature import tolerance
+from penna_symbolic.enclosures.majorants import Beyond
+from penna_symbolic.enclosures.quadrature import tolerance
 
 Analytic = Callable[[acb, bool], acb]  # the flag asks for NaN on a branch cut
 

@@ -5,9 +5,9 @@ from functools import lru_cache
 import sympy as sp
 from flint import arb
 
+from penna_symbolic.algebra.budget import TIDYING_STEPS, attempt
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.compiler import Compiler
-from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, unbind
 from penna_symbolic.errors import LimitError
@@ -18,7 +18,7 @@ _MAX_JUMPS = 2000
 @lru_cache(maxsize=1024)
 def breakpoints(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
     """Where `expr` changes from one formula to another, as far as that can be solved for."""
-    cases = attempt(3, lambda: split(expr, Region(), variable), [])
+    cases = attempt(TIDYING_STEPS, lambda: split(expr, Region(), variable), [])
     edges = {
         c.edge(variable): None
         for case in cases

@@ -10,9 +10,10 @@ from flint import arb
 
 from penna_symbolic.algebra.balls import Imprecise, Number
 from penna_symbolic.algebra.compiler import Compiler
-from penna_symbolic.algebra.substitution import BINDERS, unbind
+from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
 
 Span = tuple[arb, arb]  # exact ends, perhaps infinite
+_SHAPE_REACH = 4
 _RISING = {sp.exp: "exp", sp.sinh: "sinh", sp.tanh: "tanh", sp.atan: "atan", sp.erf: "erf"}
 
 
@@ -233,8 +234,39 @@ class Beyond:
     def _over_total(self, total: Any) -> Envelope | None:
         """The number of terms times the largest."""
         body, index, start, end = unbind(total)
-        count = self._envelope(end - start + 1, True) if end.is_finite is not False else None
+        if end == sp.oo:
+            return self._over_endless(body, index, start)
+        # An integral may run backwards, and the limits of a sum need not be whole.
+        count = self._envelope(abs(end - start) + 1, True)
         inner = Beyond(self.compiler, self.variable, self.start, self.values)
-        inner.ranges[index] = self.span(start)[0], self.span(end)[1]
+        inner.ranges[index] = _hull(*self.span(start), *self.span(end))
         low, high = inner.span(body)
         return count and Envelope(count.size * max(-low, high), count.rate)
+
+    def _over_endless(self, body: sp.Expr, index: sp.Symbol, start: sp.Expr) -> Envelope | None:
+        """A total of a bounded factor times one shape, which the variable shifts or stretches."""
+        t, variable = sp.Dummy(real=True), self.variable
+        if not (start.is_nonnegative and self.start >= 1 and len(self.ranges) == 1):
+            return None
+        inner = Beyond(self.compiler, variable, self.start, self.values)
+        inner.ranges[index] = arb(0), arb.pos_inf()
+        for age, least in ((variable + t, arb.neg_inf()), (variable * t, arb(0))):
+            shape, others = sp.S.One, sp.S.One
+            for factor in sp.Mul.make_args(body):
+                moved = _tidy_exponents(substitute(factor, {index: age}))
+                fits = not moved.has(variable)
+                shape, others = shape * (moved if fits else 1), others * (1 if fits else factor)
+            whole = Beyond(self.compiler, t, _SHAPE_REACH, self.values)
+            tail = whole.above(shape)
+            whole.ranges[t] = least, arb.pos_inf()
+            peak, most = (max(-low, high) for low, high in (whole.span(shape), inner.span(others)))
+            if tail and tail.rate < 0 and (peak * most).is_finite():
+                # Each unit of t holds at most variable + 1 ages.
+                each = most * (peak * (_SHAPE_REACH + 1) + tail.size / -tail.rate.expm1())
+                return Envelope(each * (self.start + 1), 1 / arb(self.start + 1))
+        return None
+
+
+def _tidy_exponents(expr: sp.Expr) -> sp.Expr:
+    """(lt - l)/l as t - 1."""
+    return expr.replace(sp.exp, lambda z: sp.exp(sp.expand_mul(z)))

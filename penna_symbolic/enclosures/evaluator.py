@@ -9,17 +9,17 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from penna_symbolic.algebra.balls import Number, is_finite, sign_of, to_sympy
+from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.compiler import Code, Compiler
-from penna_symbolic.algebra.deadline import attempt
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.enclosures.enclosed_integrals import enclosed_integral
+from penna_symbolic.enclosures.features import breakpoints, jumps, landmarks, staircases
+from penna_symbolic.enclosures.majorants import Beyond
+from penna_symbolic.enclosures.quadrature import integrate
 from penna_symbolic.errors import LimitError, UndecidedError
-from penna_symbolic.numerics.enclosed_integrals import enclosed_integral
-from penna_symbolic.numerics.features import breakpoints, jumps, landmarks, staircases
-from penna_symbolic.numerics.majorants import Beyond
-from penna_symbolic.numerics.quadrature import integrate
 
 MAX_TERMS = 3_000_000
 _ROUGH = (*KINKED, sp.floor, sp.ceiling, sp.Mod, sp.sin, sp.cos)
@@ -51,17 +51,17 @@ class Evaluator(Compiler):
         if is_finite(value) and sign_of(value) is None:
             known = zip(variables, arguments, strict=True)
             exact = {s: to_sympy(number) for s, number in known if not isinstance(number, arb)}
-            if attempt(2, lambda: proves_zero(substitute(expr, exact), Region()), False):
+            if attempt(SIDE_STEPS, lambda: proves_zero(substitute(expr, exact), Region()), False):
                 return 0
         return value
 
     def _Sum(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
         body, index, start, end = unbind(expr)
-        first = self.code(start, scope, True)
+        first = self.code(sp.ceiling(start, evaluate=False), scope, True)
         term = self.code(body, (*scope, index), exact and end != sp.oo)
         if end == sp.oo:
             return lambda env: self._series(body, (*scope, index), term, env, _whole(first(env)))
-        last = self.code(end, scope, True)
+        last = self.code(sp.floor(end, evaluate=False), scope, True)
         if start.free_symbols or body.free_symbols - {index}:
             return lambda env: sum(term([*env, i]) for i in _indices(first(env), last(env)))
         partial: list[Number] = [0]  # the same terms for every call, so each is added once
@@ -75,7 +75,8 @@ class Evaluator(Compiler):
         return running
 
     def _Product(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
-        body, index, *limits = unbind(expr)
+        body, index, start, end = unbind(expr)
+        limits = sp.ceiling(start, evaluate=False), sp.floor(end, evaluate=False)
         first, last = self._codes(limits, scope, True)
         factor = self.code(body, (*scope, index), exact)
 
@@ -148,8 +149,8 @@ class Evaluator(Compiler):
 
 
 def _whole(limit: Number) -> int:
-    if isinstance(limit, arb) or limit.denominator != 1:
-        raise UndecidedError(f"A limit of a sum or product is {limit}, not a whole number.")
+    if isinstance(limit, arb):
+        raise UndecidedError(f"A sum or product with the limit {limit} cannot be computed.")
     return int(limit)
 
 
