@@ -4,13 +4,13 @@ Commands import the mathematics when they run, so that `penna --help` is quick.
 """
 
 import gc
-import io
-import os
 import re
 import sys
 import warnings
 
-from penna_symbolic.errors import PennaError, PennaWarning, UndecidedError
+from penna_symbolic.cli.status import report_failure
+from penna_symbolic.cli.streams import guarded_streams
+from penna_symbolic.errors import PennaWarning
 
 
 def main() -> None:
@@ -24,25 +24,27 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> None:
-    from penna_symbolic.cli.app import app
-    from penna_symbolic.cli.output import BAD_INPUT, UNDECIDED
+    with guarded_streams():
+        try:
+            try:
+                _dispatch(arguments)
+            finally:
+                sys.stdout.flush()
+        except SystemExit:
+            raise
+        except BaseException as error:  # left to Python, it would get the status of "refuted"
+            sys.exit(report_failure(error))
 
-    if arguments[:1] == [
-        "check"
-    ]:  # a space keeps a formula that starts with a minus from being a flag
+
+def _dispatch(arguments: list[str]) -> None:
+    from penna_symbolic.cli.app import app
+
+    # A space keeps a formula that starts with a minus from being a flag.
+    if arguments[:1] == ["check"]:
         arguments = [re.sub(r"^(?=-[^-])(?!-[oh]$)", " ", argument) for argument in arguments]
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("once", PennaWarning)
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"Warning: {message}", file=sys.stderr
-            )
-            app(arguments, prog_name="penna")
-    except PennaError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(UNDECIDED if isinstance(error, UndecidedError) else BAD_INPUT)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with warnings.catch_warnings():
+        warnings.simplefilter("once", PennaWarning)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"Warning: {message}", file=sys.stderr
+        )
+        app(arguments, prog_name="penna")

@@ -1,13 +1,25 @@
 """The commands of `penna`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from penna_symbolic import __version__
 from penna_symbolic.cli import formulas, plots, simulate, sweep, tables, verification
+from penna_symbolic.cli.status import report_failure
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError) as error:  # Typer would give these two status 1
+            raise typer.Exit(report_failure(error)) from None
+
 
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,  # loading Rich would double the time that --help takes
@@ -34,7 +46,8 @@ def penna(
     """The mathematics of the Penna model of ageing.
 
     Exit status: 0 success; 1 a claim is refuted or only approximate, or a simulation disagrees;
-    2 bad input; 3 undecided or inconclusive.
+    2 bad input; 3 undecided or inconclusive; 4 the output could not be written, or memory ran
+    out; 5 a fault in penna; 130 Ctrl-C; 141 the reader of a pipe left.
     """
 
 

@@ -1,19 +1,17 @@
 """Results to stdout or a file; notes and progress to stderr."""
 
 import os
-import shutil
 import sys
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from penna_symbolic.cli.destination import check_destination, write
 from penna_symbolic.cli.options import choice
 from penna_symbolic.errors import ParameterError
 
 _ENDINGS = {".md": "markdown", ".tex": "latex", ".json": "json", ".csv": "csv"}
-FAILED, BAD_INPUT, UNDECIDED = 1, 2, 3
 
 
 def check_output(format: str | None, standalone: bool, output: Path | None) -> str:
@@ -28,13 +26,9 @@ def check_output(format: str | None, standalone: bool, output: Path | None) -> s
     )
     if standalone and format != "latex":
         raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
-    check_destination(output)
+    if output is not None:
+        check_destination(output)
     return format
-
-
-def check_destination(output: Path | None) -> None:
-    if output is not None and (os.path.isdir(output) or not os.path.isdir(output.parent)):
-        raise ParameterError(f"Cannot write {output}. Name a file in a folder that exists.")
 
 
 def emit(result: Any, format: str, standalone: bool, output: Path | None) -> None:
@@ -46,7 +40,7 @@ def emit(result: Any, format: str, standalone: bool, output: Path | None) -> Non
         sys.stdout.write(content)
         sys.stdout.flush()
     else:
-        write_atomically(output, content.encode())
+        write(output, content.encode())
     if output is not None or format != "text" or not _share_a_screen():
         print_notes(report.notes)
 
@@ -64,27 +58,6 @@ def _share_a_screen() -> bool:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
     except (OSError, ValueError):
         return False
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """The file is as it was, or whole: never in between."""
-    try:
-        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
-            path.write_bytes(content)
-            return
-        target = path.resolve()
-        draft = target.with_name(f".penna-{uuid.uuid4().hex}.tmp")
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise ParameterError(
-            f"Cannot write {path}: {error.strerror}. Choose another place."
-        ) from None
 
 
 @contextmanager

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from penna_symbolic.cli import options
-from penna_symbolic.cli.output import check_destination, print_notes, progress_bar, write_atomically
+from penna_symbolic.cli.destination import check_destination, is_stdout, make_folder, write
+from penna_symbolic.cli.output import print_notes, progress_bar
 from penna_symbolic.errors import ParameterError
 
 _FORMATS = ("pdf", "svg", "png")
@@ -73,12 +74,13 @@ def plot(
                 founder=founder,
                 progress=progress,
             )
+        plots.require_finished(result)
         typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
     elif of != "region":
         result = steady_state(chosen, digits=6, order=order, founder=founder)
         print_notes(result.notes)
-    write_atomically(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
-    typer.echo(output)
+    write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    _print_names([output])
 
 
 def figures(
@@ -93,18 +95,20 @@ def figures(
 ) -> None:
     """Draw the paper's six figures and three more."""
     format = options.choice("--format", format or "pdf", _FORMATS)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ParameterError(
-            f"Cannot make the folder {folder}: {error.strerror}. Name another."
-        ) from None
+    make_folder(folder)
     from penna_symbolic.reports.figures import FIGURES, draw_figure
     from penna_symbolic.reports.plots import to_bytes
 
     paths = [folder / f"{name}.{format}" for name in FIGURES]
+    for path in paths:
+        check_destination(path)
     with progress_bar("Drawing") as progress:
         for done, path in enumerate(paths):
             progress(done, len(paths))
-            write_atomically(path, to_bytes(draw_figure(path.stem, simulated), format))
-    typer.echo("\n".join(map(str, paths)))
+            write(path, to_bytes(draw_figure(path.stem, simulated), format))
+    _print_names(paths)
+
+
+def _print_names(paths: list[Path]) -> None:
+    if not any(map(is_stdout, paths)):  # there a name would become part of the figure
+        typer.echo("\n".join(map(str, paths)))

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from penna_symbolic.cli import options
-from penna_symbolic.cli.output import FAILED, UNDECIDED, check_output, emit, progress_bar
+from penna_symbolic.cli.output import check_output, emit, progress_bar
+from penna_symbolic.cli.status import FAILED, UNDECIDED
 
 
 def _count(help: str) -> Any:

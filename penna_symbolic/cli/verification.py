@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from penna_symbolic.cli import options
-from penna_symbolic.cli.output import BAD_INPUT, FAILED, UNDECIDED, check_output, emit, progress_bar
+from penna_symbolic.cli.output import check_output, emit, progress_bar
+from penna_symbolic.cli.status import BAD_INPUT, FAILED, UNDECIDED
 from penna_symbolic.errors import ParameterError
 
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each formula.")]

@@ -6,14 +6,19 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from penna_symbolic.numerics.steady_state import steady_state
-from penna_symbolic.reports.plots import new_axes, plot
+from penna_symbolic.reports.plots import new_axes, plot, require_finished
 from penna_symbolic.simulation.comparison import simulate
 
 Painter = Callable[[Axes, bool], object]
 
 
 def _against_simulation(name: str, population: int, ax: Axes, simulated: bool) -> None:
-    plot(simulate(name, population=population, seed=1) if simulated else steady_state(name), ax=ax)
+    if not simulated:
+        plot(steady_state(name), ax=ax)
+        return
+    result = simulate(name, population=population, seed=1)
+    require_finished(result)
+    plot(result, ax=ax)
 
 
 def _several_diseases(ax: Axes, _: bool) -> None:

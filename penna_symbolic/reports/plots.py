@@ -46,6 +46,12 @@ def to_bytes(ax: Axes, format: str) -> bytes:
     return buffer.getvalue()
 
 
+def require_finished(simulation: Any) -> None:
+    """Pass on the Ctrl-C that `simulate` caught: a saved figure would not show that it did."""
+    if "interrupted" in simulation.problems:
+        raise KeyboardInterrupt
+
+
 def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
     """`style` goes to Matplotlib's `plot`. Pass the same `ax` to draw several results together."""
     draw, kinds = _painter(result)
