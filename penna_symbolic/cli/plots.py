@@ -1,5 +1,8 @@
 """`penna plot` and `penna figures`."""
 
+import os
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -59,6 +62,7 @@ def plot(
         raise ParameterError("--population and --seed need --simulate.")
     output = output or Path(f"{Path(model).stem}-{of}.{format}")
     check_destination(output)
+    _load_matplotlib()
     from penna_symbolic import simulate, steady_state
     from penna_symbolic.reports import plots
 
@@ -76,10 +80,13 @@ def plot(
             )
         plots.require_finished(result)
         typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
+        print_notes(result.notes)
     elif of != "region":
         result = steady_state(chosen, digits=6, order=order, founder=founder)
         print_notes(result.notes)
     write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    if of == "region":
+        print_notes([plots.REGION_NOTE])
     _print_names([output])
 
 
@@ -96,6 +103,7 @@ def figures(
     """Draw the paper's six figures and three more."""
     format = options.choice("--format", format or "pdf", _FORMATS)
     make_folder(folder)
+    _load_matplotlib()
     from penna_symbolic.reports.figures import FIGURES, draw_figure
     from penna_symbolic.reports.plots import to_bytes
 
@@ -107,6 +115,19 @@ def figures(
             progress(done, len(paths))
             write(path, to_bytes(draw_figure(path.stem, simulated), format))
     _print_names(paths)
+
+
+def _load_matplotlib() -> None:
+    """Matplotlib will not load if MPLBACKEND names one that it lacks, though files need none."""
+    if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+        return
+    backend = os.environ.pop("MPLBACKEND")
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):  # as the import would have, for whoever else is in this process
+        matplotlib.rcParams["backend"] = backend
 
 
 def _print_names(paths: list[Path]) -> None:

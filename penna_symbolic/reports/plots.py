@@ -1,7 +1,9 @@
 """Results drawn on Matplotlib axes."""
 
+import hashlib
 import io
 import math
+import re
 from itertools import groupby
 from typing import Any
 
@@ -32,6 +34,15 @@ _CURVES = {
     "survival": ("survival", _AGE, "survival"),
 }
 KINDS = (*_CURVES, "region")
+REGION_NOTE = (
+    "The region is sampled on a grid in floating point, not proved. Its edges are approximate, "
+    "and it can miss narrow parts and parts beyond the figure."
+)
+# The random end of the id of a hatch, marker, clip path, collection or image, or of a link to one.
+_RANDOM_ID = re.compile(
+    rb'((?: id="|href="#|url\(#)(?:[hmp]|C[0-9a-f]+_[0-9a-f]+_|(?:Im_)?image))'
+    rb'([0-9a-f]{10})(?=[")])'
+)
 
 
 def new_axes() -> Axes:
@@ -40,10 +51,25 @@ def new_axes() -> Axes:
 
 
 def to_bytes(ax: Axes, format: str) -> bytes:
+    """The same figure gives the same bytes in every run."""
     buffer = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(format)
     ax.figure.savefig(buffer, format=format, dpi=200, metadata=undated)  # type: ignore[union-attr]
-    return buffer.getvalue()
+    return _with_steady_ids(buffer.getvalue()) if format == "svg" else buffer.getvalue()
+
+
+def _with_steady_ids(svg: bytes) -> bytes:
+    """Matplotlib's own remedy, svg.hashsalt, is a global that other threads would see.
+
+    The new ids depend on the whole drawing, so that figures on one web page do not share any.
+    """
+    drawing = hashlib.sha256(_RANDOM_ID.sub(rb"\1", svg)).hexdigest()[:10].encode()
+    numbers: dict[bytes, int] = {}
+
+    def renamed(found: re.Match[bytes]) -> bytes:
+        return b"%s%s-%d" % (found[1], drawing, numbers.setdefault(found[2], len(numbers)))
+
+    return _RANDOM_ID.sub(renamed, svg)
 
 
 def require_finished(simulation: Any) -> None:
@@ -123,6 +149,8 @@ def _model(model: Model, of: str, ax: Axes, style: dict[str, Any]) -> None:
     ax.fill_between(
         [], [], [], color=style.get("color", "C0"), alpha=0.35, linewidth=0, label="sustainable"
     )
+    caveat = "sampled on a grid in floating point, not proved"
+    ax.set_title(caveat, loc="right", fontsize="small", color="0.3")
     if region.marked:
         ax.plot(*region.marked, "k+", markersize=9, label="this model")
     ax.set(xlabel=r"mutation rate $\beta$", ylabel=r"$l_{\mathrm{max}}$")
