@@ -200,6 +200,22 @@ def test_a_long_decimal_in_a_file_keeps_its_digits(tmp_path):
     )
 
 
+def test_the_region_says_that_it_is_sampled(penna, tmp_path):
+    status, _, err = penna("plot", "simple", "--of", "region", "-o", tmp_path / "region.svg")
+    assert status == 0
+    assert "Note: The region is sampled" in err
+    assert "sampled on a grid" in (tmp_path / "region.svg").read_text()
+    assert "sampled" not in penna("plot", "simple", "-o", tmp_path / "table.svg")[2]
+
+
+def test_a_simulated_plot_prints_its_notes(penna, tmp_path):
+    model = ("custom", "--set", "beta=0.3", "--seed", 1, "--population", 2000)
+    notes = json.loads(penna("simulate", *model, "--format", "json")[1])["notes"]
+    err = penna("plot", *model, "--simulate", "-o", tmp_path / "plot.svg")[2]
+    assert notes
+    assert all(f"Note: {note}" in err for note in notes)
+
+
 def python(*arguments):
     return subprocess.run(
         [sys.executable, *map(str, arguments)], capture_output=True, text=True, check=True

@@ -37,7 +37,8 @@ Standalone = Annotated[
     bool, typer.Option("--standalone", help="With --format latex, a whole document.")
 ]
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, all at once.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", readable=False, help="Write here, all at once."),
 ]
 Digits = Annotated[int, typer.Option(metavar="N", help="Significant digits.")]
 Order = Annotated[
