@@ -1,12 +1,16 @@
 """`penna plot` and `penna figures`."""
 
+import os
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from penna_symbolic.cli import options
-from penna_symbolic.cli.output import check_destination, print_notes, progress_bar, write_atomically
+from penna_symbolic.cli.destination import check_destination, is_stdout, make_folder, write
+from penna_symbolic.cli.output import print_notes, progress_bar
 from penna_symbolic.errors import ParameterError
 
 _FORMATS = ("pdf", "svg", "png")
@@ -58,6 +62,7 @@ def plot(
         raise ParameterError("--population and --seed need --simulate.")
     output = output or Path(f"{Path(model).stem}-{of}.{format}")
     check_destination(output)
+    _load_matplotlib()
     from penna_symbolic import simulate, steady_state
     from penna_symbolic.reports import plots
 
@@ -73,12 +78,16 @@ def plot(
                 founder=founder,
                 progress=progress,
             )
+        plots.require_finished(result)
         typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
+        print_notes(result.notes)
     elif of != "region":
         result = steady_state(chosen, digits=6, order=order, founder=founder)
         print_notes(result.notes)
-    write_atomically(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
-    typer.echo(output)
+    write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    if of == "region":
+        print_notes([plots.REGION_NOTE])
+    _print_names([output])
 
 
 def figures(
@@ -93,18 +102,34 @@ def figures(
 ) -> None:
     """Draw the paper's six figures and three more."""
     format = options.choice("--format", format or "pdf", _FORMATS)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ParameterError(
-            f"Cannot make the folder {folder}: {error.strerror}. Name another."
-        ) from None
+    make_folder(folder)
+    _load_matplotlib()
     from penna_symbolic.reports.figures import FIGURES, draw_figure
     from penna_symbolic.reports.plots import to_bytes
 
     paths = [folder / f"{name}.{format}" for name in FIGURES]
+    for path in paths:
+        check_destination(path)
     with progress_bar("Drawing") as progress:
         for done, path in enumerate(paths):
             progress(done, len(paths))
-            write_atomically(path, to_bytes(draw_figure(path.stem, simulated), format))
-    typer.echo("\n".join(map(str, paths)))
+            write(path, to_bytes(draw_figure(path.stem, simulated), format))
+    _print_names(paths)
+
+
+def _load_matplotlib() -> None:
+    """Matplotlib will not load if MPLBACKEND names one that it lacks, though files need none."""
+    if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+        return
+    backend = os.environ.pop("MPLBACKEND")
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):  # as the import would have, for whoever else is in this process
+        matplotlib.rcParams["backend"] = backend
+
+
+def _print_names(paths: list[Path]) -> None:
+    if not any(map(is_stdout, paths)):  # there a name would become part of the figure
+        typer.echo("\n".join(map(str, paths)))
