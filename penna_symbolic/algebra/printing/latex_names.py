@@ -7,7 +7,9 @@ from penna_symbolic.algebra.reading.syntax import GREEK
 
 GREEK_COMMANDS = frozenset(GREEK.values()) - {"omicron"}
 # Before a bracket these suggest a function, so nobody may take them for a factor unasked.
-FUNCTION_LIKE = frozenset(("f", "g", "h", "F", "H", "Gamma", "Theta", "theta", "delta", "zeta"))
+FUNCTION_LETTERS = frozenset((*"fghFHS", "Gamma", "Theta", "Phi", "Psi", "theta", "delta", "zeta"))
+# These are as often a function as a factor.
+FUNCTION_LIKE = FUNCTION_LETTERS | {*"GIPU", "Lambda", "Pi", "phi", "psi"}
 
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308", "`'^~=u.\"", strict=True))
 _ACCENTS |= {"\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c"}

@@ -103,7 +103,9 @@ class Builder:
     def value(self, node: Node) -> sp.Expr:
         """A condition where a number belongs counts as 1 or 0."""
         built = self.build(node)
-        return piecewise([(1, built), (0, True)]) if is_condition(built) else built
+        if not is_condition(built):
+            return built
+        return self._checked(node, lambda _: piecewise([(1, built), (0, True)]))
 
     def condition(self, node: Node) -> Boolean:
         built = self.build(node)
@@ -112,8 +114,11 @@ class Builder:
         return built
 
     def build(self, node: Node) -> Any:
+        return self._checked(node, getattr(self, f"_{node.kind}"))
+
+    def _checked(self, node: Node, make: Callable[[Node], Any]) -> Any:
         try:
-            built = getattr(self, f"_{node.kind}")(node)
+            built = make(node)
         except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError):
             raise self._error(node, "This has no real value.") from None
         if built is sp.nan or built.has(sp.zoo, sp.AccumBounds):

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
+from itertools import chain
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -13,7 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.reading.building import FUNCTIONS, Builder, exact_decimal, is_condition
+from penna_symbolic.algebra.reading.left_sides import plain_right_side, stray_left_sides
 from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.algebra.reading.subscripts import varying_names
 from penna_symbolic.algebra.reading.syntax import (
     Node,
     Vocabulary,
@@ -42,6 +45,18 @@ _SUPPORTED = (
 
 def read_tree(text: str, vocabulary: Vocabulary) -> Node:
     """Read SymPy syntax or LaTeX. Text that is valid in both has its meaning in SymPy syntax."""
+    tree = _read_either(text, vocabulary)
+    check_names(tree, vocabulary, text)
+    return tree
+
+
+def check_names(tree: Node, vocabulary: Vocabulary, text: str = "") -> None:
+    """Refuse a name that would be read as a constant, and stands for a function."""
+    for node, message in chain(stray_left_sides(tree, vocabulary), varying_names(tree, vocabulary)):
+        raise error_at(text, node.span, message) if text else ParseError(message)
+
+
+def _read_either(text: str, vocabulary: Vocabulary) -> Node:
     check_length(text)
     if lost := re.search("[\b\f]|\t(imes|frac|ext)|\r(ight|m\\b)|\nonumber", text):
         advice = "Put LaTeX in a raw string in Python, and in single quotes in TOML."
@@ -49,7 +64,7 @@ def read_tree(text: str, vocabulary: Vocabulary) -> Node:
     if re.search(r"[\\{$]", re.sub(r"(?m)^[^\\{$%\n]*%.*", "", text)):  # x % 2 is no comment
         return _read_latex(text, vocabulary)
     try:
-        return read_plain(text, vocabulary)
+        return read_plain(plain_right_side(text, vocabulary), vocabulary)
     except ParseError as plain_error:
         if not _could_be_latex(text, vocabulary):
             raise
@@ -85,7 +100,12 @@ def read_expression(source: Any, vocabulary: Vocabulary) -> sp.Expr:
         tree = read_tree(source, vocabulary)
         return in_reading_time(lambda: Builder(source, vocabulary).value(tree))
     adopted = adopt(source, vocabulary)
-    return piecewise([(1, adopted), (0, True)]) if is_condition(adopted) else adopted
+    try:
+        return piecewise([(1, adopted), (0, True)]) if is_condition(adopted) else adopted
+    except (ValueError, NotImplementedError):
+        raise ParseError(
+            "SymPy cannot use this condition. End each Piecewise in it with (value, True)."
+        ) from None
 
 
 def adopt(source: Any, vocabulary: Vocabulary) -> Any:

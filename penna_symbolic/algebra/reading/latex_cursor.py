@@ -25,6 +25,9 @@ class Source:
     has_variable_e: bool
     indices: list[str] = field(default_factory=list)
     depth: int = 0
+    # Names read as a factor of a bracket that could be their argument, each with whether an
+    # exponent around it would settle that, as in e^{-s(x-1)}.
+    unsure_factors: list[tuple[Node, bool]] = field(default_factory=list)
 
     def knows(self, name: str) -> bool:
         return name in self.vocabulary.symbols or name in self.indices

@@ -1,13 +1,17 @@
 """Names and functions in LaTeX, where the vocabulary tells a call from a product."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
-from penna_symbolic.algebra.printing.latex_names import FUNCTION_LIKE, GREEK_COMMANDS
+from penna_symbolic.algebra.printing.latex_names import GREEK_COMMANDS
 from penna_symbolic.algebra.reading.building import FUNCTIONS
+from penna_symbolic.algebra.reading.latex_calls import function_named, is_call
 from penna_symbolic.algebra.reading.latex_cursor import BRACKETS, NAMES, Cursor, Scripts
 from penna_symbolic.algebra.reading.latex_tokens import Token
-from penna_symbolic.algebra.reading.syntax import Node, canonical_name, spanning
+from penna_symbolic.algebra.reading.subscripts import variable_in, varies_with
+from penna_symbolic.algebra.reading.syntax import AGES, Node, canonical_name, spanning
 
 _PROSE = ("if", "else", "for", "and", "or", "otherwise")
 
@@ -53,8 +57,8 @@ def read_named(cursor: Cursor) -> Node:
     is_euler = stem.text == "e" and (
         stem.kind == "upright" or (stem.kind == "name" and not is_taken)
     )
-    if stem.kind == "upright" and stem.text in FUNCTIONS and not cursor.source.knows(stem.text):
-        return read_function(cursor, stem)
+    if function := function_named(cursor, stem):
+        return _as_ours(cursor, stem, read_function(cursor, replace(stem, text=function)))
     scripts = cursor.scripts(stem.text)
     if is_euler and not scripts.lower and not scripts.primes:
         exponent = (
@@ -66,13 +70,26 @@ def read_named(cursor: Cursor) -> Node:
     name = _full_name(cursor, stem, scripts)
     end = cursor.since(stem)[1] if not scripts.upper else (scripts.lower or stem).span[1]
     node = Node("name", name, span=(stem.span[0], end))
-    if cursor.at("group", "{") and [token.text for token in cursor.peek().inside] == ["("]:
+    inside = cursor.peek().inside
+    if cursor.at("group", "{") and len(inside) == 1 and inside[0].text in BRACKETS:
         cursor.ahead.append(cursor.ahead.pop().inside[0])  # SymPy prints \chi{\left(l \right)}
-    if cursor.at("group", *BRACKETS) and _is_call(cursor, node, scripts):
+    if is_call(cursor, stem, node, scripts):
         return _raised(cursor, _call(cursor, node), scripts.upper)
     if scripts.upper:
         return Node("pow", "", (node, cursor.read(scripts.upper)), cursor.since(stem))
     return node
+
+
+def _as_ours(cursor: Cursor, stem: Token, call: Node) -> Node:
+    """Mathematica's Log takes the base first, and its UnitStep is 1 at 0."""
+    if call.kind == "pow":
+        return replace(call, children=(_as_ours(cursor, stem, call.children[0]), call.children[1]))
+    if len(call.children) > 1 and stem.text in ("Log", "UnitStep", "HeavisideTheta", "Boole"):
+        advice = r" For a base, write \log_{2}." * (stem.text == "Log")
+        raise cursor.error(call, f"{stem.text} takes one argument here.{advice}")
+    if stem.text == "UnitStep":
+        return replace(call, children=(*call.children, Node("number", "1", span=call.span)))
+    return replace(call.children[0], span=call.span) if stem.text == "Boole" else call
 
 
 def _subscript(token: Token) -> str | None:
@@ -84,13 +101,27 @@ def _subscript(token: Token) -> str | None:
 
 
 def _full_name(cursor: Cursor, stem: Token, scripts: Scripts) -> str:
-    name = stem.text
-    if scripts.lower:
-        index = _subscript(scripts.lower)
-        if not index:
-            raise cursor.error(scripts.lower, "A subscript may hold letters, digits, + and -.")
-        name = f"{name}_{index}"
-    return canonical_name(name) + "_prime" * scripts.primes
+    if not scripts.lower:
+        return canonical_name(stem.text) + "_prime" * scripts.primes
+    index, source = _subscript(scripts.lower), cursor.source
+    name = canonical_name(f"{stem.text}_{index}") + "_prime" * scripts.primes
+    # A closed vocabulary has better advice for a name that it does not know.
+    is_settled = source.vocabulary.closed and stem.text != "delta"
+    if not (index and (is_settled or source.knows(name) or name in source.vocabulary.valued)):
+        for word in _words(scripts.lower):
+            if variable := variable_in(word, (*AGES, *source.indices)):
+                raise cursor.error(cursor.since(stem), varies_with(stem.text, variable))
+    if not index:
+        raise cursor.error(scripts.lower, "A subscript may hold letters, digits, + and -.")
+    return name
+
+
+def _words(token: Token) -> Iterator[str]:
+    if token.kind in NAMES:
+        yield token.text
+    for part, following in zip_longest(token.inside, token.inside[1:], fillvalue=token):
+        if following.text != "_":  # the l of l_B is no lifespan
+            yield from _words(part)
 
 
 def _indexed_function(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | None:
@@ -108,26 +139,6 @@ def _indexed_function(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | N
         message = r"This is ambiguous: write \binom{n}{k} for a binomial, or {C_k}^n for a power."
         raise cursor.error(span, message)
     return Node("call", "binomial", (cursor.read(upper), cursor.read(lower)), span)
-
-
-def _is_call(cursor: Cursor, node: Node, scripts: Scripts) -> bool:
-    name, words, group = node.text, cursor.source.vocabulary, cursor.peek()
-    count = 1 + sum((token.kind, token.text) == ("stop", ",") for token in group.inside)
-    if cursor.source.knows(name):
-        return count > 1 or (group.text == "(" and count in words.functions.get(name, {}))
-    if count > 1 or name in words.functions or name in ("Theta", "Gamma"):
-        return True
-    if words.closed or name.replace("_prime", "") in words.functions:
-        return name != "pi"
-    holds_one_name = len(group.inside) == 1 and group.inside[0].kind in NAMES
-    if not scripts.upper and (name in FUNCTION_LIKE or holds_one_name):
-        message = rf"{name} is no known function. For a product, put \cdot before the bracket."
-        raise cursor.error((node.span[0], group.span[1]), message + _step_advice(name))
-    return False
-
-
-def _step_advice(name: str) -> str:
-    return r" For a step, write cases or \Theta." if name in ("theta", "H") else ""
 
 
 def _call(cursor: Cursor, head: Node) -> Node:

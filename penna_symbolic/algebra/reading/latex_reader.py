@@ -23,6 +23,7 @@ from penna_symbolic.algebra.reading.latex_calculus import (
     read_binder,
     read_derivative,
 )
+from penna_symbolic.algebra.reading.latex_calls import doubt_factors, unbrace_name
 from penna_symbolic.algebra.reading.latex_cursor import BRACKETS, NAMES, Cursor, Source
 from penna_symbolic.algebra.reading.latex_operands import (
     is_one_term,
@@ -30,7 +31,14 @@ from penna_symbolic.algebra.reading.latex_operands import (
     read_named,
     resolve_letters,
 )
-from penna_symbolic.algebra.reading.latex_tokens import MAX_BRACKETS, TOO_DEEP, Token, tokenize
+from penna_symbolic.algebra.reading.latex_tokens import (
+    MAX_BRACKETS,
+    PRESCRIPT,
+    TOO_DEEP,
+    Token,
+    tokenize,
+)
+from penna_symbolic.algebra.reading.left_sides import latex_right_side
 from penna_symbolic.algebra.reading.syntax import (
     Node,
     Vocabulary,
@@ -53,11 +61,13 @@ def read_latex(text: str, vocabulary: Vocabulary) -> Node:
         written = {(token.kind, token.text) for token in _every_token(tokens)}
         source = Source(text, vocabulary, ("upright", "d") in written, ("variable", "e") in written)
         if first_of("case", tokens) is not None:
-            return _definition_by_cases(source, rows_of_cases(text, tokens))
-        formula = one_formula(text, tokens)
-        if not formula:
+            tree = _definition_by_cases(source, rows_of_cases(text, tokens))
+        elif formula := one_formula(text, tokens):
+            tree = _read(source, latex_right_side(text, formula, vocabulary))
+        else:
             raise error_at(text, (0, len(text)), "The formula is empty.")
-        return _read(source, formula)
+        doubt_factors(source, tree)
+        return tree
     except RecursionError:  # the caller had used most of the stack
         raise LimitError(TOO_DEEP) from None
 
@@ -75,7 +85,7 @@ def _read(source: Source, tokens: Tokens) -> Node:
 def _definition_by_cases(source: Source, cases: list[Case]) -> Node:
     """Rows such as `\\chi(l) = 0 for l < l_B`, where the left side may be repeated."""
     left, values = None, list[Case]()
-    for case in cases:
+    for case in _right_sides(source, cases):
         equals = first_of("relation", case.value)
         if equals is not None:
             side = _read(source, case.value[:equals]) if equals else left
@@ -89,9 +99,19 @@ def _definition_by_cases(source: Source, cases: list[Case]) -> Node:
     return spanning("compare", left, piecewise, text="==") if left else piecewise
 
 
+def _right_sides(source: Source, cases: list[Case]) -> Iterator[Case]:
+    """In a model's function, without the left side that the first case has and others repeat."""
+    has_left_side = False
+    for case in cases:
+        continues = has_left_side and len(case.value) > 1 and case.value[0].text == "=="
+        value = latex_right_side(source.text, case.value[continues:], source.vocabulary)
+        has_left_side |= len(value) < len(case.value)
+        yield replace(case, value=value)
+
+
 def _piecewise(source: Source, cases: list[Case]) -> Node:
     rows = []
-    for case in cases:
+    for case in _right_sides(source, cases):
         condition = Node("name", "True", span=case.span)
         if case.condition:
             tests = _Reader(source, case.condition, case.span[1]).listed()
@@ -139,6 +159,8 @@ class _Reader(Cursor):
             return self.error(token, "A list cannot stand here. The decimal mark is a point.")
         if token.kind == "stop" and any(later.kind == "relation" for later in self.ahead):
             return self.error(self.peek(1), ONE_AT_A_TIME)
+        if (token.kind, token.text) == ("script", "_"):
+            return self.error(token, PRESCRIPT)
         written = self.source.text[slice(*token.span)].strip()
         return self.error(token, f"{written[:40]} cannot stand here.")
 
@@ -206,6 +228,11 @@ class _Reader(Cursor):
         node = self.factor()
         touches = previous.span[1] == token.span[0] and previous.kind in (*NAMES, "number")
         is_mixed = token.kind == "stacked" and all(c.kind == "number" for c in node.children)
+        # Nobody multiplies by 0 or 1, but 1[x < l] is an indicator.
+        is_label = before.kind == "name" and node.kind == "number" and node.text in ("0", "1")
+        if is_label and not self.at("group", *BRACKETS):
+            message = r"This is ambiguous. Write a name as \mu_0, and a product with \cdot."
+            raise self.error((before.span[0], node.span[1]), message)
         if (
             (token.kind == "number" and (after_number or (touches and node.kind == "number")))
             or (after_number and is_mixed and node.kind == "div")
@@ -224,6 +251,7 @@ class _Reader(Cursor):
         if self.source.depth > MAX_BRACKETS:
             raise LimitError(TOO_DEEP)
         self.source.depth += 1
+        unbrace_name(self)
         resolve_letters(self)
         first = self.peek()
         node = self._primary()

@@ -11,6 +11,10 @@ from penna_symbolic.errors import LimitError, suggestion
 
 MAX_BRACKETS = 50
 TOO_DEEP = f"The formula is nested more than {MAX_BRACKETS} deep. Flatten it."
+PRESCRIPT = (
+    "A subscript before a name, as in {}_x p_0, stands for a function that is not known here. "
+    "Write that function out."
+)
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,7 @@ _SCANNER = re.compile(
   | (?P<array> \\left\s*(?:\\\{{|\\lbrace)\s* \\begin\s*\{{array\}}\s*{_BRACED} )
   | (?P<bar> \\(?:left|right|[bB]igg?[lr])\s*(?:\||\\vert(?![A-Za-z])) )
   | (?P<tilde> (?: ^ | (?<=[(*]) ) ~(?=\() )
+  | (?P<prescript> (?<![\w}}]) \{{\}} \s* _ )
   | (?P<unseen> [\s~$\ufeff\u200b]+ | %[^\n]* | \\[\s,;:!>\[\]()] | \{{\}} | {_SIZE}\.?
       | \\(?:label|tag|hspace|[hv]?phantom)\*?\s*{_BRACED}
       | \\(?:nonumber|notag|displaystyle|textstyle|limits|nolimits|thinspace|enspace|allowbreak
@@ -92,12 +97,14 @@ _SCANNER = re.compile(
   | (?P<number> [0-9]+(?:\.[0-9]+)? | \.[0-9]+ )
   | (?P<letters> [A-Za-z]+ )
   | (?P<raised> ⁻?[⁰¹²³⁴-⁹]+ )
-  | \\[A-Za-z]+ | \\. | [<>=:]= | .
+  | \\[A-Za-z]+ | \\. | [<>=:!]= | .
     """,
     re.VERBOSE | re.DOTALL,
 )
 _ADVICE = {
     r"\lim": "Give the formula without the limit.",
+    "!=": r"Write \neq for unequal, or put a space between a factorial's ! and =.",
+    r"\not": r"Write \neq for unequal, or \neg for the opposite of a condition.",
     "~": r"For the opposite of a condition, write \neg.",
     **dict.fromkeys((r"\approx", r"\simeq", r"\sim", r"\propto", "≈", "∝"), "Write = instead."),
     **dict.fromkeys((r"\pm", r"\mp", "±"), "Give one sign at a time."),
@@ -137,6 +144,8 @@ def _scan(text: str, start: int, end: int) -> Iterator[Token]:
         written, span = found[0], found.span()
         if found["unseen"] or found["plain_font"]:
             continue
+        if found["prescript"]:
+            raise error_at(text, span, PRESCRIPT)
         if found["row"]:
             yield Token("layout", "row", span)
         elif found["array"]:
@@ -186,12 +195,30 @@ def _environment(text: str, found: re.Match[str]) -> Token:
 def _prose(text: str, found: re.Match[str]) -> Iterator[Token]:
     """The inside of \\text, where dollars lead back into mathematics."""
     start = found.start("prose") + 1
-    for place, piece in enumerate(found["prose"][1:-1].split("$")):
+    pieces = found["prose"][1:-1].split("$")
+    if name := _spliced_name(pieces):
+        yield Token("upright", name, found.span())
+        return
+    for place, piece in enumerate(pieces):
         if place % 2:
             yield from _scan(text, start, start + len(piece))
         else:
             yield from _in_font(text, found.span(), piece, None)
         start += len(piece) + 1
+
+
+def _spliced_name(pieces: list[str]) -> str | None:
+    r"""Mathematica writes the name μ0 as \text{$\mu $0}, and l_B as \text{l$\_$B}."""
+    parts = [unescape_name(piece) for piece in pieces]
+    for place in range(1, len(parts), 2):
+        written = re.findall(r"\\[A-Za-z]+|\S", parts[place])
+        letters = [_MEANINGS.get(mark, ("", canonical_name(mark)))[1] for mark in written]
+        if not GREEK_COMMANDS.issuperset(set(letters) - {"_"}):
+            return None
+        parts[place] = "".join(letters)
+    name, parts = "".join(parts).strip(), [part.strip() for part in parts if part.strip()]
+    is_name = name.isidentifier() and not any(part.lower() in _WORDS for part in parts)
+    return canonical_name(name) if is_name and len(parts) > 1 else None
 
 
 def _in_font(text: str, span: tuple[int, int], written: str, font: str | None) -> Iterator[Token]:

@@ -12,6 +12,7 @@ from penna_symbolic.errors import LimitError, ParseError
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 100
+AGES = ("x", "l")
 
 GREEK = {
     chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
@@ -77,6 +78,20 @@ def with_values(node: Node, values: Mapping[str, Node]) -> Node:
     return Node(node.kind, node.text, tuple(parts), node.span)
 
 
+def free_names(node: Node, indices: tuple[str, ...] = ()) -> Iterator[tuple[Node, tuple[str, ...]]]:
+    """Each name that is no index, with the indices of the sums and the like around it."""
+    parts = list(node.children)
+    if node.kind == "name" and node.text not in indices:
+        yield node, indices
+    while node.text in ("Sum", "Product", "Integral") and parts[1:] and parts[-1].children:
+        index, *ends = parts.pop().children
+        for end in ends:
+            yield from free_names(end, indices)
+        indices += (index.text,)
+    for part in parts:
+        yield from free_names(part, indices)
+
+
 def product_of(factors: Sequence[Node]) -> Node:
     if len(factors) > 1:
         return spanning("mul", *factors)
@@ -90,12 +105,18 @@ class Vocabulary:
     `symbols` are the known names; with `closed`, any other is an error, except the index of a
     sum, product or integral. `functions` maps a name to its forms by number of arguments. A name
     that is both, like b, is a function only with a number of arguments that it has a form for.
+
+    In a model, `defines` is "survival" or "birth", `valued` are the names that were given a
+    number, and `doubt` is told of each reading that may not be what was meant.
     """
 
     make_symbol: Callable[[str], sp.Symbol] = lambda name: sp.Symbol(name, real=True)
     symbols: frozenset[str] = frozenset()
     functions: Mapping[str, Mapping[int, Callable[..., Any]]] = field(default_factory=dict)
     closed: bool = False
+    defines: str = ""
+    valued: frozenset[str] = frozenset()
+    doubt: Callable[[str], None] = lambda message: None
 
 
 def canonical_name(name: str) -> str:
