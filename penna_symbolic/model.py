@@ -1,27 +1,19 @@
 """A Penna model: a survival function, a birth function, a number of diseases and a kind of time."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.printing.arrangement import arrange
-from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.formulas import (
-    adopt,
-    in_reading_time,
-    read_expression,
-    read_tree,
-)
-from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, with_values
-from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import piecewise, substitute
+from penna_symbolic.algebra.reading.syntax import with_values
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.display import Plottable
-from penna_symbolic.errors import LimitError, ModelError, ParseError, PennaWarning
+from penna_symbolic.errors import ModelError
+from penna_symbolic.model_doubts import doubts_about, warn
+from penna_symbolic.model_functions import E, Function, read_functions
 from penna_symbolic.parameters import (
     FrozenMapping,
     Values,
@@ -30,11 +22,9 @@ from penna_symbolic.parameters import (
     with_aliases,
     without_aliases_of,
 )
-from penna_symbolic.symbols import T, b, beta, gamma, l, l_max, m, sigma, symbol, x
+from penna_symbolic.symbols import T, beta, gamma, l, l_max, m, sigma, symbol, x
 
 __all__ = ["Model"]
-
-MAX_COMPARISONS = 400
 
 
 @dataclass(frozen=True, init=False)
@@ -66,18 +56,37 @@ class Model(Plottable):
         parameters: Mapping[str, Any] | None = None,
         name: str = "custom",
     ) -> None:
+        warn(self._read(parameters or {}, survival, birth, diseases, continuous, name))
+        self._take_defaults(self.read_values(parameters or {}))
+
+    def _read(
+        self,
+        valued: Iterable[Any],
+        /,
+        survival: Any,
+        birth: Any,
+        diseases: Any,
+        continuous: bool,
+        name: str,
+    ) -> list[str]:
+        """Become this model, in which the names `valued` are numbers. Return what is doubtful."""
         if not isinstance(continuous, bool):
             raise ModelError(f"continuous must be true or false, not {continuous!r}.")
-        survival, survival_tree = _read_function("survival", survival, continuous)
-        birth, birth_tree = _read_function("birth", birth, continuous)
-        typed = Typed(survival_tree, with_values(birth_tree, {"b": Node("number", "1")}))
-        if survival.has(b):
-            raise ModelError("b is the birth rate, so survival cannot use it. Pick another name.")
-        birth = _without_birth_rate(birth)
-        if sp.Tuple(survival, birth).has(sigma):  # one name for one parameter
-            survival, birth = (substitute(f, {gamma: 1 - sigma}) for f in (survival, birth))
-        self._become(survival, birth, read_diseases(diseases), continuous, {}, str(name), typed)
-        defaults = self.read_values(parameters or {})
+        functions, doubts = read_functions(survival, birth, continuous, valued)
+        (survival, birth), trees = zip(*functions, strict=True)
+        doubts += doubts_about(survival, birth, continuous)
+        if {sigma, gamma} <= sp.Tuple(survival, birth).free_symbols:  # one name for one parameter
+            if not (in_sigma := _substituted((survival, birth), {gamma: 1 - sigma})):
+                raise ModelError(
+                    "The model has no real value, because gamma is 1 - sigma. If you mean two "
+                    "parameters, rename one, as in sigma_1."
+                )
+            survival, birth = in_sigma
+        diseases = read_diseases(diseases)
+        self._become(survival, birth, diseases, continuous, {}, str(name), Typed(*trees))
+        return doubts
+
+    def _take_defaults(self, defaults: Values) -> None:
         if T in defaults and self.diseases is not T:
             if self.diseases not in (1, defaults[T]):
                 raise ModelError(f"diseases = {self.diseases} contradicts T = {defaults[T]}.")
@@ -99,7 +108,24 @@ class Model(Plottable):
     def settable(self) -> frozenset[sp.Symbol]:
         """Every parameter that may be given a value, under each of its names."""
         own = with_aliases({key: key for key in self.free_parameters}, self.continuous)
-        return frozenset({beta, m, l_max, T, *own})
+        return frozenset({beta, m, l_max, T, *own, *[E] * self._has_unset_E})
+
+    @property
+    def _has_unset_E(self) -> bool:
+        return any(function.has_unset_E for function in self._functions)
+
+    @property
+    def _functions(self) -> list[Function]:
+        return [*map(Function, (self.survival, self.birth), self.typed)]
+
+    def expecting(self, names: Iterable[Any]) -> "Model":
+        """The model that is to get values for `names`: with E among them, E is a parameter."""
+        if E not in (symbol(str(name)) for name in names) or not self._has_unset_E:
+            return self
+        copy = object.__new__(Model)
+        copy._read([E], **self._arguments())
+        copy._take_defaults(self.defaults)
+        return copy
 
     @property
     def defaults(self) -> Values:
@@ -117,119 +143,46 @@ class Model(Plottable):
         return with_aliases(merged, self.continuous)
 
     def at(self, values: Values) -> "Model":
-        """The same model with these values written into its functions."""
-        values = with_aliases(values, self.continuous)
+        """The same model with these values written into its functions. E is settled for good."""
+        return self.expecting(values)._at(with_aliases(values, self.continuous))
+
+    def _at(self, values: Values) -> "Model":
         diseases = int(values[T]) if T in values else self.diseases
         values[T] = sp.sympify(diseases)
-        try:
-            survival, birth = (substitute(f, values) for f in (self.survival, self.birth))
-        except (TypeError, ValueError, ZeroDivisionError):
-            survival = birth = sp.nan
-        if sp.Tuple(survival, birth).has(sp.nan, sp.zoo, sp.I):
+        if not (functions := _substituted((self.survival, self.birth), values)):
             used = sorted(self.free_parameters & set(values), key=str)
             shown = ", ".join(f"{key} = {values[key]}" for key in used)
             raise ModelError(f"The model has no real value at {shown}. Change one of these.")
         left = {key.name: value for key, value in without_aliases_of(values, self.defaults).items()}
         names = {node.text for tree in self.typed for node in tree.walk()}
         numbers = {key.name: arrange(value) for key, value in values.items() if key.name in names}
-        typed = Typed(*(with_values(tree, numbers) for tree in self.typed))
-        fields = survival, birth, diseases, self.continuous, left, self.name, typed
+        typed = Typed(*(with_values(f.settled().tree, numbers) for f in self._functions))
+        fields = *functions, diseases, self.continuous, left, self.name, typed
         return object.__new__(Model)._become(*fields)
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments. Defaults that the copy has no use for are dropped."""
         given = changes.pop("parameters", {})
-        bare = Model(**self._arguments() | changes)
-        used = bare.settable - ({T} - {bare.diseases})
-        values = bare.read_values(given)
+        copy = object.__new__(Model)
+        doubts = copy._read([*self.parameters, *given], **self._arguments() | changes)
+        known = doubts_about(self.survival, self.birth, self.continuous)
+        warn(doubt for doubt in doubts if doubt not in known)
+        used = copy.settable - ({T} - {copy.diseases})
+        values = copy.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
-        return Model(**bare._arguments(), parameters=kept | values)
+        copy._take_defaults(copy.read_values(kept | values))
+        return copy
 
     def _arguments(self) -> dict[str, Any]:
-        functions = map(_Function, (self.survival, self.birth), self.typed)
-        return dict(zip(Typed._fields, functions, strict=True)) | {
+        return dict(zip(Typed._fields, self._functions, strict=True)) | {
             name: getattr(self, name) for name in ("diseases", "continuous", "name")
         }
 
 
-class _Function(NamedTuple):
-    expr: sp.Expr
-    tree: Node
-
-
-def _as_function(role: str, source: Any) -> _Function:
-    if isinstance(source, _Function):
-        return source
-    if source is None:
-        source = piecewise([(1, x < l), (0, True)]) if role == "survival" else sp.S.One
-    words = Vocabulary(symbol)
-    if not isinstance(source, str):
-        return _Function(read_expression(source, words), arrange(adopt(source, Vocabulary())))
-    tree = read_tree(source, words)
-    return _Function(in_reading_time(lambda: Builder(source, words).value(tree)), tree)
-
-
-def _read_function(role: str, source: Any, continuous: bool) -> _Function:
+def _substituted(functions: Iterable[sp.Expr], values: Values) -> tuple[sp.Expr, ...]:
+    """The functions at these values, or nothing if one then has no real value."""
     try:
-        function, tree = _as_function(role, source)
-    except (ParseError, LimitError) as error:
-        raise type(error)(f"In the {role} function: {error}") from None
-    if function.has(symbol("e")):
-        raise ModelError(
-            f"The {role} function has a parameter e, which reads as Euler's number. Rename it, or "
-            "write exp(1)."
-        )
-    if len(function.atoms(sp.Rel)) > MAX_COMPARISONS:
-        raise LimitError(
-            f"The {role} function may have at most {MAX_COMPARISONS} comparisons. For a pattern "
-            "that repeats, use % or floor."
-        )
-    if function.has(l_max):
-        raise ModelError(f"The {role} function cannot depend on l_max. A lifespan of its own is l.")
-    for branches in function.atoms(sp.Piecewise):
-        conditions = [condition for _, condition in branches.args]
-        if sp.true not in conditions:
-            _require_every_age(role, branches, continuous)
-    steps = function.atoms(sp.Heaviside)
-    if not continuous and any(step.args[1] == sp.S.Half and _can_vanish(step) for step in steps):
-        warnings.warn(
-            f"Heaviside(0) is 1/2, so the {role} function takes half a step at the edge. "
-            "A condition such as `x < l` was probably meant.",
-            PennaWarning,
-            stacklevel=3,
-        )
-    return _Function(function, tree)
-
-
-def _can_vanish(step: sp.Heaviside) -> bool:
-    """Heaviside(l - x - 1/2) never meets its edge at whole ages."""
-    whole = {s: sp.Dummy(integer=True) for s in step.free_symbols & {x, l}}
-    return step.args[0].xreplace(whole).is_integer is not False
-
-
-def _require_every_age(role: str, branches: sp.Piecewise, continuous: bool) -> None:
-    ages = Region.of([x >= 0, l >= 0], whole=() if continuous else (x, l))
-    if any(case.value.has(sp.nan) for case in split(branches, ages)):
-        raise ModelError(f"The {role} function leaves some ages out. End it with (0, True).")
-
-
-def _without_birth_rate(birth: sp.Expr) -> sp.Expr:
-    if not birth.has(b):
-        return birth
-    if not _proportional_to_b(birth):
-        raise ModelError(
-            "The birth function must be proportional to b, or not use it: the steady state "
-            "decides b. Give any other parameter another name."
-        )
-    return substitute(birth, {b: 1})
-
-
-def _proportional_to_b(expr: sp.Expr) -> bool:
-    if isinstance(expr, sp.Piecewise):
-        return all(_proportional_to_b(value) and not test.has(b) for value, test in expr.args)
-    if isinstance(expr, (sp.Add, sp.Min, sp.Max, sp.Abs)):
-        return all(map(_proportional_to_b, expr.args))
-    if isinstance(expr, sp.Mul):
-        with_b = [factor for factor in expr.args if factor.has(b)]
-        return len(with_b) == 1 and _proportional_to_b(with_b[0])
-    return expr in (b, 0)
+        found = tuple(substitute(function, values) for function in functions)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return ()
+    return () if sp.Tuple(*found).has(sp.nan, sp.zoo, sp.I) else found
