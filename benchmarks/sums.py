@@ -2,12 +2,14 @@
 
 import runpy
 import time
+from functools import partial
 from pathlib import Path
 
 import sympy as sp
 
 from penna_symbolic import Model
-from penna_symbolic.algebra.deadline import attempt
+from penna_symbolic.algebra.budget import attempt
+from penna_symbolic.algebra.deadline import within
 from penna_symbolic.symbols import x
 from penna_symbolic.theory.lifetime import lifetime
 
@@ -23,9 +25,8 @@ def plain(model: Model) -> sp.Expr | None:
         else sp.Symbol(s.name, positive=True)
         for s in model.survival.free_symbols
     }
-    return attempt(
-        20, lambda: sp.summation(model.survival.xreplace(typed), (typed[x], 0, sp.oo)), None
-    )
+    total = sp.summation, model.survival.xreplace(typed), (typed[x], 0, sp.oo)
+    return within(20, lambda: attempt(0, partial(*total), None), None)
 
 
 def is_closed(total: sp.Expr | None) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.printing.arrangement import arrange
 from penna_symbolic.algebra.reading.syntax import with_values
 from penna_symbolic.algebra.substitution import substitute
@@ -182,7 +183,8 @@ class Model(Plottable):
 def _substituted(functions: Iterable[sp.Expr], values: Values) -> tuple[sp.Expr, ...]:
     """The functions at these values, or nothing if one then has no real value."""
     try:
-        found = tuple(substitute(function, values) for function in functions)
-    except (TypeError, ValueError, ZeroDivisionError):
+        with sympy_may_refuse():
+            found = tuple(substitute(function, values) for function in functions)
+    except Refused:
         return ()
     return () if sp.Tuple(*found).has(sp.nan, sp.zoo, sp.I) else found

@@ -110,7 +110,7 @@ def test_a_users_own_symbols_are_ours():
 
 
 def test_names_that_sympy_reserves_are_parameters():
-    names = {s.name for s in Model(birth="beta*x + gamma*x + S*x + N*x + lambda*x").free_parameters}
+    names = {s.name for s in Model(birth="beta*l + gamma*x + S*x + N*x + lambda*x").free_parameters}
     assert names == {"beta", "gamma", "S", "N", "lambda"}
     assert Model(birth="Piecewise((1, x==l), (0, True))").birth.has(sp.Eq(x, l).canonical)
 

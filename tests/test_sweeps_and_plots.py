@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from penna_symbolic import Model, PennaError, simulate, steady_state, sustainable_l_max, sweep
+from penna_symbolic.algebra.summation import Summation
 from penna_symbolic.numerics.region import sustainable_region
 from penna_symbolic.reports.plots import new_axes
-from penna_symbolic.theory.lifetime import lifetime
 
 GRID = {"beta": "0.01:0.04:0.01", "gamma": [0, 0.02, -0.5]}
 
@@ -31,11 +31,12 @@ def test_a_sweep_is_the_table_at_each_point():
     assert math.isnan(result.to_numpy()["b"][-1])
 
 
-def test_a_sweep_derives_once():
+def test_a_sweep_derives_once(monkeypatch):
     model = Model("s^x if x < l else 0", "x >= 3", parameters={"beta": 0.01, "l_max": 20})
-    before = lifetime.cache_info().misses
+    summands, total = [], Summation.total
+    monkeypatch.setattr(Summation, "total", lambda *a: summands.append(a[1]) or total(*a))
     sweep(model, {"s": "0.95:1:0.005"})
-    assert lifetime.cache_info().misses == before + 1
+    assert len(summands) == 2  # survival and fertility
 
 
 def test_a_missing_parameter_fails_the_sweep():

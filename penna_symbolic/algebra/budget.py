@@ -52,11 +52,12 @@ OPINION_REGIONS = 6  # parts of a claim's domain
 SOUNDNESS_TURNS, TURNED_RANGES = 24, 2
 
 # Whole tasks, in steps. A step is about the work of combining two inequalities.
-SUMMING_STEPS = 2_000_000
-TIDYING_STEPS = 1_000_000
-PROVING_STEPS = 1_500_000
+SUMMING_STEPS = 1_500_000
+TIDYING_STEPS = 700_000
+PROVING_STEPS = 1_000_000
 SIDE_STEPS = 400_000  # a task that only saves work or adds a remark
-CASE_STEPS, QUESTION_STEPS = 50, 50  # the price of one case, and of one question on signs
+CASE_STEPS, TERM_STEPS = 30, 3  # the price of one case, and of each of its terms
+PART_STEPS = 15  # the price of one part of a formula that is brought to normal form
 SQUARED_BITS_A_STEP = 50_000  # the price of a long exact power
 
 Result = TypeVar("Result")

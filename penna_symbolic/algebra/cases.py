@@ -34,11 +34,15 @@ def split(
 
     With `for_display`, a Min or Max that is free of `variable` stays, as does Abs under a root.
     """
-    splitter = _Splitter(variable, for_display)
-    cases = list(islice(splitter.split(expr, region), most + 1))
+    cases = _first_cases(expr, region, _Splitter(variable, for_display), most + 1)
     if len(cases) > most:
         raise TooHard
-    return cases
+    return list(cases)
+
+
+@budget.remembered(256)
+def _first_cases(expr: Any, region: Region, splitter: "_Splitter", count: int) -> tuple[Case, ...]:
+    return tuple(islice(splitter.split(expr, region), count))
 
 
 def where(condition: Any, region: Region, variable: sp.Symbol | None = None) -> list[Region]:
@@ -84,7 +88,7 @@ class _Splitter:
     for_display: bool
 
     def split(self, expr: Any, region: Region) -> Iterator[Case]:
-        budget.spend(budget.CASE_STEPS)
+        budget.spend(budget.CASE_STEPS + budget.TERM_STEPS * len(expr.args))
         node = self._first_kink(expr)
         if node is None:
             yield Case(region, expr)

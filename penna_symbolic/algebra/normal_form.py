@@ -50,7 +50,6 @@ def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise:
     size, roots = 16, dict[sp.Expr, int]()
     while size <= budget.GENERATORS:
         known = dict(roots)
-        budget.spend(budget.QUESTION_STEPS)
         try:
             return question(_NormalForm(Generators(region, size), roots))
         except Restart:
@@ -82,6 +81,7 @@ class _NormalForm:
 
     def of(self, expr: sp.Expr) -> Ratio:
         if expr not in self._known:
+            budget.spend(budget.PART_STEPS)
             self._known[expr] = self._convert(expr)
         return self._known[expr]
 

@@ -51,8 +51,10 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         limit = min(MAX_EXPONENT, MAX_NUMBER_BITS // _bits(base))
     if size > limit:
         raise LimitError(f"A power is too large: its exponent may be at most {limit:,} here.")
-    if base.is_Rational and exponent.is_Rational:  # Python's gcd takes the square of the bits
-        budget.spend(int(size * _bits(base)) ** 2 // budget.SQUARED_BITS_A_STEP)
+    number = sp.Tuple(*exponent.atoms(sp.log)) if base is sp.E else base
+    if exponent.is_number and not number.free_symbols and number.has(sp.Rational):
+        count = max(size, abs(exponent.as_coeff_Mul()[0]))  # SymPy turns e^(n ln r) into r^n
+        budget.spend(int(count * _bits(number)) ** 2 // budget.SQUARED_BITS_A_STEP)
 
 
 def construct(function: Any, *arguments: Any) -> Any:
@@ -104,8 +106,9 @@ def _substitute_in_logic(expr: Any, values: Mapping[sp.Basic, Any]) -> Any:
     parts, refusal = [], None
     for part in expr.args:
         try:
-            parts.append(substitute(part, values))
-        except TypeError as error:
+            with budget.sympy_may_refuse():
+                parts.append(substitute(part, values))
+        except budget.Refused as error:
             refusal = error
     if decisive in parts:
         return decisive

@@ -81,13 +81,20 @@ class Life:
             return self.calculator.integral(f, start, arb.pos_inf(), marks)
         return self.calculator.series(f, start, marks)
 
-    def _lived(self, lifespan: Number, start: fmpq) -> tuple[Number, fmpq]:
-        return self._once(
-            ("L", str(middle(lifespan)), str(start)),
-            lambda: self._total(
-                lambda age: self.survival(age, lifespan), start, self.marks(lifespan)
-            ),
-        )
+    def _lived(self, lifespan: Number, start: fmpq) -> tuple[Number, fmpq, list[Any]]:
+        """The total, the last age that it looked at, and in discrete time who is alive when."""
+
+        def total() -> tuple[Number, fmpq, list[Any]]:
+            living = []
+
+            def alive(age: fmpq) -> Number:
+                if (share := self.survival(age, lifespan)) != 0 and not self.continuous:
+                    living.append((age, share))
+                return share
+
+            return *self._total(alive, start, self.marks(lifespan)), living
+
+        return self._once(("L", str(middle(lifespan)), str(start)), total)
 
     def L(self, lifespan: Number, start: fmpq = ZERO) -> Number:
         """The steps lived from age `start` on."""
@@ -99,8 +106,11 @@ class Life:
             return ZERO if alive == 0 else alive * self.birth(age, lifespan)
 
         def total() -> Number:
-            last = self._lived(lifespan, ZERO)[1]
+            _, last, living = self._lived(lifespan, ZERO)
             left = arb(self.survival(last, lifespan)).abs_upper()
+            if not self.continuous and all(age < last - 8 for age, _ in living):
+                births = (share * self.birth(age, lifespan) for age, share in dict(living).items())
+                return sum(births, ZERO)
             if left == 0:
                 return self._total(born, ZERO, self.marks(lifespan))[0]
             # Some outlive the last age that was added, and a late window could count them.

@@ -33,10 +33,15 @@ class Population:
 
     def __init__(self, life: Life, point: Scope, order: int | None = None) -> None:
         self.life, self.point, self.continuous = life, point, life.continuous
-        self.beta, self.top, self.diseases = point["beta"], point["l_max"], int(point["T"])
+        self.beta, self.diseases = point["beta"], int(point["T"])
         self.shortest = ZERO if self.continuous else fmpq(self.diseases - 1)
         self.m = self.beta if self.continuous else -arb(-self.beta).expm1()
         self._new = range(1, (order or self.diseases) + 1)
+        self.restart()
+
+    def restart(self) -> None:
+        """After the point has moved."""
+        self.top = self.point["l_max"]
         self._steady: dict[int, Number] = {}
         self.births: Births = self.steady_births
 

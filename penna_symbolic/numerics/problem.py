@@ -27,6 +27,7 @@ class Problem:
         model: Model, given: Mapping[Any, Any], varying: Collection[sp.Symbol] = ()
     ) -> "Problem":
         """Sums are derived with `varying` as symbols, so problems that differ there share them."""
+        model = model.expecting(given)
         values = model.values(given)
         require({beta, T, *model.free_parameters}, values)
         return Problem(model, values, frozenset(varying))

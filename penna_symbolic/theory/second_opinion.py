@@ -19,7 +19,6 @@ from penna_symbolic.direct.life import Life
 from penna_symbolic.direct.numbers import NoOpinion, differ, middle
 from penna_symbolic.direct.trees import CONSTANTS, Calculator
 from penna_symbolic.enclosures.evaluator import Evaluator
-from penna_symbolic.enclosures.features import breakpoints
 from penna_symbolic.errors import PennaError
 from penna_symbolic.model import Model
 from penna_symbolic.symbols import gamma, l, sigma, symbol
@@ -55,6 +54,16 @@ def plain_life(model: Model, values: Mapping[sp.Symbol, Any], terms: int) -> Lif
     unused = dict.fromkeys(typed_parameters(model), sp.Rational(1, 2))
     tied = {gamma: 1 - values[sigma]} if sigma in values else {}
     return Life(model.typed, model.continuous, plain_values(unused | {**values} | tied), terms)
+
+
+def _gaps(formula: sp.Expr) -> list[sp.Expr]:
+    """The differences at whose zeros a formula changes its branch, or a sum becomes empty."""
+    pairs = [condition.args for condition in formula.atoms(sp.Rel)]
+    pairs += [
+        (part, node.args[0]) for node in formula.atoms(sp.Min, sp.Max) for part in node.args[1:]
+    ]
+    pairs += [limits[1:] for total in formula.atoms(*BINDERS) for limits in total.limits]
+    return [gap for a, c in pairs if not (gap := a - c).is_number and not gap.has(sp.oo, -sp.oo)]
 
 
 @dataclass(frozen=True)
@@ -99,17 +108,14 @@ class Total:
     def _points(self, formula: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[tuple[Any, Any]]:
         """Values of the parameters, each with lifespans that are on new sides of the conditions."""
         evaluator, chance, seen = Evaluator(), random.Random(0), set[Any]()
-        free = set(symbols)
-        conditions = [c for c in formula.atoms(sp.Rel) if c.free_symbols <= free]
-        conditions += [
-            part > extreme.args[0]
-            for extreme in formula.atoms(sp.Min, sp.Max)
-            for part in extreme.args[1:]
-            if extreme.free_symbols <= free
-        ]
-        tests = [evaluator.function(c, symbols) for c in conditions]
+        gaps = [gap for gap in _gaps(formula) if gap.free_symbols <= set(symbols)]
+        tests = [evaluator.sign_code(gap, tuple(symbols)) for gap in gaps]
         allowed = evaluator.function(sp.And(*self.assumed), symbols)
-        edges = [evaluator.function(edge, symbols) for edge in breakpoints(formula, l)]
+        edges = [
+            evaluator.function(l - gap / slope, symbols)
+            for gap in gaps
+            if (slope := gap.coeff(l)) != 0
+        ]
         for turn in range(budget.OPINION_TURNS if symbols[:-1] else 1):
             values = {s: self._value(s, _USUAL + _ODD * (turn > 1), chance) for s in symbols[:-1]}
             numbers = [*map(to_flint, values.values())]
@@ -120,7 +126,7 @@ class Total:
                 places += plain_life(self.model, values, 0).marks(fmpq(1)) if turn < 2 else []
                 fresh = []
                 for lifespan in self._lifespans(places, turn < 2 and not formula.has(*BINDERS)):
-                    sides = tuple(test(*numbers, lifespan) for test in tests)
+                    sides = tuple(test([*numbers, lifespan]) for test in tests)
                     if not seen or turn < 2 or sides not in seen or (turn < 8 and lifespan == 3):
                         fresh.append(lifespan)
                     seen.add(sides)

@@ -177,7 +177,7 @@ class Question:
         return verdict
 
     def claim(self) -> Claim:
-        model, quantity = self.model, self.quantity
+        model, quantity = self.model.expecting([*self.values, *self.limit]), self.quantity
         if quantity not in QUANTITIES:
             raise ParameterError(
                 f"There is no quantity {quantity}.{suggestion(str(quantity), QUANTITIES)} Choose "

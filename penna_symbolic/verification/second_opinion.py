@@ -79,6 +79,12 @@ class _Reading:
         ]
         self.calculator.last_index = self._last_class
 
+    def move_to(self, point: Values, terms: int) -> None:
+        """To another x, l or l_max, with the totals over ages that are known by now."""
+        self.scope |= plain_values({key: point[key] for key in (x, l, l_max) if key in point})
+        self.population.restart()
+        self.calculator.terms = terms
+
     def _last_class(self, body: Node, index: str) -> Number | None:
         """A total over all classes ends at l_max."""
         calls = (node for node in body.walk() if node.kind == "call" and node.text in _BY_CLASS)
@@ -169,9 +175,11 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
     agreed, spent = 0, 0
     with precision(_BITS):
         for points in _points(claim, comparison):
+            reading = None
             for point in points:
                 allowed = budget.POINT_TERMS * (1 + claim.subject.model.continuous)
-                reading = _Reading(claim, point, 1 if first_order else None, allowed)
+                reading = reading or _Reading(claim, point, 1 if first_order else None, 0)
+                reading.move_to(point, allowed)
                 with suppress(NoOpinion):
                     if not _holds(reading, comparison):
                         return Opinion(agreed, point)
@@ -240,6 +248,9 @@ def on_counterexample(
 ) -> Opinion:
     """Compute again both values of a counterexample. `claimed` is None if it has no value."""
     order = 1 if claim.quantity == "recursion" else None
+    claimed, derived = (
+        fmpq(value) if type(value) is int else value for value in (claimed, derived)
+    )
     with suppress(NoOpinion):
         reading = _Reading(claim, point, order, budget.OPINION_TERMS)
         confirmed = _confirms(reading, comparison, claimed, derived)

@@ -131,7 +131,8 @@ def times(before: Node, node: Node, piece: str) -> str:
     """A space, unless the two factors would then read as one number, or as a function call."""
     is_number = piece[0] in "0123456789." or (before.kind == "number" and node.kind == "div")
     is_argument = before.kind == "name" and (
-        before.text in _FUNCTION_LIKE and piece.startswith(("(", r"\left("))
+        (before.text in _FUNCTION_LIKE or latex_name(before.text).startswith(_WORD_FONTS))
+        and piece.startswith(("(", r"\left("))
     )
     if is_number or is_argument:
         return r" \cdot "

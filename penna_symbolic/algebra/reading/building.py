@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary, error_at
 from penna_symbolic.algebra.substitution import (
     BINDERS,
@@ -118,8 +119,9 @@ class Builder:
 
     def _checked(self, node: Node, make: Callable[[Node], Any]) -> Any:
         try:
-            built = make(node)
-        except (TypeError, ValueError, ArithmeticError, NotImplementedError, RecursionError):
+            with sympy_may_refuse():
+                built = make(node)
+        except Refused:
             raise self._error(node, "This has no real value.") from None
         if built is sp.nan or built.has(sp.zoo, sp.AccumBounds):
             raise self._error(node, "This is undefined: it divides by zero, or the like.")

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
@@ -88,7 +89,8 @@ def _read_latex(text: str, vocabulary: Vocabulary) -> Node:
 
 
 def in_reading_time(work: Callable[[], Built]) -> Built:
-    built = within(READING_SECONDS, work, None)
+    """SymPy evaluates as it builds, beyond our counts. A busy machine does not run this clock."""
+    built = within(READING_SECONDS, work, None, time.process_time)
     if built is None:
         raise LimitError(f"The formula takes more than {READING_SECONDS:g} s to read. Simplify it.")
     return built
