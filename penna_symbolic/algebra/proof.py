@@ -47,14 +47,22 @@ def _with_plain_arguments(expr: sp.Expr, region: Region) -> sp.Expr:
             *(part.replace(is_small_power, sp.expand_multinomial) for part in node.args)
         )
 
+    def is_rounding(node: sp.Basic) -> bool:
+        return isinstance(node, (sp.floor, sp.ceiling))
+
+    def pinned(node: Any) -> sp.Expr:
+        """The ceiling of k is 1 for 0 < k < 1."""
+        low, high = region.bounds(node)
+        return low.edge(node) if low and high and low.edge(node) == high.edge(node) else node
+
     def rounded(node: Any) -> sp.Expr:
         inside, rule = node.args[0], round_down if isinstance(node, sp.floor) else round_up
         if isinstance(inside, (sp.Min, sp.Max)):
             return inside.func(*(rule(part, region) for part in inside.args))
-        return rule(inside, region)
+        return rule(inside, region).replace(is_rounding, pinned)
 
     expr = expr.replace(disguised, plain)
-    return expr.replace(lambda node: isinstance(node, (sp.floor, sp.ceiling)), rounded)
+    return expr.replace(is_rounding, rounded)
 
 
 def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:

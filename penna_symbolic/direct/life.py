@@ -36,11 +36,12 @@ class Life:
 
     def _is_stillborn(self) -> bool:
         """Where survival is undefined at l = 0, nobody with l ≤ 0 is born alive."""
-        try:
-            for age in (ZERO, ONE / 2, ONE, 1000 * ONE):
+        for age in (ZERO, ONE, 1000 * ONE):
+            try:
                 self._survival({**self._values, "x": age, "l": ZERO})
-        except Undefined:
-            return True
+            except Undefined:
+                self._survival({**self._values, "x": age, "l": 7 * ONE})  # l must be the cause
+                return True
         return False
 
     def survival(self, age: Number, lifespan: Number) -> Number:

@@ -34,7 +34,7 @@ from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.sampling import Sampler
 from penna_symbolic.verification.second_opinion import (
     Opinion,
-    holds_at_the_other_order,
+    may_hold_at_the_other_order,
     on_counterexample,
 )
 from penna_symbolic.verification.verdict import Counterexample
@@ -189,7 +189,7 @@ class Search:
         doubts, point = witness.doubts(), dict(witness.point)
         if doubts is None or (excludes and not witness.is_sustainable()):
             return False
-        if holds_at_the_other_order(self.claim, self.comparison, point):
+        if may_hold_at_the_other_order(self.claim, self.comparison, point):
             return False
         opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
         self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)

@@ -300,12 +300,17 @@ def _confirms(reading: _Reading, comparison: Comparison, claimed: Number, derive
     )
 
 
-def holds_at_the_other_order(claim: Claim, comparison: Comparison, point: Values) -> bool:
+def may_hold_at_the_other_order(claim: Claim, comparison: Comparison, point: Values) -> bool:
     """For T > 1 a recursion is tried to first order, and a balance exactly. Try the other."""
-    if claim.quantity in ("recursion", "balance") and not claim.subject.model.continuous:
-        with suppress(NoOpinion):
-            order = 1 if claim.quantity == "balance" else None
-            reading = _Reading(claim, point, order, budget.OPINION_TERMS)
-            several = reading.population.diseases > 1
-            return several and not reading.differ(*reading.sides(comparison.link))
-    return False
+    several = {**point, **claim.subject.values}[T] > 1
+    if (
+        not several
+        or claim.quantity not in ("recursion", "balance")
+        or claim.subject.model.continuous
+    ):
+        return False
+    with suppress(NoOpinion):
+        order = 1 if claim.quantity == "balance" else None
+        reading = _Reading(claim, point, order, budget.OPINION_TERMS)
+        return not reading.differ(*reading.sides(comparison.link))
+    return True
