@@ -28,8 +28,9 @@ DECAY = Model("exp(-r*x) if x < l else 0")
     [
         ("exp(r*x) if x < l else 0", "(exp(r*l) - 1)/Abs(exp(r) - 1)", None, "refuted", "r < 0"),
         ("exp(r*x) if x < l else 0", "(1 - exp(r*l))/Abs(exp(r) - 1)", None, "proved", "r < 0"),
-        ("a^(-x) if x < l else 0", "a*(1 - a^(-l))/Abs(a - 1)", None, "proved", "a >= 1"),
+        ("a^(-x) if x < l else 0", "a*(1 - a^(-l))/Abs(a - 1)", None, "proved", "a > 1"),
         ("(1 + r)^x if x < l else 0", "((1 + r)^l - 1)/Abs(r)", None, "refuted", "r < 0"),
+        ("external-death", "(1 - sigma^l)/Abs(sigma - 1)", None, "proved", "sigma <= 1"),
         (DECAY, "(1 - exp(-r*l))/Abs(1 - exp(-r))", None, "proved", "r > 0"),
         (DECAY, "(1 - exp(-r*l))/Abs(1 - exp(-r))", "r < 1", "proved", "r >= 0"),
         (LATE, "l + k", None, "proved", "k >= 0"),
@@ -41,14 +42,15 @@ DECAY = Model("exp(-r*x) if x < l else 0")
     ],
 )
 def test_the_domain_is_where_the_model_is_sound(model, formula, assume, verdict, listed):
-    found = check(Model(model) if isinstance(model, str) else model, "L", formula, assume=assume)
+    model = Model(model) if isinstance(model, str) and model not in PRESETS else model
+    found = check(model, "L", formula, assume=assume)
     assert found.verdict == verdict
     assert f"`{listed}`" in " ".join(found.notes)
 
 
 def test_a_verdict_lists_whole_ages_and_the_steady_state():
     notes = " ".join(check("thresholds", "birth_rate", "exp(beta*l_max)/(l_max - l_B)").notes)
-    assert "whole numbers: `l_B`, `l_S`, `l_max`" in notes
+    assert "whole `l_B`, `l_S` and `l_max`" in notes
     assert "steady state" in notes
     assert "`l_B < l_S`" in notes
     assert "whole" not in str(check("continuum", "L", "l"))

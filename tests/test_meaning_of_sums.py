@@ -51,6 +51,7 @@ def test_a_window_on_the_command_line(penna):
         ("simple", "L", "l + Sum(1/k, (k, l + 5, l))", "proved"),
         ("simple", "L", "l*Product(k + 2, (k, l + 1/2, l))", "proved"),
         (Model(birth="1/(x + 1)"), "chi", "Sum(1/k, (k, 1, 5)) + Sum(1/k, (k, 6, l))", "refuted"),
+        ("simple", "L", "l*binomial(l - 3, l - 3)", "refuted"),
         ("simple", "identity", "L(l - 3) = l - 3", "refuted"),
         ("simple", "identity", "L(l - 3) = Max(0, l - 3)", "proved"),
         ("simple", "identity", "L(l/2) = l/2", "refuted"),

@@ -46,7 +46,7 @@ EXACT_BITS = 1 << 21  # of a power that stays a fraction
 
 # The second opinion, and the search for values at which a model is sound
 OPINION_TERMS, POINT_TERMS = 120_000, 20_000  # for one formula, and for one of its points
-ENOUGH_TERMS = 5000  # for a proof, once it is confirmed at some point
+ENOUGH_TERMS = 3000  # for a proof, once it is confirmed at some point
 OPINION_TURNS = 40  # values of the parameters that are drawn
 OPINION_REGIONS = 6  # parts of a claim's domain
 SOUNDNESS_TURNS, TURNED_RANGES = 24, 2

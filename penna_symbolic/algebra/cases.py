@@ -93,7 +93,10 @@ class _Splitter:
         if node is None:
             yield Case(region, expr)
             return
-        for part, value in self._choose(_as_branches(node), region):
+        branches = _as_branches(node)
+        if isinstance(node, sp.Abs) and 1 not in region.signs(node.args[0]):
+            branches = branches[1:]  # its zero is no case of its own
+        for part, value in self._choose(branches, region):
             yield from self.split(_replace(expr, node, value), part)
 
     def _first_kink(self, expr: Any) -> Any:

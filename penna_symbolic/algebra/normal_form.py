@@ -206,6 +206,8 @@ class _NormalForm:
             n, k = expr.args
             if k.is_Integer and 0 <= k <= budget.SHIFT:
                 return self.of(sp.Mul(*(n - i for i in range(k))) / sp.factorial(k))
+            if not self._is_nonnegative(n):  # n! has poles there, and the binomial has none
+                return self._opaque((sp.binomial, self.of(n).key, self.of(k).key), expr)
             return self.of(sp.factorial(n) / sp.factorial(k) / sp.factorial(n - k))
         start, shift = self._shifted(expr.args[0])
         key = self.of(start).key

@@ -123,9 +123,9 @@ def _ranges(model: Model, closed: bool) -> dict[sp.Symbol, _Range]:
             found = _Range((), p >= 0, p <= 0, numbers("3 1 12"), numbers("-3 -1 -12"))
         elif p in bases:
             values = numbers("9/10 1/2 1/1000"), numbers("11/10 3 1000")
-            found = _Range((p > 0,), at_most(p, 1), at_most(1, p), *values)
+            found = _Range((p > 0,), at_most(p, 1), p > 1, *values)
         elif 1 - p in bases:
-            found = _Range((p < 1,), at_most(0, p), at_most(p, 0), numbers("1/10 1/2"), negative)
+            found = _Range((p < 1,), at_most(0, p), p < 0, numbers("1/10 1/2"), negative)
         else:
             always = tuple(base > 0 for base in bases if base.free_symbols == {p})
             found = _Range(always, p > 0, p < 0, numbers("1/10 1/1000 9/10 3 1000"), negative)

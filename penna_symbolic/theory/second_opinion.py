@@ -110,6 +110,8 @@ class Total:
         evaluator, chance, seen = Evaluator(), random.Random(0), set[Any]()
         gaps = [gap for gap in _gaps(formula) if gap.free_symbols <= set(symbols)]
         tests = [evaluator.sign_code(gap, tuple(symbols)) for gap in gaps]
+        # An endless open sum is slow to compute, and has had the least done to it.
+        is_quick = not any(total.has(sp.oo) for total in formula.atoms(*BINDERS))
         allowed = evaluator.function(sp.And(*self.assumed), symbols)
         edges = [
             evaluator.function(l - gap / slope, symbols)
@@ -127,7 +129,8 @@ class Total:
                 fresh = []
                 for lifespan in self._lifespans(places, turn < 2 and not formula.has(*BINDERS)):
                     sides = tuple(test([*numbers, lifespan]) for test in tests)
-                    if not seen or turn < 2 or sides not in seen or (turn < 8 and lifespan == 3):
+                    usual = turn < 2 or lifespan == 3 if is_quick else turn < 2 and lifespan == 3
+                    if sides not in seen or (usual and turn < 8):
                         fresh.append(lifespan)
                     seen.add(sides)
                 yield values, fresh

@@ -5,9 +5,9 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
-from penna_symbolic.symbols import T, b, beta, l, l_max, m, u, x
+from penna_symbolic.symbols import T, b, beta, l, l_max, m, x
 from penna_symbolic.theory.lifetime import has_stillborn_class
-from penna_symbolic.verification.comparison import EQUAL, Claim, Comparison
+from penna_symbolic.verification.comparison import CONDITION, Claim, Comparison
 from penna_symbolic.verification.subject import Subject
 
 
@@ -20,24 +20,21 @@ def assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
     named -= {*subject.values, *subject.limit}
     if subject.arbitrary:
         notes.append("It holds for any birth and survival function.")
-    if conditions := _conditions(subject, named):
-        notes.append(f"The domain has {conditions_in_prose(conditions)}.")
-    whole = sorted(f"`{s}`" for s in named if subject.domain.region.is_whole(s))
-    if whole:
-        notes.append(f"These are whole numbers: {', '.join(whole)}.")
+    if conditions := [conditions_in_prose([c]) for c in _conditions(subject, named)]:
+        notes.append(f"The domain has {_listed(conditions)}.")
+    whole = [f"`{s}`" for s in sorted(named, key=str) if subject.domain.region.is_whole(s)]
+    clauses = [f"whole {_listed(whole)}"] if whole else []
     if comparison.needs_steady_state and claim.quantity != "mortality":
-        rate = ", and `b` is its birth rate" * (both.has(b, u) or claim.quantity == "birth_rate")
-        notes.append(f"The population is in the steady state of a sustainable `l_max`{rate}.")
-    elif comparison.kind != EQUAL and any(node.text == "b" for node in claim.tree.walk()):
-        notes.append("`b` is the steady-state birth rate of `l_max`.")
-    if where := _range_of(claim, named):
-        notes.append(where)
-    if has_stillborn_class(model) and l in named:
-        notes.append("The stillborn class `l = 0` is left out.")
+        clauses.append("the steady state of a sustainable `l_max`")
+    elif comparison.kind == CONDITION:
+        clauses.append("the steady state of an `l_max` that breeds")
+    clauses += _ranges(claim, named)
+    if clauses:
+        notes.append(f"It assumes {'; '.join(clauses)}.")
     needs = () if subject.arbitrary else subject.at_limit.sums.assumed
     gaps = [conditions_in_prose([sp.Not(c)]) for c in needs if isinstance(c, sp.Ne)]
     if gaps:
-        notes.append(f"At {' or '.join(gaps)}, a formula that is 0/0 means its limit.")
+        notes.append(f"At {' or '.join(gaps)}, 0/0 means its limit.")
     return tuple(notes)
 
 
@@ -52,11 +49,17 @@ def _conditions(subject: Subject, named: set[sp.Symbol]) -> list[Any]:
     return conditions + sorted(set(sp.And.make_args(subject.assumed)) - {sp.true}, key=str)
 
 
-def _range_of(claim: Claim, named: set[sp.Symbol]) -> str:
-    subject = claim.subject
-    shortest = subject.balance.time.shortest(subject.model.diseases)
+def _ranges(claim: Claim, named: set[sp.Symbol]) -> list[str]:
+    model = claim.subject.model
     if claim.quantity in ("recursion", "balance") and l in named:
-        return "`l` is a class below `l_max` in which some are alive."
+        return ["a living class `l < l_max`"]
     if claim.quantity == "mortality" and x in named:
-        return "`x` is an age below `l_max`."
-    return f"`l` is any class from `{shortest}` on." if l in named else ""
+        return ["`x < l_max`"]
+    shortest = claim.subject.balance.time.shortest(model.diseases)
+    classes = [f"`l >= {shortest}`"] * (shortest != 0)
+    classes += ["`l > 0`, since class 0 is stillborn"] * has_stillborn_class(model)
+    return classes if l in named else []
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
