@@ -8,9 +8,10 @@ import sympy as sp
 
 from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.printing.arrangement import arrange
-from penna_symbolic.algebra.reading.syntax import with_values
+from penna_symbolic.algebra.reading.syntax import free_names, with_values
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.direct.life import Typed
+from penna_symbolic.direct.trees import CONSTANTS
 from penna_symbolic.display import Plottable
 from penna_symbolic.errors import ModelError
 from penna_symbolic.model_doubts import doubts_about, warn
@@ -106,9 +107,15 @@ class Model(Plottable):
         return frozenset((self.survival.free_symbols | self.birth.free_symbols) - {x, l})
 
     @property
+    def typed_parameters(self) -> frozenset[sp.Symbol]:
+        """The same, with those that cancel, as k does in `1 if x < k else 1`."""
+        names = {node.text for tree in self.typed for node, _ in free_names(tree)}
+        return self.free_parameters | set(map(symbol, names - {"x", "l", *CONSTANTS}))
+
+    @property
     def settable(self) -> frozenset[sp.Symbol]:
         """Every parameter that may be given a value, under each of its names."""
-        own = with_aliases({key: key for key in self.free_parameters}, self.continuous)
+        own = with_aliases({key: key for key in self.typed_parameters}, self.continuous)
         return frozenset({beta, m, l_max, T, *own, *[E] * self._has_unset_E})
 
     @property

@@ -10,6 +10,7 @@ from oracles import at, close
 from penna_symbolic import Model, check, derive, steady_state
 
 WEIBULL = "exp(-(x/30)^2) if x < l else 0"
+FADING = Model("1 - x/l if x < l else 0")
 
 
 @pytest.mark.parametrize(
@@ -57,6 +58,7 @@ def test_a_window_on_the_command_line(penna):
         ("simple", "identity", "L(l/2) = l/2", "refuted"),
         ("simple", "identity", "L(l/2) = ceiling(l/2)", "proved"),
         ("simple", "identity", "Sum(L(k), (k, -l, l)) = l*(l + 1)/2", "proved"),
+        (FADING, "identity", "Sum(L(k + 1) - L(k), (k, -2, l - 1)) = L(l) + 1", "refuted"),
         ("continuum", "identity", "chi(l - 1) = l - 1", "refuted"),
     ],
 )
@@ -77,6 +79,21 @@ def test_fractional_and_reversed_limits_in_a_model():
     state = steady_state(Model(None, birth), m="1/50", l_max=8, exact=True)
     terms = (1 + sum(range(1, age // 2 + 1)) + sum(range(4, age + 1)) for age in range(8))
     assert state.chi[8] == Fraction(sum(terms))
+
+
+@pytest.mark.parametrize(
+    ("birth", "direct"),
+    [
+        ("Sum(1 if x >= k else 0, (k, 2, 4))", lambda x: sum(x >= k for k in (2, 3, 4))),
+        ("Sum(k, (k, 3, x/2))", lambda x: sum(range(3, x // 2 + 1))),
+        ("Product(1/2, (k, 4, x))", lambda x: 0.5 ** max(0, x - 3)),
+    ],
+)
+def test_an_inner_sum_means_the_same_to_sympy(birth, direct):
+    model = Model(WEIBULL, birth)
+    expected = sum(direct(age) * math.exp(-((age / 30) ** 2)) for age in range(11))
+    assert close(sp.N(at(derive(model).chi, l=11)), expected, 13)
+    assert close(derive(model).lambdify("chi")(l=11), expected, 13)
 
 
 def test_a_binomial_of_a_negative_number():

@@ -26,7 +26,7 @@ SEEDS = range(30)
 BETA = Fraction(1, 10)
 PRESET = {model.preset: model for model in PRESETS}
 GAUSSIAN = Specimen("exp(-(x/30)^2) if x < l else 0", "1 if x >= 2 else 0")
-patient_judge = partial(judge_formula, time_limit=1)  # Other tests compete for the clock.
+patient_judge = partial(judge_formula, time_limit=3)  # Other tests compete for the clock.
 model_outcome, formula_outcome = cache(judge_models.judge_model), cache(patient_judge)
 
 

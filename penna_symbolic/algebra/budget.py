@@ -33,7 +33,7 @@ ROOT_POWER = 1000
 SIGN_TERMS = 4000  # in a search for the sign by coefficients
 
 # Tidying, which uses SymPy's own factoring
-NEAT_OPERATIONS, NEAT_DEGREE, NEAT_TERMS = 400, 24, 400
+NEAT_OPERATIONS, NEAT_DEGREE, NEAT_TERMS, NEAT_BITS = 400, 24, 400, 400
 
 # Proving and refuting
 LIMIT_ORDER = 12  # rounds of l'Hôpital's rule
@@ -48,6 +48,7 @@ EXACT_BITS = 1 << 21  # of a power that stays a fraction
 OPINION_TERMS, POINT_TERMS = 120_000, 20_000  # for one formula, and for one of its points
 ENOUGH_TERMS = 3000  # for a proof, once it is confirmed at some point
 OPINION_TURNS = 40  # values of the parameters that are drawn
+OPEN_SUM_REACH = 2000  # the longest life at which a formula with an open sum is tried
 OPINION_REGIONS = 6  # parts of a claim's domain
 SOUNDNESS_TURNS, TURNED_RANGES = 24, 2
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from penna_symbolic.algebra import budget
+from penna_symbolic.algebra import budget, unfolded
 from penna_symbolic.algebra.balls import to_flint
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
@@ -67,7 +67,7 @@ def _index(depth: int, whole: bool, nonnegative: bool) -> sp.Dummy:
     return sp.Dummy(f"i{depth}", **assumptions)
 
 
-class _Primitive(sp.Sum):
+class _Primitive(unfolded.Sum):
     """F(n) with F(n + 1) - F(n) the term at n, for negative n too. It never leaves this module."""
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.unfolded import UNFOLDED
 from penna_symbolic.errors import LimitError
 
 MAX_EXPONENT = 10_000
@@ -100,6 +101,18 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     return construct(expr.func, *arguments)
 
 
+def replaced(expr: Any, parts: Mapping[sp.Basic, sp.Basic]) -> Any:
+    """`xreplace`, for parts that may hold an index, and may bring cases of their own."""
+    if expr in parts or not expr.args:
+        return parts.get(expr, expr)
+    if isinstance(expr, BINDERS):
+        body, index, *ends = old = unbind(expr)
+        new = replaced(body, parts), index, *(replaced(end, parts) for end in ends)
+        return expr if new == old else bind(expr.func, *new)
+    arguments = tuple(replaced(argument, parts) for argument in expr.args)
+    return expr if arguments == expr.args else expr.func(*arguments)
+
+
 def _substitute_in_logic(expr: Any, values: Mapping[sp.Basic, Any]) -> Any:
     """One part may settle it, even if another compares something undefined."""
     decisive = sp.false if isinstance(expr, sp.And) else sp.true
@@ -129,7 +142,11 @@ def _substitute_under(binder: Any, values: Mapping[sp.Basic, Any]) -> sp.Expr:
 
 def index_symbol(kind: Any, name: str) -> sp.Symbol:
     """An index that a user wrote. An x that runs from -5 must not share the x ≥ 0 of ages."""
-    return sp.Symbol(name, real=True) if kind is sp.Integral else sp.Symbol(name, integer=True)
+    return (
+        sp.Symbol(name, real=True)
+        if issubclass(kind, sp.Integral)
+        else sp.Symbol(name, integer=True)
+    )
 
 
 def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
@@ -147,6 +164,7 @@ def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Exp
     A sum or product runs over the whole numbers from `start` to `end`, and may be empty. SymPy
     would count from a fractional start, and negate a reversed sum, so numbers are settled here.
     """
+    kind = next((plain for plain, own in UNFOLDED.items() if kind is own), kind)
     if body == 0 and kind is not sp.Product:
         return sp.S.Zero
     if kind in (sp.Sum, sp.Product):
@@ -155,15 +173,20 @@ def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Exp
         end = sp.floor(end) if end.is_number else end
         if (end - start).is_extended_negative:
             return sp.S(int(kind is sp.Product))
-    if len(sp.sympify(body).atoms(sp.Rel)) <= _MAX_FOLDED:
-        return kind(body, (index, start, end))
-    # The constructor would multiply the conditions out, which can take exponential time.
-    binder = sp.Expr.__new__(kind, body, sp.Tuple(index, start, end))
-    binder.is_commutative = True
-    return binder
+    body = sp.sympify(body)
+    if len(body.atoms(sp.Rel)) > _MAX_FOLDED or _has_bound_cases(body):
+        kind = UNFOLDED.get(kind, kind)
+    return kind(body, (index, start, end))
+
+
+def _has_bound_cases(expr: sp.Basic) -> bool:
+    return any(binder.function.has(sp.Piecewise) for binder in expr.atoms(*BINDERS))
 
 
 def piecewise(branches: list[tuple[Any, Any]]) -> sp.Expr:
     """A Piecewise that is undefined, not an error, when no branch can be taken."""
     live = [(value, condition) for value, condition in branches if condition != sp.false]
+    if any(isinstance(c, sp.Basic) and _has_bound_cases(c) for _, c in live):
+        # SymPy would move those cases out of the sum, away from its index.
+        raise LimitError("A condition cannot hold a sum with cases. Write them with Min or Max.")
     return sp.Piecewise(*live) if live else sp.nan

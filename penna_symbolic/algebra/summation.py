@@ -192,6 +192,23 @@ def _comparison(test: sp.Expr, wanted: set[int]) -> Any:
     return relation(moving, -constant)
 
 
+def with_plain_limits(expr: Any, region: Region) -> Any:
+    """With limits that are whole and not reversed, so that SymPy gives each sum our value too."""
+    if not expr.has(sp.Sum, sp.Product):
+        return expr
+    if not isinstance(expr, BINDERS):
+        return expr.func(*(with_plain_limits(part, region) for part in expr.args))
+    body, index, *ends = unbind(expr)
+    start, end = (with_plain_limits(limit, region) for limit in ends)
+    inner = region
+    if not isinstance(expr, sp.Integral):
+        start, end = round_up(start, region), round_down(end, region)
+        if start.is_finite is not False and end.is_finite is not False:
+            inner = region.where(index - start, {0, 1}).where(end - index, {0, 1})
+            end = sp.Max(end, start - 1) if -1 in region.signs(end - start + 1) else end
+    return bind(expr.func, with_plain_limits(body, inner), index, start, end)
+
+
 def close_totals(
     expr: Any, region: Region, keep: Callable[[Any], bool], from_zero: bool = False
 ) -> Any:

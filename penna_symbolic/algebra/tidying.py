@@ -124,6 +124,8 @@ def neat(expr: sp.Expr, region: Region) -> sp.Expr:
     """The shortest of a few equal forms, with sums turned so that they are positive."""
     if expr.is_Atom or not is_defined(expr) or sp.count_ops(expr) > budget.NEAT_OPERATIONS:
         return expr
+    if max(map(_height, expr.atoms(sp.Rational)), default=0) > budget.NEAT_BITS:
+        return expr
     hidden: dict[sp.Expr, sp.Dummy] = {}
     plain = _hide(expr, hidden)
     degree, terms = _extent(plain)
@@ -147,6 +149,10 @@ def _extent(expr: sp.Expr) -> tuple[int, int]:
         return degree * power, math.comb(terms + min(power, 100) - 1, terms - 1)
     degrees, counts = zip(*map(_extent, expr.args), strict=True)
     return (max(degrees), sum(counts)) if expr.is_Add else (sum(degrees), math.prod(counts))
+
+
+def _height(number: sp.Rational) -> int:
+    return int(abs(number.p)).bit_length() + int(number.q).bit_length()
 
 
 def _size(expr: sp.Expr) -> float:
@@ -194,18 +200,15 @@ def _turned(expr: sp.Expr, region: Region) -> sp.Expr:
 def with_powers_of(rates: set[sp.Rational], expr: Any) -> Any:
     """For print only: 50·0.98^5, where SymPy has multiplied out 282475249/6250000."""
 
-    def height(number: sp.Rational) -> int:
-        return int(abs(number.p)).bit_length() + int(number.q).bit_length()
-
     def restored(number: sp.Rational) -> sp.Expr:
         for rate in sorted(rates):
-            near = height(number) // height(rate)
+            near = _height(number) // _height(rate)
             power = min(
-                range(near + 4, max(1, near - 4), -1), key=lambda k: height(number / rate**k)
+                range(near + 4, max(1, near - 4), -1), key=lambda k: _height(number / rate**k)
             )
-            if height(rest := number / rate**power) < height(number) / 2:
+            if _height(rest := number / rate**power) < _height(number) / 2:
                 return rest * sp.UnevaluatedExpr(rate) ** power
         return number
 
-    long = (number for number in expr.atoms(sp.Rational) if height(number) > 24)
+    long = (number for number in expr.atoms(sp.Rational) if _height(number) > 24)
     return expr.xreplace({number: restored(number) for number in long}) if rates else expr

@@ -58,6 +58,12 @@ class Life:
     def marks(self, lifespan: Number) -> list[fmpq]:
         return self._marks({**self._values, "l": lifespan})
 
+    def looks_barren(self) -> bool:
+        """Whether no offspring are found in the classes near the ages that are named."""
+        named = [fmpq(abs(mark).ceil()) for mark in self.marks(ONE) if abs(mark) < 1000]
+        classes = [2 * max(named, default=ONE) + 10, *(age + k for age in named for k in (0, 1, 2))]
+        return all(self.chi(lifespan) == 0 for lifespan in classes)
+
     def looks_sound(self) -> bool:
         """Whether some live, survival falls within [0, 1] and fertility is not negative.
 
@@ -93,7 +99,8 @@ class Life:
                     living.append((age, share))
                 return share
 
-            return *self._total(alive, start, self.marks(lifespan)), living
+            value, last = self._total(alive, start, self.marks(lifespan))
+            return value, last, living
 
         return self._once(("L", str(middle(lifespan)), str(start)), total)
 

@@ -197,7 +197,9 @@ class Calculator:
         """The values of the largest parts that are free of `index`, such as the 5 of x < 5."""
 
         def free_parts(node: "Node") -> Iterator["Node"]:
-            if node.kind != "tuple" and all(part.text != index for part in node.walk()):
+            if node.kind not in ("tuple", "compare", "and", "or") and all(
+                part.text != index for part in node.walk()
+            ):
                 yield node
             else:
                 yield from (part for child in node.children for part in free_parts(child))

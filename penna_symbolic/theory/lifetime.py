@@ -14,8 +14,8 @@ from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.reading.syntax import Node
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import piecewise, substitute
-from penna_symbolic.algebra.summation import Summation
+from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
+from penna_symbolic.algebra.summation import Summation, with_plain_limits
 from penna_symbolic.algebra.tidying import assemble
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.errors import ModelError, UndecidedError
@@ -45,7 +45,7 @@ class Lifetime:
 def written_out(expr: Any, formulas: Mapping[Any, sp.Expr]) -> Any:
     """With each call of a named function replaced by its formula in l."""
     calls = expr.atoms(*formulas) if formulas else ()
-    return expr.xreplace({c: substitute(formulas[c.func], {l: c.args[0]}) for c in calls})
+    return replaced(expr, {c: substitute(formulas[c.func], {l: c.args[0]}) for c in calls})
 
 
 def ages(model: Model, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Region:
@@ -113,6 +113,7 @@ def _confirmed(total: Total, generic: bool, _: Typed) -> AgeTotal:
     """Equal models may have been typed differently, so the cache needs what was typed."""
     model = total.model
     summand = model.survival * (model.birth if total.breeding else 1)
+    summand = with_plain_limits(summand, ages(model, total.whole | {x}))
     plain = for_every_class(Time(model.continuous).total(summand, x, total.start, sp.oo), model)
     with budget.allowance(math.inf):
         derived = _derived(total, summand, generic) or AgeTotal(plain, gave_up=True)

@@ -17,11 +17,11 @@ from penna_symbolic.algebra.printing.arrangement import arrange
 from penna_symbolic.algebra.substitution import BINDERS
 from penna_symbolic.direct.life import Life
 from penna_symbolic.direct.numbers import NoOpinion, differ, middle
-from penna_symbolic.direct.trees import CONSTANTS, Calculator
+from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.model import Model
-from penna_symbolic.symbols import gamma, l, sigma, symbol
+from penna_symbolic.symbols import gamma, l, sigma
 
 _BITS = 96
 _USUAL = ["9/10", "1/2", "3/10", "2", "3", "7", "5/2"]
@@ -43,15 +43,9 @@ def plain_values(values: Mapping[sp.Symbol, Any]) -> dict[str, Number]:
     }
 
 
-def typed_parameters(model: Model) -> set[sp.Symbol]:
-    """The parameters as written. SymPy may have cancelled some of them."""
-    names = {node.text for tree in model.typed for node in tree.walk() if node.kind == "name"}
-    return {symbol(name) for name in names - {"x", "l", *CONSTANTS}} | model.free_parameters
-
-
 def plain_life(model: Model, values: Mapping[sp.Symbol, Any], terms: int) -> Life:
     """The model as typed, at these values. It computes at most so many terms."""
-    unused = dict.fromkeys(typed_parameters(model), sp.Rational(1, 2))
+    unused = dict.fromkeys(model.typed_parameters, sp.Rational(1, 2))
     tied = {gamma: 1 - values[sigma]} if sigma in values else {}
     return Life(model.typed, model.continuous, plain_values(unused | {**values} | tied), terms)
 
@@ -128,6 +122,8 @@ class Total:
                 places += plain_life(self.model, values, 0).marks(fmpq(1)) if turn < 2 else []
                 fresh = []
                 for lifespan in self._lifespans(places, turn < 2 and not formula.has(*BINDERS)):
+                    if lifespan > budget.OPEN_SUM_REACH and formula.has(*BINDERS):
+                        break
                     sides = tuple(test([*numbers, lifespan]) for test in tests)
                     usual = turn < 2 or lifespan == 3 if is_quick else turn < 2 and lifespan == 3
                     if sides not in seen or (usual and turn < 8):

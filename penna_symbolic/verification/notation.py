@@ -86,7 +86,9 @@ def with_lifetime_sums(expr: sp.Expr, balance: Balance, by_class: bool) -> sp.Ex
                 body = outside * named[inside](lifespan)
                 limits.remove(sp.Tuple(index, *ends))
         for index, start, end in limits:
-            body = kind(body, (index, start, l_max if end == sp.oo and body.has(u(index)) else end))
+            body = bind(
+                kind, body, index, start, l_max if end == sp.oo and body.has(u(index)) else end
+            )
         return body
 
     return expr.replace(lambda part: isinstance(part, kind), rewrite)

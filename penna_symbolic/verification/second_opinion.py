@@ -17,7 +17,7 @@ from penna_symbolic.direct.population import Population
 from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.parameters import Values, with_aliases
 from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_B, l_max, l_S, m, sigma, x
-from penna_symbolic.theory.second_opinion import plain_life, plain_values, typed_parameters
+from penna_symbolic.theory.second_opinion import plain_life, plain_values
 from penna_symbolic.verification.comparison import BOUND, EQUAL, Claim, Comparison
 from penna_symbolic.verification.notation import delta
 from penna_symbolic.verification.sampling import Sampler
@@ -61,7 +61,7 @@ class _Reading:
             for key, to in subject.limit.items()
         }
         values = with_aliases({**point, **subject.values, **near}, model.continuous)
-        spare = dict.fromkeys(typed_parameters(subject.source), _R(1, 2))
+        spare = dict.fromkeys(subject.source.typed_parameters, _R(1, 2))
         spare = {key: sp.S(value) for key, value in (spare | _SMALL).items()}
         values = with_aliases(
             {k: v for k, v in spare.items() if k not in (m, gamma)} | values, model.continuous

@@ -13,7 +13,7 @@ from penna_symbolic.algebra.limits import limit_of_cases
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
 from penna_symbolic.algebra.summation import close_totals
 from penna_symbolic.errors import PennaError
 from penna_symbolic.model import Model
@@ -73,7 +73,7 @@ class Subject:
         return self.arbitrary or self.model.birth.has(l)
 
     def vocabulary(self, quantity: str, extra: frozenset[sp.Symbol] = frozenset()) -> Vocabulary:
-        names = frozenset(s.name for s in self.source.free_parameters | extra)
+        names = frozenset(s.name for s in self.source.typed_parameters | extra)
         return notation.vocabulary(self.balance, names, quantity, self.by_class)
 
     @lazy
@@ -134,11 +134,12 @@ class Subject:
         model, sums = self.model, solve(self.model, generic, self.whole).sums
         functions = {f_s: for_every_class(model.survival, model), notation.fertility: model.birth}
         calls = expr.atoms(*functions)
-        expr = expr.xreplace(
+        expr = replaced(
+            expr,
             {
                 c: substitute(functions[c.func], dict(zip((x, l), c.args, strict=True)))
                 for c in calls
-            }
+            },
         )
         # In a total over classes, a χ with branches is better left by its name.
         formulas = {L: sums.L, chi: sums.chi}

@@ -1,6 +1,7 @@
 """A point at which formulas are evaluated, and whether it lies in the model's domain."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -9,9 +10,11 @@ import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number, precision, to_flint
+from penna_symbolic.algebra.budget import POINT_TERMS
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.direct.numbers import NoOpinion
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.numerics.continuum.population import Population, Selection
@@ -20,6 +23,7 @@ from penna_symbolic.numerics.problem import Problem
 from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
 from penna_symbolic.parameters import FrozenMapping, with_aliases
 from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u, x
+from penna_symbolic.theory.second_opinion import plain_life
 from penna_symbolic.verification.subject import Subject
 
 _MAX_SOLVED = 300
@@ -71,10 +75,18 @@ class Witness:
     def doubts(self) -> tuple[str, ...] | None:
         """None if the model is unsound in the classes of this point, else what was sampled."""
         longest = max(self.point.get(key, 0) for key in (l, l_max)) or USUAL_L_MAX
+        if self.subject.at_limit.model.free_parameters and self._is_barren():
+            return None
         try:
             return validate(self.problem.model, float(longest))
         except PennaError:
             return None
+
+    def _is_barren(self) -> bool:
+        with precision(96), suppress(NoOpinion):
+            model = self.subject.at_limit.model
+            return plain_life(model, self.problem.values, POINT_TERMS).looks_barren()
+        return False
 
     def made_sustainable(self, regions: tuple[Region, ...]) -> Iterator["Witness"]:
         """This point, or the same with fewer mutations, if its l_max then has a steady state."""

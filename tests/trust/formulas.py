@@ -109,7 +109,11 @@ class FormulaCase:
         with mp.workdps(digits):
             if not (gap := self.gap(point)):
                 return False
-        with mp.workdps(digits + 30):
+        # A tiny value is lost beside large terms that cancel, so it needs as many digits more.
+        lost = int(-mp.log10(abs(gap))) if abs(gap) < 1e-25 else 0
+        if lost > 3000:
+            raise OutOfReach
+        with mp.workdps(digits + 30 + lost):
             return abs(self.gap(point) - gap) < abs(gap) / 1000
 
     @cached_property

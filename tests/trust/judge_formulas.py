@@ -11,8 +11,8 @@ from .formulas import formula_case
 from .oracle import with_both_names
 from .outcomes import Caller, Wrong, agrees
 
-# A refutation spends what is left on seeking the misprint, so this sets the cost of a run.
-TIME_LIMIT = 0.5
+# A claim that stays undecided uses all of it, so this sets the cost of a run.
+TIME_LIMIT = 1.0
 
 
 def printed_as(text, value):

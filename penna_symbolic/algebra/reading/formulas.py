@@ -129,7 +129,7 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
         # A dummy may share its name with a free symbol, and must not capture it.
         while index.is_Dummy and name in {s.name for s in body.free_symbols - {index}}:
             name += "_prime"
-        own = index_symbol(source.func, name)
+        own = index_symbol(type(source), name)
         inner = replace(
             vocabulary,
             make_symbol=lambda key: own if key == name else vocabulary.make_symbol(key),
