@@ -217,6 +217,8 @@ class Beyond:
             parts = self._live(expr)
         elif isinstance(expr, (sp.floor, sp.ceiling)):
             parts = [expr.args[0], sp.S.One]
+        elif isinstance(expr, sp.log) and self.span(expr.args[0])[0] >= 1:
+            parts = list(expr.args)  # ln z is below z
         elif isinstance(expr, sp.Min) and self.span(expr)[0] >= 0:
             each = [found for part in expr.args if (found := self._envelope(part, True))]
             return min(each, key=lambda found: found.rate.mid(), default=None)
