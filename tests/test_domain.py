@@ -140,3 +140,16 @@ def test_verhulst_death_says_that_it_replaces_sigma():
     both = verhulst_population(model, "death", b=0.14, N_max=100, sigma=0.99)
     assert not both.notes
     assert close(1 - replaced.gamma, 0.99 * (1 - both.gamma), 12)
+
+
+@pytest.mark.parametrize(
+    ("birth", "formula", "assume"),
+    [
+        ("1 if x >= k else 0", "Max(0, l - k)", "k == 5/2 or k == 3"),
+        ("a + exp(k*x)", "a*l + (exp(Abs(k)*l) - 1)/(exp(Abs(k)) - 1)", "-a < k < a"),
+        ("a + exp(k*x)", "a*l + (exp(Abs(k)*l) - 1)/(exp(Abs(k)) - 1)", "k != 0"),
+    ],
+)
+def test_a_formula_must_hold_at_every_value_that_is_assumed(birth, formula, assume):
+    assert check(Model(None, birth), "chi", formula).verdict == "proved"
+    assert check(Model(None, birth), "chi", formula, assume=assume).verdict == "refuted"

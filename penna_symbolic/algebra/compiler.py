@@ -203,7 +203,12 @@ class Compiler:
             if (known := sign_of(value)) is not None:
                 return known
             if not any(isinstance(number, arb) for number in env):
-                there = substitute(expr, dict(zip(scope, map(to_sympy, env), strict=True)))
+                point = dict(zip(scope, map(to_sympy, env), strict=True))
+                try:
+                    with budget.sympy_may_refuse():
+                        there = substitute(expr, point)
+                except budget.Refused:  # such as the larger of 1 and 1/0
+                    return None
                 if there.has(sp.nan, sp.zoo, sp.I):
                     return None
                 if sp.expand_log(sp.expand(there), factor=True) == 0:

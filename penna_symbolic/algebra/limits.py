@@ -12,6 +12,7 @@ from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, substitute
 
 UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
+_SINGULAR = (sp.Pow, sp.log, sp.coth, sp.factorial, sp.binomial)
 
 
 def is_defined(expr: sp.Basic) -> bool:
@@ -19,6 +20,12 @@ def is_defined(expr: sp.Basic) -> bool:
     if isinstance(expr, (sp.Sum, sp.Integral, sp.Product)):
         return is_defined(expr.function)
     return expr not in UNDEFINED and all(map(is_defined, expr.args))
+
+
+def is_defined_at(expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr) -> bool:
+    """Part by part, since SymPy takes w·ln(1 + e^(1/w)) to be 0 at w = 0."""
+    parts = (part for part in sp.postorder_traversal(expr) if isinstance(part, _SINGULAR))
+    return all(is_defined(substitute(p, {symbol: point})) for p in parts if p.has(symbol))
 
 
 def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
@@ -32,9 +39,9 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
         return found if is_defined(found) else sp.zoo
     top, bottom = sp.together(expr).as_numer_denom()
     for _ in range(budget.LIMIT_ORDER):
-        above, below = (substitute(part, {symbol: point}) for part in (top, bottom))
-        if not (is_defined(above) and is_defined(below)):
+        if not is_defined_at(sp.Tuple(top, bottom), symbol, point):
             return _limit_of_parts(expr, symbol, point, region)
+        above, below = (substitute(part, {symbol: point}) for part in (top, bottom))
         if not is_zero(below, region):
             return above / below
         if not is_zero(above, region):

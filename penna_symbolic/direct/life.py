@@ -24,7 +24,7 @@ class Life:
         calculator = Calculator(terms)
         self.continuous, self._values, self.calculator = continuous, values, calculator
         self._survival, self._birth = map(calculator.code, typed)
-        self._marks = calculator.marks(typed, "x")
+        self._marks = calculator.marks(typed, "x", continuous)
         self._known: dict[Any, Any] = {}
         # An integral must see each condition as it is decided, so only sums remember births.
         self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())

@@ -4,13 +4,16 @@
 """
 
 import heapq
+import math
+import operator
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import count, pairwise
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from penna_symbolic.direct.numbers import ZERO, NoOpinion, Number, is_endless, middle
+from penna_symbolic.direct.numbers import ONE, ZERO, NoOpinion, Number, is_endless, middle
 
 Function = Callable[[fmpq], Number]
 Branch = Callable[[fmpq], Hashable]  # which way each condition goes at a place
@@ -68,8 +71,27 @@ def _rule() -> list[tuple[fmpq, fmpq]]:
     ]
 
 
-def _gauss(f: Function, low: fmpq, high: fmpq) -> arb:
-    return arb((high - low) * sum(weight * f(low + (high - low) * t) for t, weight in _rule()))
+@cache
+def _extrapolation(end: int) -> list[fmpq]:
+    """Lagrange's weights, which carry the values at the nodes on to 0 or 1."""
+    nodes = [t for t, _ in _rule()]
+    return [math.prod(((end - s) / (t - s) for s in nodes if s != t), start=ONE) for t in nodes]
+
+
+class _Piece(NamedTuple):
+    low: fmpq
+    high: fmpq
+    area: arb
+    ends: list[arb]  # what the nodes predict at `low` and `high`
+
+
+def _gauss(f: Function, low: fmpq, high: fmpq) -> _Piece:
+    values = [arb(f(low + (high - low) * t)) for t, _ in _rule()]
+    area, *ends = (
+        sum(map(operator.mul, values, weights), arb(0))
+        for weights in ([weight for _, weight in _rule()], _extrapolation(0), _extrapolation(1))
+    )
+    return _Piece(low, high, area * (high - low), ends)
 
 
 def _changes(branch: Branch, low: fmpq, high: fmpq) -> Iterator[fmpq]:
@@ -89,30 +111,31 @@ def _changes(branch: Branch, low: fmpq, high: fmpq) -> Iterator[fmpq]:
 def _between(f: Function, branch: Branch, cuts: Sequence[fmpq], scale: arb) -> tuple[arb, arb]:
     """The integral over the cuts and its mass. The piece with the largest error is halved."""
     turns = (turn for low, high in pairwise(cuts) for turn in _changes(branch, low, high))
-    pieces: list[tuple[float, int, arb, list[tuple[fmpq, fmpq, arb]]]] = []
+    pieces: list[tuple[float, int, arb, list[_Piece]]] = []
     order = count()
 
-    def halve(low: fmpq, high: fmpq, rough: arb) -> None:
-        centre = (low + high) / 2
-        halves = [(a, c, _gauss(f, a, c)) for a, c in ((low, centre), (centre, high))]
-        error = _size((halves[0][2] + halves[1][2] - rough).mid())
-        # Gauss's nodes avoid the ends, where a narrow peak would hide from both rules.
-        for end, side, (_, _, part) in zip((low, high), (1, -1), halves, strict=True):
-            peak = _size(f(end + side * (high - low) * _HAIR)) * (high - low)
-            error += peak if peak > 1000 * abs(part) else 0
+    def halve(whole: _Piece) -> None:
+        low, high, centre = whole.low, whole.high, (whole.low + whole.high) / 2
+        halves = [_gauss(f, low, centre), _gauss(f, centre, high)]
+        error = _size((halves[0].area + halves[1].area - whole.area).mid())
+        # The nodes avoid the ends. A narrow peak hides there if halving predicts the end no better.
+        for end, place in enumerate((low + (high - low) * _HAIR, high - (high - low) * _HAIR)):
+            value = arb(f(place))
+            before, after = (_size((value - p.ends[end]).mid()) for p in (whole, halves[end]))
+            error += after * (high - low) / 100 if after > before / 16 else 0
         heapq.heappush(
             pieces, (-float(error.log()) if error > 0 else 1e308, next(order), error, halves)
         )
 
     for low, high in pairwise(sorted({*cuts, *turns})):
-        halve(low, high, _gauss(f, low, high))
+        halve(_gauss(f, low, high))
     for _ in range(_MAX_HALVINGS):
-        parts = [part for *_, halves in pieces for *_, part in halves]
+        parts = [half.area for *_, halves in pieces for half in halves]
         mass, error = _size(sum(map(abs, parts))), sum(piece[2] for piece in pieces)
         if not error > _TOLERANCE * (mass + scale):
             return sum(parts) + arb(0, 100 * (error + _TOLERANCE * mass)), mass
         for half in heapq.heappop(pieces)[3]:
-            halve(*half)
+            halve(half)
     raise NoOpinion
 
 

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
@@ -170,7 +170,7 @@ class Calculator:
     def _over_ranges(self, kind: str, body: "Node", *ranges: "Node") -> Code:
         def over(inner: Code, limits: "Node") -> Code:
             index, first, last = limits.children[0].text, *map(self.code, limits.children[1:])
-            marks = self.marks([body], index)
+            marks = self.marks([body], index, kind == "Integral")
 
             def total(scope: Scope) -> Number:
                 def term(place: fmpq) -> Number:
@@ -193,8 +193,13 @@ class Calculator:
 
         return reduce(over, ranges, self.code(body))
 
-    def marks(self, trees: Sequence["Node"], index: str) -> Callable[[Scope], list[fmpq]]:
-        """The values of the largest parts that are free of `index`, such as the 5 of x < 5."""
+    def marks(
+        self, trees: Sequence["Node"], index: str, with_zeros: bool = False
+    ) -> Callable[[Scope], list[fmpq]]:
+        """The values of the largest parts that are free of `index`, such as the 5 of x < 5.
+
+        `with_zeros` adds the 7/2 of 2x - 7, where an integrand may have a narrow peak.
+        """
 
         def free_parts(node: "Node") -> Iterator["Node"]:
             if node.kind not in ("tuple", "compare", "and", "or") and all(
@@ -208,6 +213,12 @@ class Calculator:
         plain = (p for p in parts if all(node.kind != "tuple" for node in p.walk()))
         codes = [self.code(part) for part in plain]
         named = {name for name, _ in self.functions}
+        sums = (node for tree in trees for node in tree.walk() if node.kind == "add")
+        codes += [
+            partial(_zero_of_line, self.code(node), index)
+            for node in (dict.fromkeys(sums) if with_zeros else ())
+            if all(part.kind != "call" for part in node.walk())
+        ]
         calls_unseen = any(node.text in named for tree in trees for node in tree.walk())
 
         def values(scope: Scope) -> list[fmpq]:
@@ -241,6 +252,13 @@ class Calculator:
         if start == end:
             return ZERO, end
         return self._unwatched(totals.integral, self._counted(f), branch, start, end, marks)
+
+
+def _zero_of_line(line: Code, index: str, scope: Scope) -> Number:
+    first, second, third = (line({**scope, index: fmpq(k)}) for k in (1, 2, 3))
+    if numbers.differ(first + third, 2 * second):
+        raise NoOpinion
+    return 1 - numbers.quotient(first, second - first)
 
 
 def _unknown(*_: Number) -> Number:

@@ -10,9 +10,10 @@ from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, unbind
-from penna_symbolic.errors import LimitError
+from penna_symbolic.errors import LimitError, UndecidedError
 
 _MAX_JUMPS = 2000
+_STAIRS = (sp.floor, sp.ceiling, sp.Mod)
 
 
 @lru_cache(maxsize=1024)
@@ -63,6 +64,13 @@ def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list
 @lru_cache(maxsize=256)
 def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The derivative between steps."""
+    for integral in expr.atoms(sp.Integral):
+        steps = integral.function.atoms(sp.Rel, sp.Heaviside, sp.sign, *_STAIRS)
+        if any({variable, *integral.variables} <= step.free_symbols for step in steps):
+            raise UndecidedError(
+                f"An integrand has a step that moves with {variable}, and where it lies could not "
+                "be solved for. Write its condition as a bound on the age, as in `x < l/2`."
+            )
     stairs = expr.atoms(sp.floor, sp.ceiling)
     frozen = {node: sp.Dummy(real=True) for node in stairs if variable in node.free_symbols}
     slope = expr.xreplace(frozen).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
@@ -72,7 +80,7 @@ def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 def staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
     """(offset, slope) of each linear argument of a floor or remainder."""
     lines = []
-    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
+    for node in expr.atoms(*_STAIRS):
         inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
         slope = inside.diff(variable)
         if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:

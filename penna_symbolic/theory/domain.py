@@ -70,7 +70,7 @@ def domain(
     region = ages(model, whole).given(*([T >= 1] if model.diseases is T else []))
     needed = [c for c in sums.assumed if not isinstance(c, sp.Ne)] + _to_breed(sums.chi, region)
     ranges = _ranges(model, closed)
-    freed = _bounded_by(assumed)
+    freed = _bounded_by(assumed, ranges)
     usual = _sound_ranges(model, ranges, freed)
     if _excludes(usual, assumed, region):
         usual = _sound_ranges(model, ranges, assumed.free_symbols)
@@ -86,10 +86,22 @@ def domain(
     return Domain(region, tuple(conditions), tuple(uncut))
 
 
-def _bounded_by(assumed: Any) -> set[sp.Symbol]:
-    """k in k ≤ 3, but not in k ≤ l, which is about l."""
-    bounds = (c for c in assumed.atoms(sp.Rel) if not isinstance(c, sp.Ne))
-    return {s for c in bounds if len(c.free_symbols) == 1 for s in c.free_symbols}
+def _bounded_by(assumed: Any, ranges: dict[sp.Symbol, "_Range"]) -> set[sp.Symbol]:
+    """k in k ≤ 3, k ≠ 0 and -a < k < a, but not in k ≤ l, which is about l."""
+    freed, below, above = set[sp.Symbol](), set[sp.Symbol](), set[sp.Symbol]()
+    for c in assumed.atoms(sp.Rel):
+        if isinstance(c, sp.Ne):
+            freed |= (
+                {c.lhs}
+                if c.rhs == 0 and c.lhs in ranges and ranges[c.lhs].usual == (c.lhs > 0)
+                else set()
+            )
+        elif len(c.free_symbols) == 1:
+            freed |= c.free_symbols
+        elif not isinstance(c, sp.Eq) and c.free_symbols <= ranges.keys():
+            below.add(c.gts)
+            above.add(c.lts)
+    return freed | (below & above & ranges.keys())
 
 
 def _excludes(ranges: list[Any], condition: Any, region: Region) -> bool:

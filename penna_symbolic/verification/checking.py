@@ -8,13 +8,16 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
+from penna_symbolic.algebra.limits import is_defined_at
 from penna_symbolic.algebra.printing.text_printer import text
 from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.formulas import adopt, read_tree
 from penna_symbolic.algebra.reading.syntax import Node, Vocabulary
 from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.derivation import derive
 from penna_symbolic.errors import ParameterError, PennaError, suggestion
 from penna_symbolic.model import Model
@@ -67,6 +70,8 @@ def check(
     >>> check("external-death", "L", "(1 - sigma^l)/gamma").verdict
     'proved'
     """
+    if not isinstance(limit or {}, Mapping):
+        raise ParameterError('limit must map names to values, as in limit={"gamma": 0}.')
     return Question(as_model(model), quantity, formula, values, limit or {}, assume).answer(
         time_limit
     )
@@ -199,13 +204,14 @@ class Question:
         return Claim.of(subject, quantity, source, tree, words)
 
     def _values_and_limit(self) -> tuple[Values, Values]:
-        """Ages and counts have special cases, and no limits; so does anything at infinity."""
+        """An age or a count is put into the model as a special case, where that is its limit."""
         model = self.model
         known = model.settable - {l_max}
         points = {
             known_symbol(name, known): read_number(str(name), v) for name, v in self.limit.items()
         }
-        special = {k: v for k, v in points.items() if k in {T, l_B, l_S, *age_parameters(model)}}
+        ages = {T, l_B, l_S, *age_parameters(model)}
+        special = {k: v for k, v in points.items() if k in ages and _only_moves_edges(model, k, v)}
         given = {
             k: v for k, v in model.read_values({**self.values, **special}).items() if v != LARGEST
         }
@@ -244,6 +250,20 @@ class Question:
         return Builder(self.assume, words).condition(read_tree(self.assume, words))
 
 
+def _only_moves_edges(model: Model, age: sp.Symbol, point: sp.Expr) -> bool:
+    """Not so for a window of width w and height 1/w, whose total stays as w goes to 0 or ∞."""
+    functions = sp.Tuple(model.survival, model.birth)
+    if point.is_finite:
+        return is_defined_at(functions, age, point)
+    edges = functions.atoms(sp.Rel, sp.Min, sp.Max, sp.Heaviside, sp.KroneckerDelta)
+
+    def is_left() -> bool:
+        moved = {edge: substitute(edge, {age: point}) for edge in edges if edge.has(age)}
+        return substitute(functions, moved).has(age)
+
+    return not attempt(SIDE_STEPS, is_left, False)
+
+
 def _as_text(formula: Any, words: Vocabulary) -> str:
     if isinstance(formula, str):
         return formula
@@ -258,9 +278,13 @@ def _as_text(formula: Any, words: Vocabulary) -> str:
 
 
 def _assumed_fractional(assumed: Any, ages: frozenset[sp.Symbol]) -> set[sp.Symbol]:
-    """An age is not whole after all if no whole value meets the assumption, as with 0 < k < 1."""
-    named = ages & assumed.free_symbols
-    return {age for age in named if not where(assumed, Region.of(whole=[age]))}
+    """An age is not whole after all if an alternative, such as 0 < k < 1, has no whole value."""
+    return {
+        age
+        for alternative in sp.Or.make_args(assumed)
+        for age in ages & alternative.free_symbols
+        if not where(alternative, Region.of(whole=[age]))
+    }
 
 
 def _rounded(tree: Node, words: Vocabulary) -> set[sp.Symbol]:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra import normal_form
-from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.cases import split, where
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
@@ -17,6 +17,8 @@ from penna_symbolic.theory.steps import f_s
 from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
 from penna_symbolic.verification.notation import fertility
 from penna_symbolic.verification.subject import Subject
+
+_STEPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.Mod)
 
 
 @dataclass(frozen=True)
@@ -81,11 +83,20 @@ def _forms(subject: Subject, expr: sp.Expr) -> Iterator[sp.Expr]:
         yield subject.explicit(expr)
 
 
+def _without_gaps(subject: Subject, regions: tuple[Region, ...]) -> tuple[Region, ...]:
+    """Without values such as σ = 1, where a formula with no steps follows from its limit."""
+    needs = () if subject.arbitrary else subject.at_limit.sums.assumed
+    gaps = [c for c in needs if isinstance(c, sp.Ne) and not c.free_symbols & subject.whole]
+    return tuple(part for region in regions for part in where(sp.And(*gaps), region) or [region])
+
+
 def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
         variable = l if form.has(l) else l_max
         return any(proves_zero(closed, region, variable) for closed in subject.closed(form, region))
 
+    if expr.has(sp.Abs, sp.Min, sp.Max) and not expr.has(*_STEPS):
+        regions = _without_gaps(subject, regions)
     forms = _forms(subject, expr)
     return any(
         not form.has(sp.nan) and all(on(form, region) for region in regions) for form in forms

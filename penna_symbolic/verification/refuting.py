@@ -1,6 +1,6 @@
 """The search for a point of the model's domain where a claim is certainly wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -28,7 +28,7 @@ from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.parameters import FrozenMapping
-from penna_symbolic.symbols import b, beta, l, l_max, u
+from penna_symbolic.symbols import A, b, beta, l, l_max, u
 from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Claim, Comparison
 from penna_symbolic.verification.proving import at_steady_b
 from penna_symbolic.verification.sampling import Sampler
@@ -58,6 +58,13 @@ def _or_false(work: Callable[[], bool]) -> bool:
     with suppress(PennaError, Imprecise):
         return attempt(budget.SIDE_STEPS, work, False)
     return False
+
+
+def _has_no_case(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    return any(
+        all(substitute(condition, point) is sp.false for _, condition in cases.args)
+        for cases in expr.atoms(sp.Piecewise)
+    )
 
 
 @dataclass
@@ -163,7 +170,7 @@ class Search:
     def _examine(self, witness: Witness, bits: int) -> bool:
         evaluator = witness.evaluator()
         claimed, derived = self._values(witness, evaluator)
-        if not is_finite(derived):
+        if not is_finite(derived) or self._dies_out(witness, evaluator):
             return False
         if not is_finite(claimed):
             self.undefined.append(witness)
@@ -194,6 +201,13 @@ class Search:
         opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
         self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)
         return True
+
+    def _dies_out(self, witness: Witness, evaluator: Evaluator) -> bool:
+        """Whether the Verhulst factor's largest birth rate is below the steady one."""
+        if self.claim.quantity != "population_birth" or A not in witness.point:
+            return False
+        subject = self.claim.subject
+        return not witness.value(subject.explicit(subject.balance.birth_rate) - A, evaluator) < 0
 
     def _differ(self, claimed: Number, derived: Number, evaluator: Evaluator) -> bool:
         comparison, continuous = self.comparison, self.claim.subject.model.continuous
@@ -242,7 +256,9 @@ class Search:
     def shown(self, witness: Witness, evaluator: Evaluator) -> FrozenMapping:
         subject, comparison = self.claim.subject, self.comparison
         point: dict[str, Any] = {
-            key.name: v for key, v in sorted({**subject.given, **witness.point}.items(), key=str)
+            key.name: v
+            for key, v in sorted({**subject.given, **witness.point}.items(), key=str)
+            if key not in subject.limit
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
             steady = subject.explicit(subject.balance.birth_rate, bool(subject.limit))
@@ -259,7 +275,10 @@ class Search:
             any(_or_false(partial(self._has_no_value, witness)) for witness in self.undefined[:8])
 
     def _has_no_value(self, witness: Witness) -> bool:
-        there = substitute(self.sides(True)[0], point := dict(witness.point))
+        claimed, point = self.sides(True)[0], dict(witness.point)
+        there = substitute(claimed, point)
+        if there is sp.nan and self.agreed and not _has_no_case(claimed, point):
+            return False  # 0/0 means its limit
         if is_defined(there):
             # SymPy would add up a sum by conventions that are not ours.
             value = sp.S.One if there.has(*BINDERS) else there.evalf(30)

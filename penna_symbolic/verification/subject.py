@@ -60,7 +60,8 @@ class Subject:
         """The model whose domain counts: the one in the limit, if that is a model."""
         try:
             inside = {key: v for key, v in self.limit.items() if key not in (beta, m)}
-            return solve(self.model.at(inside), True, self.whole) if inside else self.solution
+            there = solve(self.model.at(inside), True, self.whole) if inside else self.solution
+            return self.solution if there.sums.chi == 0 else there
         except PennaError:
             return self.solution
 

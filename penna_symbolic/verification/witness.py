@@ -70,7 +70,13 @@ class Witness:
             return lambda at: population.births(at) / genomes(at) if at < selection.top else 0
         classes = DiscreteSolver(problem, int(longest), evaluator, False).solve()
         known = dict(zip(classes.lifespans, classes.n0, strict=True))
-        return lambda at: arb(known[at]) / genomes(at) if at in known else 0
+
+        def births(at: Number) -> Number:
+            if isinstance(at, arb):  # no class can be told from a ball
+                return arb.nan()
+            return arb(known[at]) / genomes(at) if at in known else 0
+
+        return births
 
     def doubts(self) -> tuple[str, ...] | None:
         """None if the model is unsound in the classes of this point, else what was sampled."""

@@ -1,5 +1,6 @@
 """What the rows and columns of a displayed formula mean."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,6 +11,7 @@ from penna_symbolic.algebra.reading.syntax import error_at
 Tokens = Sequence[Token]
 ONE_AT_A_TIME = "A second formula starts here. Give one relation at a time."
 _JOINING = ("sign", "times", "relation", "logic")
+_NUMBER = re.compile(r"\(\s*(?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)*[a-h']?\s*\)")
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,28 @@ def _split(tokens: Tokens, *separators: str) -> list[list[Token]]:
     return [piece for piece in pieces if trimmed(piece)]
 
 
+def _without_number(text: str, row: list[Token]) -> list[Token]:
+    r"""Without the (12) of `\qquad (12)`, which numbers the equation."""
+    *before, last = trimmed(row)
+    if not before or last.text != "(" or not _NUMBER.fullmatch(text, *last.span):
+        return row
+    if before[-1].kind in (*_JOINING, "function", "script"):
+        return row
+    gap = text[before[-1].span[1] : last.span[0]]
+    if "quad" in gap or "&" in gap or before[-1].kind == "stop":
+        return row[: row.index(last)]
+    if len(re.findall(r"\\.|[\s~]", gap)) > 1:
+        message = r"If this numbers the equation, leave it out. For a factor, put \cdot before it."
+        raise error_at(text, last.span, message)
+    return row
+
+
 def one_formula(text: str, tokens: Tokens) -> list[Token]:
     """The rows of a display joined up, provided that each continues the one before."""
     joined: list[Token] = []
     has_relation = closed = False
     for row in _split(tokens, "row"):
+        row = _without_number(text, row)
         relations = [token for token in row if token.kind == "relation"]
         for column, piece in enumerate(_split(row, "&", "quad")):
             start = piece[0]
@@ -96,6 +115,7 @@ def rows_of_cases(text: str, tokens: Tokens) -> list[Case]:
 
 
 def _case(text: str, row: Tokens) -> Case:
+    row = _without_number(text, list(row))
     word = first_of("case", row)
     if word is None:
         columns = _split(row, "&")

@@ -118,6 +118,11 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
         name = canonical_name(source.name)
         if vocabulary.closed and name not in vocabulary.symbols:
             raise ParseError(f"Unknown symbol {name}.{suggestion(name, vocabulary.symbols)}")
+        if source.is_nonpositive:
+            vocabulary.doubt(
+                f"{name} was declared negative, but a symbol's own assumptions are not read. Give "
+                f"it a negative default, or assume `{name} < 0`."
+            )
         return vocabulary.make_symbol(name)
     if source in (sp.nan, sp.zoo, sp.I):
         raise ParseError(f"A formula must be real and defined, but this one holds {source}.")

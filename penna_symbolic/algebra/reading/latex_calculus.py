@@ -138,6 +138,8 @@ def read_derivative(cursor: Cursor, command: Token, top: Token, bottom: Token) -
     body = above.term() if above.ahead else cursor.factor()
     if variable.kind != "name" or above.ahead or below.ahead:
         raise cursor.error(cursor.since(command), r"Write a derivative as \frac{d}{dl}[...].")
+    if body.kind == "name" and body != variable and not cursor.source.knows(body.text):
+        raise cursor.error(body, f"{body.text} is no known function. Write the function out.")
     return Node(
         "call", "Derivative", (body, spanning("tuple", variable, order)), cursor.since(command)
     )

@@ -126,8 +126,14 @@ def doubt_factors(source: Source, tree: Node) -> None:
     unsure = Counter(node.text for node, _ in source.unsure_factors)
     powers = (node for node in tree.walk() if node.kind == "pow" or node.text == "exp")
     exponents = [node.children[-1].span for node in powers if node.children]
+    totals = [node.span for node in tree.walk() if node.text in ("Integral", "Sum")]
     for node, could_be_rate in source.unsure_factors:
-        is_rate = could_be_rate and any(a <= node.span[0] < z for a, z in exponents)
+        # In e^{-μ(x - 5)} it is a rate, but under an integral in the exponent it is a hazard.
+        around = [(a, z) for a, z in (*exponents, *totals) if a <= node.span[0] < z]
+        innermost = min(
+            around, key=lambda span: (span[1] - span[0], span in exponents), default=None
+        )
+        is_rate = could_be_rate and innermost is not None and innermost not in totals
         if not is_rate and uses[node.text] <= unsure[node.text]:
             source.vocabulary.doubt(
                 f"{node.text}(...) is read as the parameter {node.text} times the bracket. If it "

@@ -8,6 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
+from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.printing.latex_layout import (
     ONE_AT_A_TIME,
     Case,
@@ -18,6 +20,7 @@ from penna_symbolic.algebra.printing.latex_layout import (
     rows_of_cases,
     span_of,
 )
+from penna_symbolic.algebra.reading.building import Builder
 from penna_symbolic.algebra.reading.latex_calculus import (
     at_differential,
     read_binder,
@@ -47,6 +50,7 @@ from penna_symbolic.algebra.reading.syntax import (
     product_of,
     spanning,
 )
+from penna_symbolic.algebra.regions import Region
 from penna_symbolic.errors import LimitError, ParseError
 
 _STARTS_FACTOR = (*NAMES, "number", "group", "function", "stacked", "root", "binder")
@@ -115,11 +119,25 @@ def _piecewise(source: Source, cases: list[Case]) -> Node:
         condition = Node("name", "True", span=case.span)
         if case.condition:
             tests = _Reader(source, case.condition, case.span[1]).listed()
-            condition = spanning("and", *tests) if len(tests) > 1 else tests[0]
+            condition = _all_of(source, tests) if len(tests) > 1 else tests[0]
         if first_of("relation", case.value) is not None:
             raise error_at(source.text, case.span, "Write a case as its value, then its condition.")
         rows.append(spanning("tuple", _read(source, case.value), condition))
     return spanning("call", *rows, text="Piecewise")
+
+
+def _all_of(source: Source, tests: list[Node]) -> Node:
+    """A comma between conditions means "and", so `x < 5, x > 10` was meant otherwise."""
+    both = spanning("and", *tests)
+
+    def can_hold() -> bool:
+        words = replace(source.vocabulary, closed=False)
+        return bool(where(Builder(source.text, words).condition(both), Region()))
+
+    if not attempt(SIDE_STEPS, can_hold, True):
+        message = r"These never hold together. If either will do, write \text{ or } for the comma."
+        raise error_at(source.text, both.span, message)
+    return both
 
 
 class _Reader(Cursor):

@@ -120,8 +120,9 @@ class Vocabulary:
 
 
 def canonical_name(name: str) -> str:
-    """One spelling for β and beta, lmax and l_max, l' and l_prime."""
+    r"""One spelling for β, \beta and beta, lmax, l_{\max} and l_max, l' and l_prime."""
     name = unicodedata.normalize("NFKC", name.strip())
+    name = re.sub(r"\\(?:mathrm|text|rm) ?|\\(?=[A-Za-z])|[{}]", "", name)
     name = "".join(GREEK.get(letter, letter) for letter in name)
     name = re.sub("['′]", "_prime", name)
     return _SPELLINGS.get(name, name)
