@@ -3,13 +3,13 @@
 import subprocess
 import sys
 
-from penna_symbolic.presets import PRESETS
+from penna_symbolic.model.presets import PRESETS
 
 # Both times come from one process, so a machine that changes its speed changes both alike.
 TIMED = """
 import sys, time
 from penna_symbolic.cli import main
-from penna_symbolic.theory.second_opinion import Total
+from penna_symbolic.deriving.sum_opinion import Total
 from penna_symbolic.verification import judge, refuting
 
 spent = 0.0

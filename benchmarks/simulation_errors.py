@@ -6,7 +6,7 @@ python benchmarks/simulation_errors.py [SEEDS]
 import sys
 from collections import Counter
 
-from penna_symbolic.simulation.comparison import simulate
+from penna_symbolic.simulation.simulating import simulate
 
 SMALL = {"beta": "1/10", "l_max": 5}
 CASES = {

@@ -8,13 +8,13 @@ Each run is judged twice: against the exact theory, and against a wrong one that
 import sys
 import time
 
-from penna_symbolic.presets import preset
-from penna_symbolic.simulation.diagnosis import judge
-from penna_symbolic.simulation.options import read_options
-from penna_symbolic.simulation.planning import executor_for, plan_run
-from penna_symbolic.simulation.prediction import predict, read_subject, rival_state
-from penna_symbolic.simulation.running import run_replicas
-from penna_symbolic.simulation.verdict import measure
+from penna_symbolic.model.presets import preset
+from penna_symbolic.simulation.execution.options import read_options
+from penna_symbolic.simulation.execution.planning import executor_for, plan_run
+from penna_symbolic.simulation.execution.running import run_replicas
+from penna_symbolic.simulation.inference.diagnosis import judge
+from penna_symbolic.simulation.inference.prediction import predict, read_subject, rival_state
+from penna_symbolic.simulation.inference.significance import measure
 
 LEVEL = 0.01
 WRONG_BETA = (None, {"beta": "0.0202"})

@@ -14,8 +14,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from penna_symbolic.simulation.replica import Run, advance
-from penna_symbolic.simulation.rules import Biology, Regulation
+from penna_symbolic.simulation.engines.replica import Run, advance
+from penna_symbolic.simulation.engines.rules import Biology, Regulation
 
 SITES, DISEASES, MATURITY, STEPS = 64, 3, 8, 60
 

@@ -10,8 +10,8 @@ import sympy as sp
 from penna_symbolic import Model
 from penna_symbolic.algebra.budget import attempt
 from penna_symbolic.algebra.deadline import within
+from penna_symbolic.deriving.lifetime import lifetime
 from penna_symbolic.symbols import x
-from penna_symbolic.theory.lifetime import lifetime
 
 SUMMANDS = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "natural_sums.py"))["SUMMANDS"]
 

@@ -4,35 +4,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from penna_symbolic.derivation import derive as derive
     from penna_symbolic.errors import PennaError as PennaError
-    from penna_symbolic.model import Model as Model
-    from penna_symbolic.model_file import load_model as load_model
-    from penna_symbolic.numerics.population import verhulst_population as verhulst_population
-    from penna_symbolic.numerics.steady_state import steady_state as steady_state
-    from penna_symbolic.numerics.steady_state import sustainable_l_max as sustainable_l_max
-    from penna_symbolic.numerics.sweeps import sweep as sweep
-    from penna_symbolic.presets import preset as preset
-    from penna_symbolic.simulation.comparison import simulate as simulate
+    from penna_symbolic.model.files import load_model as load_model
+    from penna_symbolic.model.model import Model as Model
+    from penna_symbolic.model.presets import preset as preset
+    from penna_symbolic.results.derivation import derive as derive
+    from penna_symbolic.results.steady_state import steady_state as steady_state
+    from penna_symbolic.results.steady_state import sustainable_l_max as sustainable_l_max
+    from penna_symbolic.results.sweeps import sweep as sweep
+    from penna_symbolic.results.verhulst import verhulst_population as verhulst_population
+    from penna_symbolic.simulation.simulating import simulate as simulate
     from penna_symbolic.verification.checking import check as check
-    from penna_symbolic.verification.paper import verify as verify
+    from penna_symbolic.verification.coe_mao.audit import verify as verify
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `penna --help` does not wait for SymPy.
 _HOMES = {
-    "Model": "model",
+    "Model": "model.model",
     "PennaError": "errors",
     "check": "verification.checking",
-    "derive": "derivation",
-    "load_model": "model_file",
-    "preset": "presets",
-    "simulate": "simulation.comparison",
-    "steady_state": "numerics.steady_state",
-    "sustainable_l_max": "numerics.steady_state",
-    "sweep": "numerics.sweeps",
-    "verhulst_population": "numerics.population",
-    "verify": "verification.paper",
+    "derive": "results.derivation",
+    "load_model": "model.files",
+    "preset": "model.presets",
+    "simulate": "simulation.simulating",
+    "steady_state": "results.steady_state",
+    "sustainable_l_max": "results.steady_state",
+    "sweep": "results.sweeps",
+    "verhulst_population": "results.verhulst",
+    "verify": "verification.coe_mao.audit",
 }
 __all__ = list(_HOMES)
 

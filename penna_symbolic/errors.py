@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 __all__ = [
     "LimitError",
@@ -52,3 +53,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]}?" if close else ""
+
+
+def one_of(kind: str, given: Any, known: Iterable[str]) -> str:
+    """`given`, or an error that lists the choices."""
+    if given not in (choices := list(known)):
+        hint = f"{suggestion(str(given), choices)} Choose from {', '.join(choices)}."
+        raise ParameterError(f"There is no {kind} {given}.{hint}")
+    return given

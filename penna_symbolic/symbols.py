@@ -5,7 +5,7 @@ None is declared an integer, because the same x and l serve continuous time.
 
 import sympy as sp
 
-from penna_symbolic.algebra.reading.syntax import canonical_name
+from penna_symbolic.formulas.reading.syntax import canonical_name
 
 __all__ = [
     "A",
@@ -39,6 +39,8 @@ chi = sp.Function("chi")  # expected offspring of class l, over b
 n = sp.Function("n")  # the living of class l
 n0 = sp.Function("n0")  # births into class l: the paper's n(0, l)
 u = sp.Function("u")  # births of one genome of class l: the paper's n_T(0, l)
+f_s = sp.Function("f_s")  # the chance that a newborn of class l is alive at age x
+M = sp.Function("M")  # mortality by age
 
 _NAMED = {s.name: s for s in (x, l, l_prime, l_max, l_B, l_S, beta, m, b, T, sigma, N_max, gamma)}
 

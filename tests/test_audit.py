@@ -5,15 +5,14 @@ import re
 import pytest
 
 from penna_symbolic import verify
-from penna_symbolic.verification.claims_file import ClaimsFile
-from penna_symbolic.verification.paper import PAPER, judge_entry
+from penna_symbolic.verification.coe_mao.audit import PAPER, Paper
 
 pytestmark = pytest.mark.xdist_group("audit")
 
 WRONG = {"11", "14", "15", "18", "25", "32", "33", "37", "conditions-suffice", "verhulst-settles"}
 APPROXIMATE = {"47", "48", "51", "fermi-unchanged"}
 DEFINITIONS = {"8", "55", "56"}
-FILE = ClaimsFile(PAPER)
+FILE = Paper(PAPER)
 ENTRIES = {entry["label"]: entry for entry in FILE.entries}
 
 
@@ -102,7 +101,7 @@ def test_a_changed_sign_or_index_is_no_longer_proved(entry):
     changed = list(mutations(entry["formula"]))
     assert changed
     for formula in changed:
-        verdict = judge_entry(FILE, entry | {"formula": formula}, 3, explain=False)
+        verdict = FILE.judge(entry | {"formula": formula}, 3, explain=False)
         assert verdict.verdict in ("refuted", "undecided"), formula
 
 
@@ -118,4 +117,4 @@ def test_a_changed_sign_or_index_is_no_longer_proved(entry):
     ],
 )
 def test_claims_in_words_depend_on_their_models(label, change, verdict):
-    assert judge_entry(FILE, ENTRIES[label] | change, 30).verdict == verdict
+    assert FILE.judge(ENTRIES[label] | change, 30).verdict == verdict

@@ -13,7 +13,7 @@ import pytest
 import sympy as sp
 
 from penna_symbolic import Model, load_model
-from penna_symbolic.presets import PRESETS
+from penna_symbolic.model.presets import PRESETS
 
 SET = ("--set", "beta=1/50", "--set", "l_max=30")
 

@@ -15,11 +15,10 @@ from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.summation import Summation
+from penna_symbolic.deriving import solution
 from penna_symbolic.symbols import x
-from penna_symbolic.theory import solution
 from penna_symbolic.verification import judge
-from penna_symbolic.verification.claims_file import ClaimsFile
-from penna_symbolic.verification.paper import PAPER, judge_entry
+from penna_symbolic.verification.coe_mao.audit import PAPER, Paper
 
 
 def forever(*_):
@@ -29,9 +28,9 @@ def forever(*_):
 
 @pytest.mark.parametrize("label", ["47", "48", "25", "fermi-unchanged", "no-death-limit"])
 def test_a_short_limit_gives_the_same_verdict_or_none(label):
-    file = ClaimsFile(PAPER)
+    file = Paper(PAPER)
     (entry,) = (entry for entry in file.entries if entry["label"] == label)
-    found = [judge_entry(file, entry, seconds) for seconds in (0.001, 0.05, 0.2, 0.5, 1000)]
+    found = [file.judge(entry, seconds) for seconds in (0.001, 0.05, 0.2, 0.5, 1000)]
     for verdict in found:
         assert verdict.verdict in (found[-1].verdict, "undecided")
         assert verdict == found[-1] or "time limit" in " ".join(verdict.notes)

@@ -20,14 +20,10 @@ from penna_symbolic import (
     sweep,
     verhulst_population,
 )
-from penna_symbolic.algebra.printing.latex_printer import latex
-from penna_symbolic.algebra.proof import proves_zero
-from penna_symbolic.algebra.regions import Region
 from penna_symbolic.errors import ModelError, ParameterError
-from penna_symbolic.presets import PRESETS
-from penna_symbolic.symbols import T, b, beta, chi, l, m, u
-from penna_symbolic.theory.balance import Balance, multiplied
-from penna_symbolic.theory.time import Time
+from penna_symbolic.formulas.printing.latex_printer import latex
+from penna_symbolic.model.presets import PRESETS
+from penna_symbolic.symbols import u
 
 DISCRETE = [name for name in PRESETS if not preset(name).continuous]
 
@@ -122,22 +118,6 @@ def test_the_exact_recurrence_holds_for_enumerated_genomes(diseases):
         )
         known = sides.replace(u, lambda i: births[int(i)] / sp.binomial(i, diseases - 1))
         assert sp.simplify(known[0] - known[1]) == 0
-
-
-def test_one_disease_in_the_exact_recurrence_gives_the_general_solution():
-    left, right = (side.subs(T, 1).doit() for side in Balance(Time(False), T).recurrence.args)
-    (solved,) = sp.solve(left - right, u(l + 1))
-    printed = (sp.exp(beta * l) - b * chi(l)) / (
-        sp.exp(beta * (l + 1)) - b * chi(l + 1) * sp.exp(-beta)
-    )
-    assert proves_zero(solved / u(l) - printed, Region())
-    assert proves_zero(multiplied(Balance(Time(False), 1).genome_ratio) - printed, Region())
-
-
-@pytest.mark.parametrize("continuous", [False, True])
-def test_first_order_is_the_exact_kernel_truncated_in_m(continuous):
-    balance = Balance(Time(continuous), 4)
-    assert sp.series(balance.kernel, m, 0, 2).removeO() == balance.kernel_term(sp.S.One) == 4 * m
 
 
 @pytest.mark.parametrize("name", PRESETS)

@@ -17,7 +17,7 @@ from penna_symbolic import (
     verhulst_population,
 )
 from penna_symbolic.errors import ModelError, PennaWarning
-from penna_symbolic.presets import PRESETS
+from penna_symbolic.model.presets import PRESETS
 
 LATE = Model("1 if x < l + k else 0")
 DECAY = Model("exp(-r*x) if x < l else 0")

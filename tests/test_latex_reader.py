@@ -3,11 +3,11 @@
 import pytest
 import sympy as sp
 
-from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.latex_reader import read_latex
-from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParseError
+from penna_symbolic.formulas.reading.building import Builder
+from penna_symbolic.formulas.reading.latex_reader import read_latex
+from penna_symbolic.formulas.reading.plain_reader import read_plain
+from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.symbols import symbol
 
 NAMES = "x l l_prime l_max l_B l_S beta m b T sigma gamma A N N_max b_x"

@@ -6,7 +6,7 @@ import sympy as sp
 from oracles import close
 
 from penna_symbolic import Model, check, derive, steady_state
-from penna_symbolic.enclosures.features import derivative
+from penna_symbolic.enclosures.breakpoints import derivative
 from penna_symbolic.errors import ParameterError, UndecidedError
 from penna_symbolic.symbols import l, x
 

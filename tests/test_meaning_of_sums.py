@@ -8,6 +8,7 @@ import sympy as sp
 from oracles import at, close
 
 from penna_symbolic import Model, check, derive, steady_state
+from penna_symbolic.symbols import l
 
 WEIBULL = "exp(-(x/30)^2) if x < l else 0"
 FADING = Model("1 - x/l if x < l else 0")
@@ -109,3 +110,14 @@ def test_a_power_of_zero_ends_a_sum():
 
 def test_a_tail_that_may_be_zero():
     assert derive(Model("1 if x < l else c*s^x")).lambdify("L")(l=4, c=0, s=1) == 4
+
+
+def test_no_branch_of_a_derived_formula_is_a_reversed_sum():
+    births = "1 if 2 < x < 9 or l/3 <= x < 2*l/3 + 1 else 0"
+    offspring = derive(Model("1/(1 + x^2) if x < l else 0", births)).chi
+    assert [offspring.subs(l, k).doit() for k in (0, 1, 2)] == [0, 0, sp.Rational(1, 2)]
+
+
+def test_a_power_of_a_negative_rate_is_not_compared_through_its_logarithm():
+    offspring = derive(Model(None, "9 + Min(1, s^(x - 2))")).lambdify("chi")
+    assert offspring(l=4, s="-1/2") == 36 + 1 - 2 + 1 - 0.5

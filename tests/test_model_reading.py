@@ -9,11 +9,11 @@ from hypothesis import given
 from test_reading import LATEX_FORMULAS, fuzzing, well_formed
 
 from penna_symbolic import Model, check, derive, load_model, steady_state, sweep
-from penna_symbolic.algebra.printing.latex_printer import latex
-from penna_symbolic.algebra.reading.formulas import read_expression
-from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import ModelError, ParameterError, ParseError, PennaError, PennaWarning
+from penna_symbolic.formulas.printing.latex_printer import latex
+from penna_symbolic.formulas.reading.expressions import read_expression
+from penna_symbolic.formulas.reading.plain_reader import read_plain
+from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.symbols import l, sigma, symbol, x
 
 ignoring_doubts = pytest.mark.filterwarnings("ignore::penna_symbolic.errors.PennaWarning")

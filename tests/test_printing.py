@@ -10,15 +10,15 @@ import sympy as sp
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from penna_symbolic.algebra.printing.latex_lines import latex_lines
-from penna_symbolic.algebra.printing.latex_printer import escape, latex, tree_latex
-from penna_symbolic.algebra.printing.text_printer import text, tree_text
-from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.latex_reader import read_latex
-from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.errors import PennaError
+from penna_symbolic.formulas.printing.latex_lines import latex_lines
+from penna_symbolic.formulas.printing.latex_printer import escape, latex, tree_latex
+from penna_symbolic.formulas.printing.text_printer import text, tree_text
+from penna_symbolic.formulas.reading.building import Builder
+from penna_symbolic.formulas.reading.latex_reader import read_latex
+from penna_symbolic.formulas.reading.plain_reader import read_plain
+from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.symbols import (
     T,
     b,

@@ -5,12 +5,12 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.formulas import read_expression
-from penna_symbolic.algebra.reading.latex_reader import read_latex
-from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.errors import LimitError, ParseError, PennaError
+from penna_symbolic.formulas.reading.building import Builder
+from penna_symbolic.formulas.reading.expressions import read_expression
+from penna_symbolic.formulas.reading.latex_reader import read_latex
+from penna_symbolic.formulas.reading.plain_reader import read_plain
+from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.symbols import b, beta, chi, l, l_max, sigma, symbol, x
 
 OPEN = Vocabulary(symbol)

@@ -12,8 +12,8 @@ import mpmath
 import sympy as sp
 
 from penna_symbolic import Model, PennaError, check
-from penna_symbolic.algebra.printing.latex_printer import tree_latex
-from penna_symbolic.algebra.reading.plain_reader import read_plain
+from penna_symbolic.formulas.printing.latex_printer import tree_latex
+from penna_symbolic.formulas.reading.plain_reader import read_plain
 
 COUNT = int(os.environ.get("PENNA_FORMULAS", "30"))
 DEATH = "(1 - sigma**l)/gamma"

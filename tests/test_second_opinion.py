@@ -13,13 +13,13 @@ from oracles import close
 
 from penna_symbolic import Model, check, derive, steady_state, sweep
 from penna_symbolic.algebra.balls import precision
-from penna_symbolic.algebra.reading import building
-from penna_symbolic.algebra.reading.plain_reader import read_plain
 from penna_symbolic.algebra.summation import Summation
 from penna_symbolic.direct.life import Life, Typed
 from penna_symbolic.direct.numbers import NoOpinion, Undefined
 from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.errors import UndecidedError
+from penna_symbolic.formulas.reading import building
+from penna_symbolic.formulas.reading.plain_reader import read_plain
 from penna_symbolic.symbols import l, sigma, x
 from penna_symbolic.verification import judge
 from penna_symbolic.verification.proving import Proof

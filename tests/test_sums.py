@@ -11,8 +11,8 @@ from oracles import at, close
 from penna_symbolic import Model, derive
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.deadline import within
+from penna_symbolic.deriving.lifetime import lifetime
 from penna_symbolic.symbols import l, l_B, l_S, sigma
-from penna_symbolic.theory.lifetime import lifetime
 
 
 @pytest.mark.parametrize("summand", SUMMANDS)

@@ -8,8 +8,8 @@ import pytest
 
 from penna_symbolic import Model, PennaError, simulate, steady_state, sustainable_l_max, sweep
 from penna_symbolic.algebra.summation import Summation
-from penna_symbolic.numerics.region import sustainable_region
 from penna_symbolic.reports.plots import new_axes
+from penna_symbolic.solvers.sustainable_plane import sustainable_region
 
 GRID = {"beta": "0.01:0.04:0.01", "gamma": [0, 0.02, -0.5]}
 

@@ -96,7 +96,9 @@ def test_a_figure_on_stdout_is_not_followed_by_its_name(shell, tmp_path):
 )
 def test_a_protected_file_is_refused_before_the_work(penna, tmp_path, monkeypatch, arguments):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("penna_symbolic.numerics.problem.Problem.of", raising(AssertionError()))
+    monkeypatch.setattr(
+        "penna_symbolic.solvers.numeric_model.NumericModel.of", raising(AssertionError())
+    )
     (kept := tmp_path / "salmon.svg").write_text("earlier work")
     kept.chmod(0o444)
     (tmp_path / "link").symlink_to(kept)
@@ -178,7 +180,7 @@ def test_a_failure_is_no_verdict(penna, monkeypatch, error, status, words):
 
 
 def test_a_simulation_without_memory_is_no_bad_input(penna, monkeypatch):
-    monkeypatch.setattr("penna_symbolic.simulation.running.wait", raising(MemoryError()))
+    monkeypatch.setattr("penna_symbolic.simulation.execution.running.wait", raising(MemoryError()))
     status, _, err = penna("simulate", "simple", "--set", "l_max=4", "--workers", 1)
     assert (status, "fewer workers" in err) == (4, True)
 
@@ -197,7 +199,9 @@ def test_ctrl_c(penna, monkeypatch):
 @pytest.mark.parametrize("arguments", [("plot", "simple", "--simulate"), ("figures", ".")])
 def test_ctrl_c_leaves_no_figure_of_half_a_simulation(penna, tmp_path, monkeypatch, arguments):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("penna_symbolic.simulation.running.wait", raising(KeyboardInterrupt()))
+    monkeypatch.setattr(
+        "penna_symbolic.simulation.execution.running.wait", raising(KeyboardInterrupt())
+    )
     assert penna(*arguments)[:2] == (130, "")
     assert list(tmp_path.iterdir()) == []
 

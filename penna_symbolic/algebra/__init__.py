@@ -1,1 +1,1 @@
-"""Reading, splitting, summing and comparing formulas. Nothing here knows the Penna model."""
+"""Splitting, summing and comparing formulas. Nothing here knows the Penna model."""

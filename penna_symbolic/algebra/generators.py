@@ -79,6 +79,7 @@ class Generators:
         if isinstance(value, Ratio):
             return self.to_sympy(value.top) / self.to_sympy(value.bottom)
         used = used_generators(value)
+        budget.spend(budget.TERM_STEPS * len(value) * len(used))
         terms = (
             sp.Mul(to_sympy(c), *(self[i].expr ** int(powers[i]) for i in used))
             for powers, c in value.terms()

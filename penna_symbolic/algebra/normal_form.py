@@ -39,6 +39,8 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
 
     def factor(form: "_NormalForm") -> list[tuple[sp.Expr, int]]:
         constant, found = form.of(expr).factors()
+        if not all(generator.real for generator in form.ring.used(form.of(expr))):
+            return [(expr, 1)]  # s^x may be real where e^(x ln s) is not
         pairs = [(form.ring.ring.constant(constant), 1), *found]
         written = [(form.ring.to_sympy(poly), power) for poly, power in pairs]
         return [(expr, 1)] if any(factor.has(_Primitive) for factor, _ in written) else written

@@ -6,7 +6,8 @@ import typer
 from typer.core import TyperGroup
 
 from penna_symbolic import __version__
-from penna_symbolic.cli import formulas, plots, simulate, sweep, tables, verification
+from penna_symbolic.cli import check, derive, plot, simulate, sweep, table
+from penna_symbolic.cli.options import with_groups
 from penna_symbolic.cli.status import report_failure
 
 
@@ -51,13 +52,8 @@ def penna(
     """
 
 
-app.command()(formulas.models)
-app.command()(formulas.derive)
-app.command()(verification.verify)
-app.command()(verification.check)
-app.command()(tables.table)
-app.command()(tables.population)
-app.command()(simulate.simulate)
-app.command()(sweep.sweep)
-app.command()(plots.plot)
-app.command()(plots.figures)
+for command in (
+    *(derive.models, derive.derive, check.verify, check.check, table.table, table.population),
+    *(simulate.simulate, sweep.sweep, plot.plot, plot.figures),
+):
+    app.command()(with_groups(command))

@@ -1,58 +1,65 @@
 """The arguments that commands share, and the model that they describe."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import update_wrapper
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.errors import ParameterError
 
 if TYPE_CHECKING:
-    from penna_symbolic.model import Model
+    from penna_symbolic.model.model import Model
 
-ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A preset, a TOML file, or custom.")
-]
-Survival = Annotated[
-    str | None, typer.Option(metavar="EXPR", help="f_s(x, l), such as 'sigma^x if x < l else 0'.")
-]
-Birth = Annotated[
-    str | None, typer.Option(metavar="EXPR", help="b(x, l)/b, such as '1 if x >= 5 else 0'.")
-]
-Diseases = Annotated[str | None, typer.Option(metavar="T", help="How many diseases kill.")]
-Continuous = Annotated[bool, typer.Option("--continuous", help="Use continuous time.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value. Repeat it for more."),
-]
-Format = Annotated[
-    str | None,
-    typer.Option(
-        "--format",
-        metavar="FORMAT",
-        help="text, markdown, latex, json, or csv for tables. By default it follows -o.",
-    ),
-]
-Standalone = Annotated[
-    bool, typer.Option("--standalone", help="With --format latex, a whole document.")
-]
+
+def text(metavar: str, help: str, *flags: str) -> Any:
+    """Numbers arrive as text too, so that 1e7 and 1/50 will do."""
+    return typer.Option(*flags, metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class ModelFlags:
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="A preset, a TOML file, or custom.")]
+    survival: Annotated[
+        str | None, text("EXPR", "f_s(x, l), such as 'sigma^x if x < l else 0'.")
+    ] = None
+    birth: Annotated[str | None, text("EXPR", "b(x, l)/b, such as '1 if x >= 5 else 0'.")] = None
+    diseases: Annotated[str | None, text("T", "How many diseases kill.")] = None
+    continuous: Annotated[bool, typer.Option("--continuous", help="Use continuous time.")] = False
+    settings: Annotated[
+        list[str] | None, text("NAME=VALUE", "A parameter's value. Repeat it for more.", "--set")
+    ] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer has no groups of flags, so an argument that is a dataclass becomes its fields."""
+    own = inspect.signature(command).parameters
+    groups: Any = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    def grouped(**flags: Any) -> None:
+        made = {n: group(**{f: flags.pop(f) for f in fields[n]}) for n, group in groups.items()}
+        command(**flags, **made)
+
+    flat = [p for name in own for p in fields.get(name, {name: own[name]}).values()]
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
+    update_wrapper(grouped, command).__signature__ = signature  # type: ignore[attr-defined]
+    grouped.__annotations__ = {p.name: p.annotation for p in flat}
+    return grouped
+
+
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", readable=False, help="Write here, all at once."),
 ]
 Digits = Annotated[int, typer.Option(metavar="N", help="Significant digits.")]
 Order = Annotated[
-    int | None,
-    typer.Option(
-        metavar="1", help="For T > 1, the paper's first order and not the exact solution."
-    ),
+    int | None, text("1", "For T > 1, the paper's first order, not the exact solution.")
 ]
-Founder = Annotated[
-    str | None,
-    typer.Option(
-        metavar="0,1,2", help="For T > 1, the T - 1 sites of one founder genome before l_max."
-    ),
-]
+Founder = Annotated[str | None, text("0,1,2", "For T > 1, a founder's T - 1 sites before l_max.")]
 
 
 def pairs(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
@@ -68,18 +75,10 @@ def pairs(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
     return found
 
 
-def choice(flag: str, value: str, known: tuple[str, ...]) -> str:
-    if value not in known:
-        raise ParameterError(
-            f"{flag} cannot be {value}.{suggestion(value, known)} Choose from {', '.join(known)}."
-        )
-    return value
-
-
 def named_model(name: str) -> "Model":
-    from penna_symbolic.model import Model
-    from penna_symbolic.model_file import load_model
-    from penna_symbolic.presets import PRESETS, preset
+    from penna_symbolic.model.files import load_model
+    from penna_symbolic.model.model import Model
+    from penna_symbolic.model.presets import PRESETS, preset
 
     if name == "custom":
         return Model()
@@ -94,41 +93,22 @@ def _is_file(name: str) -> bool:
     return len(name) < 250 and Path(name).is_file()
 
 
-def symbolic_model(
-    name: str,
-    survival: str | None,
-    birth: str | None,
-    diseases: str | None,
-    continuous: bool,
-    settings: list[str] | None,
-) -> tuple["Model", dict[str, str]]:
+def symbolic_model(flags: ModelFlags) -> tuple["Model", dict[str, str]]:
     """The model with the flags applied, and the values of `--set` apart from it."""
-    from penna_symbolic.parameters import read_diseases
+    from penna_symbolic.model.parameters import read_diseases
 
-    model, values = named_model(name), pairs(settings)
-    flags: dict[str, Any] = {"survival": survival, "birth": birth, "diseases": diseases}
-    changes = {key: value for key, value in flags.items() if value is not None}
-    changes |= {"continuous": True} if continuous else {}
-    if "T" in values:
-        if diseases is not None and str(read_diseases(diseases)) not in (
-            "T",
-            str(read_diseases(values["T"])),
-        ):
-            raise ParameterError(
-                f"--diseases {diseases} contradicts --set T={values['T']}. Keep one."
-            )
+    model, values, diseases = named_model(flags.model), pairs(flags.settings), flags.diseases
+    given: dict[str, Any] = {"survival": flags.survival, "birth": flags.birth, "diseases": diseases}
+    changes = {key: value for key, value in given.items() if value is not None}
+    changes |= {"continuous": True} if flags.continuous else {}
+    if count := values.get("T"):
+        if diseases and str(read_diseases(diseases)) not in ("T", str(read_diseases(count))):
+            raise ParameterError(f"--diseases {diseases} contradicts --set T={count}. Keep one.")
         changes["diseases"] = "T"
     return model.replace(**changes) if changes else model, values
 
 
-def numeric_model(
-    name: str,
-    survival: str | None,
-    birth: str | None,
-    diseases: str | None,
-    continuous: bool,
-    settings: list[str] | None,
-) -> "Model":
+def numeric_model(flags: ModelFlags) -> "Model":
     """The model with the values of `--set` among its defaults."""
-    model, values = symbolic_model(name, survival, birth, diseases, continuous, settings)
+    model, values = symbolic_model(flags)
     return model.replace(parameters=values) if values else model

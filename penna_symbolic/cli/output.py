@@ -4,45 +4,52 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
 
 from penna_symbolic.cli.destination import check_destination, write
-from penna_symbolic.cli.options import choice
-from penna_symbolic.errors import ParameterError
+from penna_symbolic.cli.options import Output, text
+from penna_symbolic.errors import ParameterError, one_of
 
 _ENDINGS = {".md": "markdown", ".tex": "latex", ".json": "json", ".csv": "csv"}
+_FORMAT_HELP = "text, markdown, latex, json, or csv for tables. By default it follows -o."
 
 
-def check_output(format: str | None, standalone: bool, output: Path | None) -> str:
-    """The format, which may follow from the file's name. It refuses before the work, not after."""
-    ending = output.suffix.lower() if output else ""
-    if format is None and ending in (".pdf", ".png", ".svg", ".xlsx"):
-        raise ParameterError(
-            f"This command cannot write {ending} files. Name a {', '.join(_ENDINGS)} or .txt file."
-        )
-    format = choice(
-        "--format", format or _ENDINGS.get(ending, "text"), ("text", *_ENDINGS.values())
+@dataclass
+class OutputFlags:
+    format: Annotated[str, text("FORMAT", _FORMAT_HELP)] = ""
+    standalone: Annotated[bool, typer.Option("--standalone", help="A whole LaTeX document.")] = (
+        False
     )
-    if standalone and format != "latex":
-        raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
-    if output is not None:
-        check_destination(output)
-    return format
+    output: Output = None
 
+    def __post_init__(self) -> None:
+        """The format may follow from the file's name. This refuses before the work, not after."""
+        ending = self.output.suffix.lower() if self.output else ""
+        if not self.format and ending in (".pdf", ".png", ".svg", ".xlsx"):
+            advice = f"Name a {', '.join(_ENDINGS)} or .txt file."
+            raise ParameterError(f"This command cannot write {ending} files. {advice}")
+        self.format = self.format or _ENDINGS.get(ending, "text")
+        one_of("format", self.format, ("text", *_ENDINGS.values()))
+        if self.standalone and self.format != "latex":
+            raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
+        if self.output is not None:
+            check_destination(self.output)
 
-def emit(result: Any, format: str, standalone: bool, output: Path | None) -> None:
-    from penna_symbolic.reports.rendering import describe, render
+    def emit(self, result: Any) -> None:
+        from penna_symbolic.reports.rendering import describe, render
 
-    report = describe(result)
-    content = render(report, format, standalone=standalone)
-    if output is None:
-        sys.stdout.write(content)
-        sys.stdout.flush()
-    else:
-        write(output, content.encode())
-    if output is not None or format != "text" or not _share_a_screen():
-        print_notes(report.notes)
+        report = describe(result)
+        content = render(report, self.format, standalone=self.standalone)
+        if self.output is None:
+            sys.stdout.write(content)
+            sys.stdout.flush()
+        else:
+            write(self.output, content.encode())
+        if self.output is not None or self.format != "text" or not _share_a_screen():
+            print_notes(report.notes)
 
 
 def print_notes(notes: Iterable[str]) -> None:

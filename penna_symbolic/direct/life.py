@@ -9,7 +9,7 @@ from penna_symbolic.direct.numbers import ONE, ZERO, Number, Undefined, middle
 from penna_symbolic.direct.trees import Calculator, Scope
 
 if TYPE_CHECKING:
-    from penna_symbolic.algebra.reading.syntax import Node
+    from penna_symbolic.formulas.reading.syntax import Node
 
 
 class Typed(NamedTuple):

@@ -16,11 +16,10 @@ from penna_symbolic.direct import numbers, totals
 from penna_symbolic.direct.numbers import ONE, ZERO, NoOpinion, Number, Undefined, is_endless
 
 if TYPE_CHECKING:
-    from penna_symbolic.algebra.reading.syntax import Node
+    from penna_symbolic.formulas.reading.syntax import Node
 
 Scope = Mapping[str, Number]
 Code = Callable[[Scope], Number]
-Functions = Mapping[tuple[str, int], Callable[..., Number]]  # by name and number of arguments
 
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 _RELATIONS = {"Lt": "<", "Le": "<=", "Eq": "==", "Ne": "!=", "Ge": ">=", "Gt": ">"}

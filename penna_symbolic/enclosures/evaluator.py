@@ -15,8 +15,8 @@ from penna_symbolic.algebra.compiler import Code, Compiler
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.enclosures.breakpoints import breakpoints, jumps, landmarks, staircases
 from penna_symbolic.enclosures.enclosed_integrals import enclosed_integral
-from penna_symbolic.enclosures.features import breakpoints, jumps, landmarks, staircases
 from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.enclosures.quadrature import integrate
 from penna_symbolic.errors import LimitError, UndecidedError

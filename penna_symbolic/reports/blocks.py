@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from penna_symbolic.algebra.reading.syntax import Node
+from penna_symbolic.formulas.reading.syntax import Node
 
 
 class Literal(str):

@@ -4,15 +4,15 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.printing.text_printer import text
-from penna_symbolic.derivation import Derivation
-from penna_symbolic.model import Model
-from penna_symbolic.parameters import mutation_chance
-from penna_symbolic.presets import PRESETS, preset
+from penna_symbolic.deriving.exposition import Step
+from penna_symbolic.formulas.printing.text_printer import text
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import mutation_chance
+from penna_symbolic.model.presets import PRESETS, preset
 from penna_symbolic.reports.blocks import Block, Equations, Grid, Literal, Paragraph, Report, plain
-from penna_symbolic.symbols import b, gamma, l, m, sigma, x
+from penna_symbolic.results.derivation import Derivation
+from penna_symbolic.symbols import b, f_s, gamma, l, m, sigma, x
 from penna_symbolic.theory.balance import equation
-from penna_symbolic.theory.steps import Step, f_s
 
 _FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
 _POPULATIONS = ("population_birth", "population_death")

@@ -5,9 +5,9 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from penna_symbolic.numerics.steady_state import steady_state
 from penna_symbolic.reports.plots import new_axes, plot, require_finished
-from penna_symbolic.simulation.comparison import simulate
+from penna_symbolic.results.steady_state import steady_state
+from penna_symbolic.simulation.simulating import simulate
 
 Painter = Callable[[Axes, bool], object]
 

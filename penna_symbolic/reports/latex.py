@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from penna_symbolic.algebra.printing.latex_lines import latex_lines
-from penna_symbolic.algebra.printing.latex_printer import escape, tree_latex
-from penna_symbolic.algebra.reading.plain_reader import read_plain
-from penna_symbolic.algebra.reading.syntax import Node
 from penna_symbolic.errors import PennaError
+from penna_symbolic.formulas.printing.latex_lines import latex_lines
+from penna_symbolic.formulas.printing.latex_printer import escape, tree_latex
+from penna_symbolic.formulas.reading.plain_reader import read_plain
+from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.reports.blocks import (
     Block,
     Equations,

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from penna_symbolic.algebra.printing.latex_lines import latex_lines
-from penna_symbolic.algebra.printing.latex_printer import escape
+from penna_symbolic.formulas.printing.latex_lines import latex_lines
+from penna_symbolic.formulas.printing.latex_printer import escape
 from penna_symbolic.reports.blocks import (
     Block,
     Equations,

@@ -12,15 +12,15 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from penna_symbolic.errors import ParameterError, suggestion
-from penna_symbolic.model import Model
-from penna_symbolic.numerics.region import sustainable_region
-from penna_symbolic.numerics.steady_state import LifeTable, SteadyState, steady_state
-from penna_symbolic.numerics.sweeps import RESULTS, Sweep
-from penna_symbolic.numerics.tables import Table
+from penna_symbolic.errors import one_of
+from penna_symbolic.model.model import Model
 from penna_symbolic.reports.blocks import spans
 from penna_symbolic.reports.latex import inline
 from penna_symbolic.reports.sweeps import heading
+from penna_symbolic.results.steady_state import LifeTable, SteadyState, steady_state
+from penna_symbolic.results.sweeps import RESULTS, Sweep
+from penna_symbolic.solvers.columns import Table
+from penna_symbolic.solvers.sustainable_plane import sustainable_region
 from penna_symbolic.symbols import symbol
 
 _SIZE = (5.0, 3.5)
@@ -81,11 +81,7 @@ def require_finished(simulation: Any) -> None:
 def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
     """`style` goes to Matplotlib's `plot`. Pass the same `ax` to draw several results together."""
     draw, kinds = _painter(result)
-    of = of or kinds[0]
-    if of not in kinds:
-        raise ParameterError(
-            f"Cannot plot {of} here.{suggestion(of, kinds)} Choose from {', '.join(kinds)}."
-        )
+    of = one_of("plot of", of or kinds[0], kinds)
     if isinstance(result, Model):
         values = {name: style.pop(name) for name in list(style) if symbol(name) in result.settable}
         result = result.replace(parameters=values)
@@ -116,11 +112,8 @@ def _painter(result: Any) -> tuple[Any, tuple[str, ...]]:
 
 def _label(ax: Axes, of: str, continuous: bool = False) -> None:
     _, across, up = _CURVES[of]
-    up = (
-        up.replace("mortality", "hazard").replace("share of the population", "density")
-        if continuous
-        else up
-    )
+    if continuous:
+        up = up.replace("mortality", "hazard").replace("share of the population", "density")
     ax.set(xlabel=across, ylabel=up)
     if of == "mortality":
         ax.set_yscale("log", nonpositive="mask")
@@ -135,20 +128,11 @@ def _model(model: Model, of: str, ax: Axes, style: dict[str, Any]) -> None:
         return
     region = sustainable_region(model)
     edges = region.lifespans
-    for low, high, row in zip(
-        edges, [*edges[1:], 2 * edges[-1] - edges[-2]], region.sustainable, strict=True
-    ):
-        half = (high - low) / 2
-        shade: dict[str, Any] = {
-            "color": "C0",
-            "alpha": 0.35,
-            "linewidth": 0,
-            "antialiased": False,
-        } | style
-        ax.fill_between(region.rates, low - half, low + half, where=row, **shade)
-    ax.fill_between(
-        [], [], [], color=style.get("color", "C0"), alpha=0.35, linewidth=0, label="sustainable"
-    )
+    shade: dict[str, Any] = {"color": "C0", "alpha": 0.35, "linewidth": 0, "antialiased": False}
+    steps = [*(edges[1:] - edges[:-1]), edges[-1] - edges[-2]]
+    for at, step, row in zip(edges, steps, region.sustainable, strict=True):
+        ax.fill_between(region.rates, at - step / 2, at + step / 2, where=row, **shade | style)
+    ax.fill_between([], [], [], **shade | style).set_label("sustainable")
     caveat = "sampled on a grid in floating point, not proved"
     ax.set_title(caveat, loc="right", fontsize="small", color="0.3")
     if region.marked:
@@ -182,22 +166,10 @@ def _simulation(result: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
         (row[0], row.simulated, row.error or 0) for row in rows if row.simulated is not None
     ]
     if measured:
-        square: dict[str, Any] = {
-            "fmt": "s",
-            "markerfacecolor": "none",
-            "color": "C1",
-            "markersize": 6,
-            "capsize": 2,
-        }
+        square: dict[str, Any] = {"fmt": "s", "mfc": "none", "color": "C1", "ms": 6, "capsize": 2}
         ax.errorbar(*zip(*measured, strict=True), label="simulation", **square)
-    cross: dict[str, Any] = {
-        "marker": "x",
-        "linestyle": "none",
-        "markersize": 5,
-        "color": "C0",
-        "label": "theory",
-        "zorder": 3,
-    }
+    cross: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 5, "color": "C0"}
+    cross |= {"label": "theory", "zorder": 3}
     ax.plot([row[0] for row in rows], [row.theory for row in rows], **(cross | style))
     _label(ax, of)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from penna_symbolic.errors import ParameterError, suggestion
+from penna_symbolic.errors import ParameterError, one_of
 from penna_symbolic.reports.blocks import Grid, Report
 from penna_symbolic.reports.text import as_csv, as_text
 
@@ -37,12 +37,7 @@ def describe(result: Any, **options: Any) -> Report:
 
 def render(result: Any, format: str, *, standalone: bool = False, **options: Any) -> str:
     report = describe(result, **options)
-    known = [name for name in FORMATS if name != "csv" or report.tabular]
-    if format not in known:
-        raise ParameterError(
-            f"There is no format {format} here.{suggestion(format, known)} Choose from "
-            f"{', '.join(known)}."
-        )
+    one_of("format", format, (name for name in FORMATS if name != "csv" or report.tabular))
     if standalone and format != "latex":
         raise ParameterError("Only LaTeX can be standalone. Add `--format latex`.")
     if format == "json":

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from penna_symbolic.numerics.sweeps import Sweep
 from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report, plain
 from penna_symbolic.reports.tables import assignments
+from penna_symbolic.results.sweeps import Sweep
 
 HEADINGS = {
     "l_max": "`l_max`",
@@ -26,16 +26,10 @@ def describe_sweep(sweep: Sweep) -> Report:
         ["" if row[key] is None else str(row[key]) for row in sweep.rows] for key in keys
     )
     grid = Grid(keys, tuple(heading(sweep, key) for key in keys), columns, naming=len(sweep.axes))
-    faults = dict.fromkeys(
-        row["status"] for row in sweep.rows if row["status"] in ("invalid", "undecided")
-    )
-    first = (
-        next(row["reason"] for row in sweep.rows if row["status"] == status) for status in faults
-    )
-    notes = tuple(
-        Literal(f"The first {status} point: {reason}")
-        for status, reason in zip(faults, first, strict=True)
-    )
+    first: dict[str, str] = {}
+    for row in (row for row in sweep.rows if row["status"] in ("invalid", "undecided")):
+        first.setdefault(row["status"], row["reason"])
+    notes = tuple(Literal(f"The first {status} point: {why}") for status, why in first.items())
 
     def data() -> dict[str, Any]:
         return {

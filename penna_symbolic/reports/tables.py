@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from penna_symbolic.numerics.population import VerhulstPopulation
-from penna_symbolic.numerics.tables import parameter_text
 from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report, plain
+from penna_symbolic.results.verhulst import VerhulstPopulation
+from penna_symbolic.solvers.columns import parameter_text
 
 HEADINGS = {
     "l": "`l`",

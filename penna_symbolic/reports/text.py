@@ -7,8 +7,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from penna_symbolic.algebra.printing.text_printer import text, tree_text
-from penna_symbolic.algebra.reading.syntax import Node
+from penna_symbolic.formulas.printing.text_printer import text, tree_text
+from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.reports.blocks import (
     Block,
     Equations,

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.printing.text_printer import text
+from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.reports.blocks import (
     Block,
     Equations,
@@ -22,6 +22,7 @@ from penna_symbolic.verification.verdict import (
     APPROXIMATE,
     ERROR,
     GRAVITY,
+    NOTATION,
     REFUTED,
     UNDECIDED,
     Audit,
@@ -147,4 +148,5 @@ def describe_audit(audit: Audit) -> Report:
 
 
 def _remark(claim: Verdict) -> str:
-    return Sentence(" ".join([claim.statement, *claim.notes]).strip()) if claim.holds else ""
+    said = [claim.statement, *[NOTATION] * (claim.reason == NOTATION), *claim.notes]
+    return Sentence(" ".join(said).strip()) if claim.holds else ""

@@ -1,1 +1,1 @@
-"""Stochastic populations. Only the comparison reads the theory."""
+"""Stochastic populations, as a test of the derived steady state."""

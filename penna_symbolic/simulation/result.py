@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from penna_symbolic.display import Plottable
-from penna_symbolic.model import Model
-
-__all__ = ["AgeRow", "Estimate", "LifespanRow", "Simulation"]
+from penna_symbolic.model.model import Model
 
 
 class Estimate(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from penna_symbolic.model import Model
+from penna_symbolic.model.model import Model
 from penna_symbolic.symbols import A, N_max, b, gamma, symbol, x
 
 N = sp.Symbol("N", real=True)
@@ -23,14 +23,22 @@ def strength(taken: Collection[sp.Symbol]) -> sp.Symbol:
 
 
 def population_birth(birth_rate: sp.Expr) -> sp.Expr:
-    """(9): the size at which the Verhulst birth rate is the steady one."""
+    """(9): the size at which the Verhulst birth rate is the steady one.
+
+    >>> population_birth(b)
+    N_max*(1 - b/A)
+    """
     return _size_at(CROWDED_BIRTH, b).xreplace(
         {b: birth_rate, A: strength(birth_rate.free_symbols)}
     )
 
 
 def population_death() -> sp.Expr:
-    """The size at which the Verhulst death rate is γ."""
+    """The size at which the Verhulst death rate is γ.
+
+    >>> population_death()
+    N_max*gamma
+    """
     return _size_at(CROWDED_DEATH, gamma)
 
 

@@ -8,12 +8,13 @@ from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, substitute
-from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.numerics.request import make_request
-from penna_symbolic.numerics.steady_state import lifespan_table
-from penna_symbolic.numerics.tables import parameter_text
+from penna_symbolic.results.steady_state import lifespan_table
+from penna_symbolic.solvers.columns import parameter_text
+from penna_symbolic.solvers.numeric_model import NumericModel
+from penna_symbolic.solvers.request import make_request
 from penna_symbolic.symbols import T, beta, gamma, l, l_max, m, sigma
-from penna_symbolic.verification.comparison import CONDITION, Claim, Comparison
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.comparison import CONDITION, Comparison
 from penna_symbolic.verification.witness import Witness
 
 _MAX_TERMS = 4
@@ -23,7 +24,7 @@ _small = sp.Dummy("small", positive=True)
 def truncation(claim: Claim, comparison: Comparison) -> tuple[sp.Symbol, int] | None:
     """A small parameter, and how many terms of the series in it the claim is."""
     subject = claim.subject
-    if comparison.kind == CONDITION or subject.arbitrary or subject.limit:
+    if comparison.kind == CONDITION or subject.arbitrary or subject.limit or claim.proportion:
         return None
     pair = subject.explicit(sp.Tuple(comparison.claimed, comparison.derived))
     if pair.has(*BINDERS):
@@ -74,7 +75,7 @@ def first_order_error(witness: Witness) -> str:
     model = witness.subject.at_limit.model
     shown = sorted({beta, l_max, T, *model.free_parameters}, key=str)
     values = {key: witness.problem.values[key] for key in shown}
-    problem = Problem.of(model, values)
+    problem = NumericModel.of(model, values)
     exact, first = (lifespan_table(make_request(problem, 6, order=order)) for order in (None, 1))
     inner = [place for place in exact.places if 0 < exact.n[place] < float("inf")]
     errors = {place: float(first.n[place] / exact.n[place] - 1) for place in inner}

@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.printing.text_printer import conditions_in_prose
+from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
 from penna_symbolic.symbols import T, b, beta, l, l_max, m, x
-from penna_symbolic.theory.lifetime import has_stillborn_class
-from penna_symbolic.verification.comparison import CONDITION, Claim, Comparison
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.comparison import CONDITION, Comparison
 from penna_symbolic.verification.subject import Subject
 
 
@@ -19,16 +19,16 @@ def assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
     named |= set() if subject.arbitrary else subject.at_limit.model.free_parameters
     named -= {*subject.values, *subject.limit}
     if subject.arbitrary:
-        notes.append("It holds for any birth and survival function.")
+        notes.append("It is judged for any birth and survival function.")
     if conditions := [conditions_in_prose([c]) for c in _conditions(subject, named)]:
         notes.append(f"The domain has {_listed(conditions)}.")
     whole = [f"`{s}`" for s in sorted(named, key=str) if subject.domain.region.is_whole(s)]
     clauses = [f"whole {_listed(whole)}"] if whole else []
-    if comparison.needs_steady_state and claim.quantity != "mortality":
+    if comparison.needs_steady_state and not claim.quantity.any_births:
         clauses.append("the steady state of a sustainable `l_max`")
     elif comparison.kind == CONDITION:
         clauses.append("the steady state of an `l_max` that breeds")
-    clauses += _ranges(claim, named)
+    clauses += claim.quantity.ranges_in_words(named)
     if clauses:
         notes.append(f"It assumes {'; '.join(clauses)}.")
     needs = () if subject.arbitrary else subject.at_limit.sums.assumed
@@ -47,18 +47,6 @@ def _conditions(subject: Subject, named: set[sp.Symbol]) -> list[Any]:
     if not subject.arbitrary:
         conditions += [*domain.conditions, *domain.uncut]
     return conditions + sorted(set(sp.And.make_args(subject.assumed)) - {sp.true}, key=str)
-
-
-def _ranges(claim: Claim, named: set[sp.Symbol]) -> list[str]:
-    model = claim.subject.model
-    if claim.quantity in ("recursion", "balance") and l in named:
-        return ["a living class `l < l_max`"]
-    if claim.quantity == "mortality" and x in named:
-        return ["`x < l_max`"]
-    shortest = claim.subject.balance.time.shortest(model.diseases)
-    classes = [f"`l >= {shortest}`"] * (shortest != 0)
-    classes += ["`l > 0`, since class 0 is stillborn"] * has_stillborn_class(model)
-    return classes if l in named else []
 
 
 def _listed(items: list[str]) -> str:

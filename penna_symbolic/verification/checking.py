@@ -1,5 +1,6 @@
 """`check`: one formula, as a researcher wrote it, against one model."""
 
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -12,16 +13,16 @@ from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.limits import is_defined_at
-from penna_symbolic.algebra.printing.text_printer import text
-from penna_symbolic.algebra.reading.building import Builder
-from penna_symbolic.algebra.reading.formulas import adopt, read_tree
-from penna_symbolic.algebra.reading.syntax import Node, Vocabulary
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
-from penna_symbolic.derivation import derive
-from penna_symbolic.errors import ParameterError, PennaError, suggestion
-from penna_symbolic.model import Model
-from penna_symbolic.parameters import (
+from penna_symbolic.deriving.domain import age_parameters, whole_parameters
+from penna_symbolic.errors import ParameterError, PennaError, one_of
+from penna_symbolic.formulas.printing.text_printer import text
+from penna_symbolic.formulas.reading.building import Builder
+from penna_symbolic.formulas.reading.expressions import adopt, read_tree
+from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, canonical_name, with_values
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import (
     LARGEST,
     FrozenMapping,
     Values,
@@ -29,14 +30,16 @@ from penna_symbolic.parameters import (
     read_number,
     with_aliases,
 )
-from penna_symbolic.presets import as_model
-from penna_symbolic.symbols import T, beta, gamma, l_B, l_max, l_S, m, sigma, symbol
-from penna_symbolic.theory.domain import age_parameters, whole_parameters
-from penna_symbolic.verification.comparison import QUANTITIES, Claim
+from penna_symbolic.model.presets import as_model
+from penna_symbolic.results.derivation import derive
+from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_max, l_S, m, sigma, symbol
+from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.judge import NEITHER, is_true, judge
+from penna_symbolic.verification.quantities import bound, equations
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
+    DEFINITION,
     PROVED,
     REFUTED,
     UNDECIDED,
@@ -44,9 +47,17 @@ from penna_symbolic.verification.verdict import (
     Verdict,
 )
 
-__all__ = ["check"]
-
 TIME_LIMIT = 10.0
+QUANTITIES = {
+    kind.name: kind
+    for kind in (
+        *(equations.Lifespan, equations.Offspring, equations.Recursion, equations.BirthRate),
+        *(bound.LongestLifespan, equations.Mortality, equations.PopulationByBirth),
+        *(equations.PopulationByDeath, equations.Balance, equations.Identity),
+    )
+}
+_PROPORTIONAL = re.compile(r"\\propto(?![A-Za-z])|∝")
+_OTHER_FUNCTIONS = {"survival": "(9/10)^(x + 1) if x < l else 0", "birth": "1 + x"}
 _ROUNDING = {"floor", "ceiling", "ceil"}
 
 
@@ -58,6 +69,9 @@ def check(
     *,
     limit: Mapping[Any, Any] | None = None,
     assume: Any = None,
+    arbitrary: bool = False,
+    role: str | None = None,
+    define: Mapping[str, Any] | None = None,
     time_limit: float = TIME_LIMIT,
     **values: Any,
 ) -> Verdict:
@@ -67,14 +81,14 @@ def check(
     be another Model, whose own formula is then the claim. `limit`, such as {"gamma": 0}, takes a
     limit or special case first. `assume`, such as "l_max <= l_S", narrows the domain.
 
+    With `arbitrary` it must hold for any birth and survival function. `role` is "definition" or
+    "proportion". `define`, such as {"q": "exp(-beta)"}, gives meaning to your own symbols.
+
     >>> check("external-death", "L", "(1 - sigma^l)/gamma").verdict
     'proved'
     """
-    if not isinstance(limit or {}, Mapping):
-        raise ParameterError('limit must map names to values, as in limit={"gamma": 0}.')
-    return Question(as_model(model), quantity, formula, values, limit or {}, assume).answer(
-        time_limit
-    )
+    options = limit or {}, assume, arbitrary, role, define or {}
+    return CheckRequest(as_model(model), quantity, formula, values, *options).answer(time_limit)
 
 
 def in_time(seconds: float, verdicts: Iterable[Verdict]) -> Verdict:
@@ -93,7 +107,9 @@ def in_time(seconds: float, verdicts: Iterable[Verdict]) -> Verdict:
 
 
 @dataclass(frozen=True)
-class Question:
+class CheckRequest:
+    """The arguments of `check`, as the user gave them."""
+
     model: Model
     quantity: str
     formula: Any
@@ -101,6 +117,18 @@ class Question:
     limit: Mapping[Any, Any] = field(default_factory=dict)
     assume: Any = None
     arbitrary: bool = False
+    role: str | None = None
+    define: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for key, table in (("set", self.values), ("limit", self.limit), ("define", self.define)):
+            if not isinstance(table, Mapping):
+                raise ParameterError(f"{key} must map names to values, as a dict or a TOML table.")
+        if not isinstance(self.arbitrary, bool):
+            raise ParameterError("arbitrary must be true or false.")
+        one_of("quantity", self.quantity, QUANTITIES)
+        if self.role is not None:
+            one_of("role", self.role, ("definition", "proportion"))
 
     def answer(self, seconds: float = TIME_LIMIT, explain: bool = True) -> Verdict:
         verdict = in_time(seconds, self.verdicts(explain))
@@ -118,7 +146,15 @@ class Question:
             if self._compares_first_orders(verdict):
                 reason = "The two first-order recursions are equal."
                 verdict = replace(verdict, verdict=PROVED, reason=reason, error_size=None)
+            if self.role == "definition" and verdict.verdict == PROVED:
+                reason = "It introduces a symbol, as the derivation does."
+                verdict = replace(
+                    verdict, verdict=DEFINITION, reason=reason, remarks=(), assumed=()
+                )
             yield verdict
+        if self.arbitrary and verdict.verdict == UNDECIDED:
+            yield from self._refuted_by_other_functions()
+            return
         against = isinstance(self.formula, Model)
         if verdict.verdict == REFUTED and verdict.edit is None and explain and not against:
             yield (verdict := self._without_limits_it_ignores(claim, verdict))
@@ -126,6 +162,15 @@ class Question:
             at_birth = verdict.counterexample and verdict.counterexample.point.get("l") == 0
             if at_birth and self.assume is None and is_true(replace(self, assume="l > 0").claim()):
                 yield replace(verdict, remarks=(*verdict.remarks, "It is right for `l > 0`."))
+
+    def _refuted_by_other_functions(self) -> Iterator[Verdict]:
+        """What is true of this model may still be false of another."""
+        other = replace(self, model=self.model.replace(**_OTHER_FUNCTIONS, parameters={}))
+        with suppress(PennaError):
+            *_, verdict = judge(replace(other, arbitrary=False).claim(), explain=False)
+            if verdict.verdict == REFUTED:
+                remark = "It fails for survival `{survival}` and birth `{birth}`."
+                yield replace(verdict, remarks=(remark.format(**_OTHER_FUNCTIONS),), corrected=None)
 
     def _compares_first_orders(self, verdict: Verdict) -> bool:
         several = isinstance(self.formula, Model) and self.formula.diseases != 1
@@ -149,12 +194,8 @@ class Question:
         if there.holds:
             return replace(verdict, remarks=(*verdict.remarks, f"It is right for {there_at}."))
         if there.edit:
-            return replace(
-                verdict,
-                edit=Edit(
-                    f"{there.edit.description} Then it is right for {there_at}.", there.edit.tree
-                ),
-            )
+            description = f"{there.edit.description} Then it is right for {there_at}."
+            return replace(verdict, edit=Edit(description, there.edit.tree))
         return verdict
 
     def _at_defaults(self, claim: Claim, verdict: Verdict) -> Verdict:
@@ -172,36 +213,44 @@ class Question:
         with suppress(PennaError):
             if is_true(there.claim()):
                 shown = ", ".join(f"`{name} = {text(value)}`" for name, value in missing.items())
-                return replace(
-                    verdict,
-                    remarks=(
-                        f"It is right at the model's default values, {shown}. Set them to check "
-                        "it there.",
-                    ),
-                )
+                remark = f"It is right at the model's default values, {shown}."
+                return replace(verdict, remarks=(f"{remark} Set them to check it there.",))
         return verdict
 
     def claim(self) -> Claim:
-        model, quantity = self.model.expecting([*self.values, *self.limit]), self.quantity
-        if quantity not in QUANTITIES:
-            raise ParameterError(
-                f"There is no quantity {quantity}.{suggestion(str(quantity), QUANTITIES)} Choose "
-                f"from {', '.join(QUANTITIES)}."
-            )
+        model, kind = self.model.expecting([*self.values, *self.limit]), QUANTITIES[self.quantity]
         given, limit = self._values_and_limit()
         derive(model, **{key.name: value for key, value in given.items()})  # it refuses a bad model
         subject = Subject(
             model, FrozenMapping(given), frozenset(), FrozenMapping(limit), arbitrary=self.arbitrary
         )
         other = self.formula if isinstance(self.formula, Model) else None
-        words = subject.vocabulary(quantity, other.free_parameters if other else frozenset())
-        source = _as_text(self._formula_of(other, given | limit) if other else self.formula, words)
-        tree = read_tree(source, words)
+        words = subject.vocabulary(kind.own_names, other.free_parameters if other else frozenset())
+        formula = self._formula_of(other, given | limit) if other else self.formula
+        source, proportions = _PROPORTIONAL.subn("=", self._text(formula, words))
+        tree = self._read(source, words)
         whole = frozenset() if model.continuous else whole_parameters(model) - _rounded(tree, words)
         assumed = self._assumption(words)
         whole -= _assumed_fractional(assumed, whole & model.free_parameters - {T})
-        subject = replace(subject, whole=whole, assumed=assumed)
-        return Claim.of(subject, quantity, source, tree, words)
+        claim = Claim.of(kind(replace(subject, whole=whole, assumed=assumed)), source, tree, words)
+        return replace(claim, proportion=proportions > 0 or self.role == "proportion")
+
+    def _with_own_names(self, words: Vocabulary) -> Vocabulary:
+        return replace(words, symbols=words.symbols | {canonical_name(str(k)) for k in self.define})
+
+    def _text(self, formula: Any, words: Vocabulary) -> str:
+        return _as_text(formula, self._with_own_names(words))
+
+    def _read(self, source: str, words: Vocabulary) -> Node:
+        """With the user's own symbols written out. A definition may use those before it."""
+        meanings: dict[str, Node] = {}
+        for key, formula in self.define.items():
+            name, written = canonical_name(str(key)), self._text(formula, words)
+            if not name.isidentifier() or name in {*words.symbols, *words.functions}:
+                raise ParameterError(f"{key} cannot be defined: it must be a name that is free.")
+            meanings[name] = with_values(read_tree(written, self._with_own_names(words)), meanings)
+            Builder(written, words).value(meanings[name])  # so that an error shows this text
+        return with_values(read_tree(source, self._with_own_names(words)), meanings)
 
     def _values_and_limit(self) -> tuple[Values, Values]:
         """An age or a count is put into the model as a special case, where that is its limit."""
@@ -247,7 +296,7 @@ class Question:
             return sp.true
         if not isinstance(self.assume, str):
             return adopt(self.assume, words)
-        return Builder(self.assume, words).condition(read_tree(self.assume, words))
+        return Builder(self.assume, words).condition(self._read(self.assume, words))
 
 
 def _only_moves_edges(model: Model, age: sp.Symbol, point: sp.Expr) -> bool:
@@ -291,10 +340,5 @@ def _rounded(tree: Node, words: Vocabulary) -> set[sp.Symbol]:
     """A formula that rounds one of the model's own parameters does not take it to be whole."""
     calls = (node for node in tree.walk() if node.kind == "call" and node.text in _ROUNDING)
     alone = (call.children[0] for call in calls if len(call.children) == 1)
-    return {words.make_symbol(node.text) for node in alone if node.kind == "name"} - {
-        l_max,
-        T,
-        l_B,
-        l_S,
-        words.make_symbol("l"),
-    }
+    named = {words.make_symbol(node.text) for node in alone if node.kind == "name"}
+    return named - {l, l_max, T, l_B, l_S}

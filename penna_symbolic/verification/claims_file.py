@@ -1,20 +1,30 @@
-"""`verify`: a file of labelled claims, each judged on its own."""
+"""A file of labelled claims, each judged on its own."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from penna_symbolic.errors import ParseError, PennaError, suggestion
-from penna_symbolic.model import Model
-from penna_symbolic.model_file import check_keys, load_model, model_from_table, read_toml
-from penna_symbolic.presets import PRESETS, preset
-from penna_symbolic.verification.checking import TIME_LIMIT, Question
-from penna_symbolic.verification.verdict import ERROR, Audit, Verdict
+from penna_symbolic.model.files import check_keys, load_model, model_from_table, read_toml
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.presets import PRESETS, preset
+from penna_symbolic.verification.checking import CheckRequest
+from penna_symbolic.verification.verdict import ERROR, GRAVITY, Audit, Verdict
 
 Progress = Callable[[int, int], None]
-CLAIM_KEYS = ("label", "model", "quantity", "formula", "against", "set", "limit", "assume")
+_OPTIONS = ("limit", "assume", "arbitrary", "role", "define")
+CLAIM_KEYS = (
+    "label",
+    "model",
+    "quantity",
+    "formula",
+    "against",
+    "set",
+    "parts",
+    "statement",
+    *_OPTIONS,
+)
 
 
 class ClaimsFile:
@@ -51,52 +61,49 @@ class ClaimsFile:
             f"There is no model {name}.{suggestion(name, known)} The models are {', '.join(known)}."
         )
 
-    def question(self, entry: Mapping[str, Any]) -> Question:
+    def request(self, entry: Mapping[str, Any]) -> CheckRequest:
         if not isinstance(entry.get("quantity"), str):
             raise ParseError('The claim needs a quantity, as in quantity = "L".')
         if ("formula" in entry) == ("against" in entry):
             raise ParseError(
                 "The claim needs a formula, or else a model to hold it against, but not both."
             )
-        for key in ("set", "limit"):
-            if not isinstance(entry.get(key, {}), dict):
-                raise ParseError(f"{key} must be a table, as in {key} = {{ gamma = 0 }}.")
         formula = self.model(entry["against"]) if "against" in entry else entry["formula"]
-        settings = entry.get("set", {}), entry.get("limit", {}), entry.get("assume")
-        return Question(self.model(entry.get("model")), entry["quantity"], formula, *settings)
+        options = {key: entry[key] for key in _OPTIONS if key in entry}
+        model = self.model(entry.get("model"))
+        return CheckRequest(model, entry["quantity"], formula, entry.get("set", {}), **options)
 
-    def audit(
-        self, judge: Callable[[Mapping[str, Any]], Verdict], progress: Progress | None
-    ) -> Audit:
+    def judge(self, entry: Mapping[str, Any], seconds: float, explain: bool = True) -> Verdict:
+        """A claim with `parts` gets the gravest of their verdicts."""
+        check_keys(entry, CLAIM_KEYS)
+        statement, parts = str(entry.get("statement", "")), entry.get("parts")
+        if parts is None:
+            return replace(self.request(entry).answer(seconds, explain), statement=statement)
+        if not (parts and isinstance(parts, list) and all(isinstance(p, dict) for p in parts)):
+            raise ParseError('parts must list tables, as in parts = [{ formula = "l" }].')
+        shared = {key: value for key, value in entry.items() if key != "parts"}
+        found = [self.judge(shared | part, seconds, explain) for part in parts]
+        joined: dict[str, Any] = {
+            kind: tuple(dict.fromkeys(item for part in found for item in getattr(part, kind)))
+            for kind in ("remarks", "assumed", "caveats", "trees")
+        }
+        joined["trees"] = () if statement else joined["trees"]
+        return replace(max(found, key=lambda part: GRAVITY.index(part.verdict)), **joined)
+
+    def audit(self, seconds: float, progress: Progress | None) -> Audit:
         verdicts: dict[str, Verdict] = {}
         for number, entry in enumerate(self.entries, 1):
-            label = (
-                str(entry.get("label", f"claim {number}"))
-                if isinstance(entry, dict)
-                else f"claim {number}"
-            )
+            label = str((entry if isinstance(entry, dict) else {}).get("label", f"claim {number}"))
             try:
                 if label in verdicts:
                     label = f"{label} (claim {number})"
                     raise ParseError("An earlier claim has the same label. Give each its own.")
                 if not isinstance(entry, dict):
                     raise ParseError("Start each claim with a line [[claims]].")
-                verdict = judge(entry)
+                verdict = self.judge(entry, seconds)
             except PennaError as error:
                 verdict = Verdict(ERROR, str(error))
             verdicts[label] = replace(verdict, label=label)
             if progress:
                 progress(number, len(self.entries))
         return Audit(self.title, tuple(verdicts.values()))
-
-
-def verify_file(
-    path: str | os.PathLike[str], seconds: float = TIME_LIMIT, progress: Progress | None = None
-) -> Audit:
-    file = ClaimsFile(Path(path))
-
-    def judge(entry: Mapping[str, Any]) -> Verdict:
-        check_keys(entry, CLAIM_KEYS)
-        return file.question(entry).answer(seconds)
-
-    return file.audit(judge, progress)

@@ -10,23 +10,24 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.budget import PROVING_STEPS, SIDE_STEPS, attempt
+from penna_symbolic.deriving.exposition import Exposition, Step
+from penna_symbolic.deriving.sum_opinion import own_fault
 from penna_symbolic.errors import PennaError
-from penna_symbolic.symbols import T, l, u
+from penna_symbolic.symbols import T, u
 from penna_symbolic.theory.balance import equation
-from penna_symbolic.theory.second_opinion import own_fault
-from penna_symbolic.theory.steps import Exposition, Step
-from penna_symbolic.theory.verhulst import N, population_birth, population_death
 from penna_symbolic.verification.approximation import first_order_error, truncation
 from penna_symbolic.verification.assumptions import assumptions
-from penna_symbolic.verification.comparison import Claim, Comparison
-from penna_symbolic.verification.edits import find_edit
-from penna_symbolic.verification.notation import balance_in_classes, n_T
-from penna_symbolic.verification.proving import Proof, prove
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.claim_opinion import on_proof
+from penna_symbolic.verification.comparison import Comparison, Proof
+from penna_symbolic.verification.misprints import find_edit
+from penna_symbolic.verification.proportion import UP_TO_A_FACTOR, with_factor
+from penna_symbolic.verification.proving import prove
 from penna_symbolic.verification.refuting import Finding, Search
-from penna_symbolic.verification.second_opinion import on_proof
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
     GRAVITY,
+    NOTATION,
     PROVED,
     REFUTED,
     UNDECIDED,
@@ -35,6 +36,7 @@ from penna_symbolic.verification.verdict import (
 
 FIRST_ORDER = "It is the first order in mutations: it keeps only births with one new mutation."
 NEITHER = "It could not be proved, and no counterexample was found."
+_REDUCES = "The difference reduces to zero on every branch of the domain."
 _UNCONFIRMED = "Plain addition could not confirm this independently."
 
 
@@ -44,10 +46,14 @@ def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
     def gravest(*verdicts: Verdict) -> Verdict:
         verdict = max(verdicts, key=lambda v: GRAVITY.index(v.verdict))
         name = claim.subject.source.name
-        return replace(verdict, model=name, quantity=claim.quantity, trees=(claim.tree,))
+        return replace(verdict, model=name, quantity=claim.quantity.name, trees=(claim.tree,))
 
     unjudged = Verdict(UNDECIDED, NEITHER)
     yield gravest(unjudged)
+    if claim.proportion:
+        if (scaled := attempt(PROVING_STEPS, lambda: with_factor(claim), None)) is None:
+            return
+        claim = scaled
     comparisons = attempt(PROVING_STEPS, claim.comparisons, None)
     if comparisons is None:
         yield gravest(Verdict(UNDECIDED, "The domain of the claim could not be worked out."))
@@ -63,6 +69,7 @@ def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
 def _judge(claim: Claim, comparison: Comparison, explain: bool) -> Iterator[Verdict]:
     search = Search(claim, comparison)
     assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
+    assumed = (UP_TO_A_FACTOR,) * claim.proportion + assumed
     proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
     if proof is None:
         for _ in search.run():
@@ -106,12 +113,18 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
         return
     remarks = (*proof.notes, *search.comparison.notes, *(_UNCONFIRMED,) * (not opinion.agreed))
     if not proof.first_order:
-        reason = "The difference reduces to zero on every branch of the domain."
+        reason = NOTATION if _only_unfolds(search.claim, search.comparison) else _REDUCES
         yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
         return
     verdict = Verdict(APPROXIMATE, FIRST_ORDER, remarks=remarks, assumed=assumed)
     yield verdict
     yield replace(verdict, error_size=_first_order_size(search))
+
+
+def _only_unfolds(claim: Claim, comparison: Comparison) -> bool:
+    if claim.quantity.target is not None or not comparison.claimed.has(u):
+        return False
+    return sp.expand_mul(comparison.claimed - comparison.derived) == 0
 
 
 def _first_order_size(search: Search) -> str:
@@ -145,7 +158,7 @@ def is_true(claim: Claim) -> bool:
 
 
 def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]:
-    claim, counterexample = search.claim, found.counterexample
+    claim, quantity, counterexample = search.claim, search.claim.quantity, found.counterexample
     verdict = Verdict(
         REFUTED,
         "The two sides differ at a point of the domain.",
@@ -153,10 +166,8 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
         caveats=found.doubts + (_UNCONFIRMED,) * (not found.opinion.agreed),
     )
     # Until this is known, "refuted" could stand where a quicker machine says "approximate".
-    parameter, terms = attempt(SIDE_STEPS, lambda: truncation(claim, search.comparison), None) or (
-        None,
-        0,
-    )
+    series = attempt(SIDE_STEPS, lambda: truncation(claim, search.comparison), None)
+    parameter, terms = series or (None, 0)
     if terms > 1:
         point = ", ".join(f"`{k} = {v}`" for k, v in counterexample.point.items())
         size = (
@@ -166,34 +177,23 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
         verdict = replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)
     else:
         remarks = [f"It is only the leading term for small `{parameter}`."] * bool(parameter)
-        if claim.subject.model.diseases != 1 and claim.quantity in ("recursion", "balance"):
+        if claim.subject.model.diseases != 1 and (quantity.is_ratio or quantity.is_balance):
             remarks.append("Even when corrected, it is only first order in mutations.")
         verdict = replace(verdict, remarks=tuple(remarks))
     yield verdict
     corrected = attempt(SIDE_STEPS, lambda: _correction(claim, search.comparison), None)
     yield (verdict := replace(verdict, corrected=corrected))
-    if terms <= 1 and explain and claim.quantity != "balance" and not claim.subject.limit:
+    if (
+        terms <= 1
+        and explain
+        and not (quantity.is_balance or claim.subject.limit or claim.proportion)
+    ):
         edit = attempt(SIDE_STEPS, lambda: find_edit(search, found.witness, is_true), None)
         yield replace(verdict, edit=edit)
 
 
 def _correction(claim: Claim, comparison: Comparison) -> Step:
-    subject, quantity = claim.subject, claim.quantity
-    exposition = Exposition(subject.solution, subject.values)
-    if subject.limit or quantity == "identity":
-        name = sp.Symbol("limit" if subject.limit else "derived")
-        return Step(equation(name, subject.explicit(comparison.derived)), "")
-    if quantity == "balance":
-        return Step(equation(0, exposition.shown(balance_in_classes(subject.balance).rhs)), "")
-    if quantity.startswith("population"):
-        size = (
-            population_death()
-            if quantity.endswith("death")
-            else population_birth(subject.solution.birth_rate)
-        )
-        return Step(equation(N, exposition.shown(size)), "")
-    if quantity == "recursion" and any(node.text == "n_T" for node in claim.tree.walk()):
-        return Step(
-            equation(n_T(subject.balance.step) / n_T(l), exposition.ratio(per_genome=True)), ""
-        )
-    return exposition.results()[quantity]
+    subject, exposition = claim.subject, Exposition(claim.subject.solution, claim.subject.values)
+    known = None if subject.limit else claim.quantity.correction(exposition, claim.tree)
+    name = sp.Symbol("limit" if subject.limit else "derived")
+    return known or Step(equation(name, subject.explicit(comparison.derived)))

@@ -5,33 +5,25 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.normal_form import signs
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, substitute, unbind
-from penna_symbolic.symbols import L, b, chi, l, l_max, symbol, u, x
-from penna_symbolic.theory.balance import Balance
-from penna_symbolic.theory.steps import M, f_s
+from penna_symbolic.formulas.reading.syntax import Vocabulary
+from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, symbol, u, x
+from penna_symbolic.theory.kernel import Kernel
+from penna_symbolic.theory.time import Time
 
 fertility = sp.Function("fertility")
 n_T = sp.Function("n_T")
 delta = symbol("delta")
 
 _ALWAYS = "x l l_max beta m b T L chi"
-_BY_QUANTITY = {
-    "l_max_bound": "delta",
-    "population_birth": "N A N_max",
-    "population_death": "N N_max gamma",
-    "balance": "b_x",
-}
 
 
-def vocabulary(
-    balance: Balance, parameters: frozenset[str], quantity: str, by_class: bool
-) -> Vocabulary:
+def vocabulary(kernel: Kernel, parameters: frozenset[str], more: str, by_class: bool) -> Vocabulary:
     """`by_class` says whether fertility may depend on l. A model's own names come first."""
 
     def genomes(lifespan: sp.Expr) -> sp.Expr:
-        return substitute(balance.time.genomes(balance.diseases), {l: lifespan})
+        return substitute(kernel.genomes, {l: lifespan})
 
     def one_genome(age: sp.Expr, lifespan: sp.Expr) -> sp.Expr:
         return u(lifespan) * (1 if age == 0 else f_s(age, lifespan))
@@ -55,7 +47,7 @@ def vocabulary(
         "b": {2: birth},
         "M": {1: M},
     }
-    names = {*_ALWAYS.split(), *_BY_QUANTITY.get(quantity, "").split(), *parameters}
+    names = {*_ALWAYS.split(), *more.split(), *parameters}
     names |= {"sigma", "gamma"} if names & {"sigma", "gamma"} else set()
 
     def make_symbol(name: str) -> Any:
@@ -65,9 +57,9 @@ def vocabulary(
     return Vocabulary(make_symbol, frozenset(names), functions, closed=True)
 
 
-def with_lifetime_sums(expr: sp.Expr, balance: Balance, by_class: bool) -> sp.Expr:
+def with_lifetime_sums(expr: sp.Expr, time: Time, by_class: bool) -> sp.Expr:
     """Name each total over all ages as L or χ, and end each total over classes at l_max."""
-    kind = sp.Integral if balance.time.continuous else sp.Sum
+    kind = sp.Integral if time.continuous else sp.Sum
 
     def rewrite(total: Any) -> sp.Expr:
         body, limits = total.function, list(total.limits)
@@ -94,7 +86,7 @@ def with_lifetime_sums(expr: sp.Expr, balance: Balance, by_class: bool) -> sp.Ex
     return expr.replace(lambda part: isinstance(part, kind), rewrite)
 
 
-def with_plain_sums(expr: Any, regions: list[Region], balance: Balance, by_class: bool) -> Any:
+def with_plain_sums(expr: Any, regions: list[Region], time: Time, by_class: bool) -> Any:
     """L and χ as their sums over ages, where the argument may be negative or not whole.
 
     Their closed forms hold only for lifespans, so L(l - 3) is not l - 3.
@@ -119,25 +111,14 @@ def with_plain_sums(expr: Any, regions: list[Region], balance: Balance, by_class
         if part.func in (L, chi) and not all(is_lifespan(arguments[0], r) for r in within):
             age = sp.Dummy("x", nonnegative=True)
             weight = fertility(age, arguments[0] if by_class else 0) if part.func == chi else 1
-            return balance.time.total(weight * f_s(age, arguments[0]), age, 0, sp.oo)
+            return time.total(weight * f_s(age, arguments[0]), age, 0, sp.oo)
         return part if tuple(arguments) == part.args else part.func(*arguments)
 
     def is_lifespan(argument: sp.Expr, region: Region) -> bool:
-        whole = balance.time.continuous or region.is_whole(argument)
+        whole = time.continuous or region.is_whole(argument)
         return whole and -1 not in signs(argument, region)
 
     return rewritten(expr, regions)
-
-
-def balance_in_classes(balance: Balance) -> sp.Eq:
-    """The first-order balance as the paper arranges it, (57) or (47)."""
-    living = sp.Function("n") if balance.diseases == 1 else n_T
-    left, right = (
-        side.replace(u, lambda lifespan: living(lifespan) / L(lifespan))
-        for side in balance.first_order.args
-    )
-    terms = [term / balance.cost for term in (*sp.Add.make_args(right), -left)]
-    return sp.Eq(0, sp.Add(*(sp.powsimp(term, combine="exp") for term in terms)), evaluate=False)
 
 
 def is_over_classes(total: Any) -> bool:

@@ -1,7 +1,7 @@
 """Proofs that a claim agrees with the derivation. Nothing here looks at a number."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -12,67 +12,27 @@ from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
-from penna_symbolic.symbols import L, b, chi, l, l_max, u
-from penna_symbolic.theory.steps import f_s
-from penna_symbolic.verification.comparison import BOUND, CONDITION, Claim, Comparison
+from penna_symbolic.symbols import L, chi, f_s, l, l_max
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.comparison import CONDITION, Comparison, Proof
 from penna_symbolic.verification.notation import fertility
 from penna_symbolic.verification.subject import Subject
 
 _STEPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.Mod)
 
 
-@dataclass(frozen=True)
-class Proof:
-    first_order: bool = False  # it holds only if births with several new mutations are ignored
-    notes: tuple[str, ...] = ()
-
-
 def prove(claim: Claim, comparison: Comparison) -> Proof | None:
     subject = claim.subject
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None
-    for difference, proof in _differences(claim, comparison):
+    for difference, proof in claim.quantity.differences(comparison):
         if _vanishes(subject, difference, comparison.regions):
             return proof
-        if difference.has(b) and _vanishes(
-            subject, at_steady_b(subject, difference), comparison.regions
-        ):
-            return replace(
-                proof, notes=(*proof.notes, "The two sides are equal only at the steady-state `b`.")
-            )
+        steady = subject.at_steady_b(difference)
+        if steady != difference and _vanishes(subject, steady, comparison.regions):
+            note = "The two sides are equal only at the steady-state `b`."
+            return replace(proof, notes=(*proof.notes, note))
     return None
-
-
-def at_steady_b(subject: Subject, expr: sp.Expr) -> sp.Expr:
-    return substitute(expr, {b: subject.balance.birth_rate})
-
-
-def _differences(claim: Claim, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
-    """Expressions of which any one, if it is zero, settles the claim."""
-    balance, beyond_one = claim.subject.balance, sp.S(claim.subject.model.diseases) - 1
-    several = any(1 in region.signs(beyond_one) for region in comparison.regions)
-    claimed, derived = comparison.claimed, comparison.derived
-    if comparison.kind == BOUND:
-        if comparison.strict != balance.time.continuous:
-            yield claimed - derived, Proof()
-        if (
-            not balance.time.continuous and several and comparison.strict
-        ):  # the shortest class has no rival
-            yield claimed - sp.Max(claim.subject.model.diseases, derived), Proof()
-        if not balance.time.continuous and comparison.whole:
-            beyond = sp.ceiling(claimed) if comparison.strict else sp.floor(claimed) + 1
-            yield (
-                beyond - sp.ceiling(derived),
-                Proof(notes=("It allows the same whole `l_max` as the derived bound.",)),
-            )
-    elif claim.quantity == "balance":
-        for equation, first_order in ((balance.exact, False), (balance.first_order, True))[
-            : 1 + several
-        ]:
-            births = (equation.rhs - b * chi(l) * u(l)) / balance.surplus
-            yield (claimed - derived).xreplace({u(l): births}), Proof(first_order)
-    else:
-        yield claimed - derived, Proof(several and claim.quantity == "recursion")
 
 
 def _forms(subject: Subject, expr: sp.Expr) -> Iterator[sp.Expr]:
@@ -105,7 +65,7 @@ def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> b
 
 def _same_condition(claim: Claim, comparison: Comparison) -> bool:
     subject, claimed, derived = claim.subject, comparison.claimed, comparison.derived
-    if comparison.strict != (not subject.model.continuous or claim.has_small_step(derived)):
+    if comparison.strict != subject.is_strict(derived):
         return False
     if _vanishes(subject, claimed - derived, comparison.regions):
         return True
@@ -113,17 +73,8 @@ def _same_condition(claim: Claim, comparison: Comparison) -> bool:
         regions = comparison.regions
         if pair.has(chi, f_s, fertility):
             regions = tuple(region.where(chi(l_max), {1}) for region in regions)
-        cases = (
-            case
-            for region in regions
-            for case in split(
-                pair.doit(deep=True, sums=False, integrals=False)
-                if pair.has(sp.Derivative)
-                else pair,
-                region,
-                l_max,
-            )
-        )
+        pair = pair.doit(sums=False, integrals=False) if pair.has(sp.Derivative) else pair
+        cases = (case for region in regions for case in split(pair, region, l_max))
         if all(_same_sign(first, second, cell) for cell, (first, second) in cases):
             return True
     return False

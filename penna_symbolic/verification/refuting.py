@@ -11,14 +11,7 @@ import sympy as sp
 from flint import arb
 
 from penna_symbolic.algebra import budget
-from penna_symbolic.algebra.balls import (
-    Imprecise,
-    Number,
-    is_finite,
-    precision,
-    refine,
-    sign_of,
-)
+from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, precision, refine, sign_of
 from penna_symbolic.algebra.budget import TooHard, attempt
 from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.lazy import lazy
@@ -27,16 +20,16 @@ from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
-from penna_symbolic.parameters import FrozenMapping
-from penna_symbolic.symbols import A, b, beta, l, l_max, u
-from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Claim, Comparison
-from penna_symbolic.verification.proving import at_steady_b
-from penna_symbolic.verification.sampling import Sampler
-from penna_symbolic.verification.second_opinion import (
+from penna_symbolic.model.parameters import FrozenMapping
+from penna_symbolic.symbols import b, beta, l, l_max, u, x
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.claim_opinion import (
     Opinion,
     may_hold_at_the_other_order,
     on_counterexample,
 )
+from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Comparison
+from penna_symbolic.verification.sampling import Sampler
 from penna_symbolic.verification.verdict import Counterexample
 from penna_symbolic.verification.witness import Witness
 
@@ -87,12 +80,12 @@ class Search:
     def _written_out(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
         subject, comparison = self.claim.subject, self.comparison
         claimed, derived = (
-            subject.explicit(at_steady_b(subject, side), generic)
+            subject.explicit(subject.at_steady_b(side), generic)
             for side in (comparison.claimed, comparison.derived)
         )
         derivatives = sp.Tuple(claimed, derived).atoms(sp.Derivative)
-        if self.claim.quantity == "mortality" and any(d.has(*KINKED) for d in derivatives):
-            raise TooHard  # its value under an integral would leave out the deaths at each step
+        if any(d.has(*KINKED) and d.has(sp.Integral) for d in derivatives):
+            raise TooHard  # differentiating under the integral would leave out each step
         if comparison.whole:  # the largest l_max that each allows
             largest = sp.ceiling(claimed) - 1 if comparison.strict else sp.floor(claimed)
             return largest, sp.ceiling(derived) - 1
@@ -170,7 +163,7 @@ class Search:
     def _examine(self, witness: Witness, bits: int) -> bool:
         evaluator = witness.evaluator()
         claimed, derived = self._values(witness, evaluator)
-        if not is_finite(derived) or self._dies_out(witness, evaluator):
+        if not is_finite(derived):
             return False
         if not is_finite(claimed):
             self.undefined.append(witness)
@@ -186,41 +179,44 @@ class Search:
             return False
         # Where there are gaps, (61) can hold for an l_max that a claim rightly excludes.
         excludes = self.comparison.kind == CONDITION and derived >= 0 and not claimed > 0
-        if (
-            self.comparison.kind == BOUND
-            and derived < witness.problem.shortest + 1
-            and witness.problem.shortest
-            and not self._sides[True][1].is_number
-        ):
-            return False  # there the shortest class decides, and not the formula
+        is_formula = self.comparison.kind == BOUND and not self.sides(True)[1].is_number
+        if is_formula and witness.problem.shortest and derived < witness.problem.shortest + 1:
+            return False  # a bound below T is moot, since class T - 1 is always sustainable
         doubts, point = witness.doubts(), dict(witness.point)
         if doubts is None or (excludes and not witness.is_sustainable()):
             return False
         if may_hold_at_the_other_order(self.claim, self.comparison, point):
             return False
+        if not self._is_telling(witness, evaluator):
+            return False
         opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
         self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)
         return True
 
-    def _dies_out(self, witness: Witness, evaluator: Evaluator) -> bool:
-        """Whether the Verhulst factor's largest birth rate is below the steady one."""
-        if self.claim.quantity != "population_birth" or A not in witness.point:
+    def _is_telling(self, witness: Witness, evaluator: Evaluator) -> bool:
+        """Whether the quantity exists here, and no other factor would mend a proportion."""
+        margin = self.claim.subject.explicit(self.claim.quantity.margin())
+        if margin.free_symbols <= witness.point.keys() and witness.value(margin, evaluator) < 0:
             return False
-        subject = self.claim.subject
-        return not witness.value(subject.explicit(subject.balance.birth_rate) - A, evaluator) < 0
+        if not self.claim.proportion:
+            return True
+        point, (claimed, derived) = witness.point, self._values(witness, evaluator)
+        for key in (key for key in (l, x) if key in point):
+            for place in (point[key] + 1, point[key] - 1, 2 * point[key], sp.S(7), sp.S(1)):
+                moved = FrozenMapping({**point, key: place})
+                if any(region.certainly_holds_at(moved) for region in self.comparison.regions):
+                    first, second = self._values(replace(witness, point=moved), evaluator)
+                    if self._differ(claimed * second, derived * first, evaluator):
+                        return True
+        return False
 
     def _differ(self, claimed: Number, derived: Number, evaluator: Evaluator) -> bool:
         comparison, continuous = self.comparison, self.claim.subject.model.continuous
         if comparison.kind == CONDITION:
             signs = sign_of(claimed), sign_of(derived)
-            strict = (
-                comparison.strict,
-                not continuous or self.claim.has_small_step(comparison.derived),
-            )
-            return (
-                None not in signs
-                and len({(s or 0) >= t for s, t in zip(signs, strict, strict=True)}) == 2
-            )
+            strict = comparison.strict, self.claim.subject.is_strict(comparison.derived)
+            truths = {(sign or 0) >= least for sign, least in zip(signs, strict, strict=True)}
+            return None not in signs and len(truths) == 2
         gap = arb(claimed - derived)
         if comparison.kind == BOUND and continuous and comparison.strict:
             return True  # it excludes the bound, which is sustainable, or it is another bound
@@ -236,19 +232,16 @@ class Search:
         rounder = Rounder(max(10, int(lost) + 4))
         texts = [rounder(claimed), rounder(derived)]
         comparison = self.comparison
+        bound_differs_in_kind = comparison.strict == self.claim.subject.model.continuous
         if comparison.kind == CONDITION:
-            texts = [
-                f"{'true' if sign_of(v) == 1 or (v == 0 and not comparison.strict) else 'false'}, "
-                f"by a margin of {t.lstrip('-')}"
-                for v, t in zip((claimed, derived), texts, strict=True)
-            ]
-        elif comparison.whole or (
-            comparison.kind == BOUND and comparison.strict == self.claim.subject.model.continuous
-        ):
-            texts = [
-                f"l_max {'<' if comparison.strict and not comparison.whole else '<='} {texts[0]}",
-                f"l_max <= {texts[1]}",
-            ]
+            truths = (
+                sign_of(v) == 1 or (v == 0 and not comparison.strict) for v in (claimed, derived)
+            )
+            words = zip(map(str, truths), texts, strict=True)
+            texts = [f"{truth.lower()}, by a margin of {t.lstrip('-')}" for truth, t in words]
+        elif comparison.whole or (comparison.kind == BOUND and bound_differs_in_kind):
+            sign = "<" if comparison.strict and not comparison.whole else "<="
+            texts = [f"l_max {sign} {texts[0]}", f"l_max <= {texts[1]}"]
         return Counterexample(
             self.shown(witness, evaluator), texts[0], texts[1], not evaluator.estimates
         )
@@ -261,7 +254,7 @@ class Search:
             if key not in subject.limit
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
-            steady = subject.explicit(subject.balance.birth_rate, bool(subject.limit))
+            steady = subject.explicit(subject.at_steady_b(b), bool(subject.limit))
             point["b"] = sp.Float(Rounder(12)(witness.value(steady, evaluator)), 12)
         return FrozenMapping(point)
 
@@ -269,7 +262,8 @@ class Search:
         """Refute a claim with a missing case, or with no value at most points."""
         branched = self.comparison.claimed.atoms(sp.Piecewise)
         has_gap = any(branches.args[-1].cond is not sp.true for branches in branched)
-        if self.agreed and not has_gap and len(self.undefined) < max(3, len(self.agreed)):
+        is_rare = self.agreed and len(self.undefined) < max(3, len(self.agreed))
+        if self.claim.proportion or (is_rare and not has_gap):
             return
         with precision(BITS):
             any(_or_false(partial(self._has_no_value, witness)) for witness in self.undefined[:8])

@@ -9,7 +9,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.parameters import Values
+from penna_symbolic.model.parameters import Values
 from penna_symbolic.symbols import A, N_max, T, beta, gamma, l, l_B, l_max, l_S, sigma, x
 
 _R = sp.Rational

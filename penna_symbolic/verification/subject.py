@@ -11,19 +11,18 @@ from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
 from penna_symbolic.algebra.proof import proves_zero
-from penna_symbolic.algebra.reading.syntax import Vocabulary
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
 from penna_symbolic.algebra.summation import close_totals
+from penna_symbolic.deriving.domain import Domain, domain
+from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class
+from penna_symbolic.deriving.solution import Solution, solve
 from penna_symbolic.errors import PennaError
-from penna_symbolic.model import Model
-from penna_symbolic.parameters import FrozenMapping, with_aliases
-from penna_symbolic.symbols import L, T, beta, chi, gamma, l, l_max, m, sigma, u, x
-from penna_symbolic.theory.balance import Balance
-from penna_symbolic.theory.domain import Domain, domain
-from penna_symbolic.theory.lifetime import for_every_class, has_stillborn_class
-from penna_symbolic.theory.solution import Solution, solve
-from penna_symbolic.theory.steps import f_s
+from penna_symbolic.formulas.reading.syntax import Vocabulary
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import FrozenMapping, with_aliases
+from penna_symbolic.symbols import L, T, b, beta, chi, f_s, gamma, l, l_max, m, sigma, u, x
+from penna_symbolic.theory.conditions import birth_rate
 from penna_symbolic.verification import notation
 
 
@@ -65,17 +64,24 @@ class Subject:
         except PennaError:
             return self.solution
 
-    @property
-    def balance(self) -> Balance:
-        return self.solution.balance
+    kernel = property(lambda self: self.solution.kernel)
+    time = property(lambda self: self.solution.time)
+
+    def at_steady_b(self, expr: Any) -> Any:
+        return substitute(expr, {b: birth_rate(self.kernel)})
+
+    def is_strict(self, gap: sp.Expr) -> bool:
+        """Whether a condition compares l_max with a class that is a step, or (44)'s δ, below."""
+        has_step = gap.has(notation.delta) and notation.delta not in self.model.free_parameters
+        return has_step or not self.time.continuous
 
     @property
     def by_class(self) -> bool:
         return self.arbitrary or self.model.birth.has(l)
 
-    def vocabulary(self, quantity: str, extra: frozenset[sp.Symbol] = frozenset()) -> Vocabulary:
+    def vocabulary(self, more: str, extra: frozenset[sp.Symbol]) -> Vocabulary:
         names = frozenset(s.name for s in self.source.typed_parameters | extra)
-        return notation.vocabulary(self.balance, names, quantity, self.by_class)
+        return notation.vocabulary(self.kernel, names, more, self.by_class)
 
     @lazy
     def domain(self) -> Domain:
@@ -96,12 +102,14 @@ class Subject:
 
     def classes(self, region: Region, lifespan: sp.Expr) -> Region:
         """Where `lifespan` is a class that is born alive."""
-        region = region.where(lifespan - self.balance.time.shortest(self.model.diseases), {0, 1})
+        region = region.where(lifespan - self.kernel.shortest, {0, 1})
         return region.where(lifespan, {1}) if has_stillborn_class(self.model) else region
 
     def living(self, region: Region, lifespan: sp.Expr) -> list[Region]:
         """Where `lifespan` is a class with L > 0."""
         region, parts = self.classes(region, lifespan), []
+        if self.arbitrary:
+            return [region.where(lifespan, {1})]
         for cell, value in split(substitute(self.at_limit.L, {l: lifespan}), region, l):
             if value == 0:
                 continue

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from penna_symbolic.algebra.printing.text_printer import tree_text
-from penna_symbolic.algebra.reading.syntax import Node
+from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.display import Displayable
-from penna_symbolic.theory.steps import Step
+from penna_symbolic.formulas.printing.text_printer import tree_text
+from penna_symbolic.formulas.reading.syntax import Node
 
 PROVED, REFUTED, APPROXIMATE = "proved", "refuted", "approximate"
 UNDECIDED, DEFINITION, ERROR = "undecided", "definition", "error"
 GRAVITY = (DEFINITION, PROVED, UNDECIDED, APPROXIMATE, REFUTED, ERROR)
+NOTATION = "It only unfolds the notation: both sides are the same by definition."
 
 
 @dataclass(frozen=True)

@@ -14,16 +14,16 @@ from penna_symbolic.algebra.budget import POINT_TERMS
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.deriving.sum_opinion import plain_life
 from penna_symbolic.direct.numbers import NoOpinion
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
-from penna_symbolic.numerics.continuum.population import Population, Selection
-from penna_symbolic.numerics.discrete.solver import DiscreteSolver
-from penna_symbolic.numerics.problem import Problem
-from penna_symbolic.numerics.validation import USUAL_L_MAX, validate
-from penna_symbolic.parameters import FrozenMapping, with_aliases
+from penna_symbolic.model.parameters import FrozenMapping, with_aliases
+from penna_symbolic.solvers.continuum.births import Births, Selection
+from penna_symbolic.solvers.discrete.solver import DiscreteSolver
+from penna_symbolic.solvers.numeric_model import NumericModel
+from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
 from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u, x
-from penna_symbolic.theory.second_opinion import plain_life
 from penna_symbolic.verification.subject import Subject
 
 _MAX_SOLVED = 300
@@ -35,11 +35,11 @@ class Witness:
     point: Mapping[sp.Symbol, sp.Expr]
 
     @lazy
-    def problem(self) -> Problem:
+    def problem(self) -> NumericModel:
         model = self.subject.at_limit.model
         parameters = {key: value for key, value in self.point.items() if key not in (x, l)}
         values = with_aliases(self.subject.values | parameters, model.continuous)
-        return Problem(model, {T: sp.S(model.diseases), beta: sp.S.One} | values)
+        return NumericModel(model, {T: sp.S(model.diseases), beta: sp.S.One} | values)
 
     def value(self, expr: sp.Expr, evaluator: Evaluator) -> Number:
         exact = {key: to_flint(value) for key, value in self.point.items() if value.is_Rational}
@@ -62,13 +62,13 @@ class Witness:
 
     def _births(self, evaluator: Evaluator) -> Any:
         problem, longest = self.problem, self.point[l_max]
-        genomes = evaluator.function(problem.balance.time.genomes(problem.diseases), [l])
+        genomes = evaluator.function(problem.kernel.genomes, [l])
         if problem.model.continuous:
             selection = Selection(problem, longest)
-            population = Population(selection, None, selection.top / 30)
+            population = Births(selection, problem.kernel, selection.top / 30)
             evaluator.estimates.add("differential equation")
             return lambda at: population.births(at) / genomes(at) if at < selection.top else 0
-        classes = DiscreteSolver(problem, int(longest), evaluator, False).solve()
+        classes = DiscreteSolver(problem, int(longest), evaluator, False).solve(problem.kernel)
         known = dict(zip(classes.lifespans, classes.n0, strict=True))
 
         def births(at: Number) -> Number:

@@ -6,14 +6,9 @@ import re
 import pytest
 
 from penna_symbolic import Model
-from penna_symbolic.errors import (
-    LimitError,
-    ModelError,
-    ParameterError,
-    UnsustainableError,
-)
-from penna_symbolic.simulation import resources
-from penna_symbolic.simulation.comparison import simulate
+from penna_symbolic.errors import LimitError, ModelError, ParameterError, UnsustainableError
+from penna_symbolic.simulation.execution import resources
+from penna_symbolic.simulation.simulating import simulate
 
 SMALL = {"beta": "1/10", "l_max": 5, "seed": 1, "replicas": 6, "workers": 1}
 THREE = {"T": 3, "l_max": 6, "beta": "1/12", "population": 10_000}

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from penna_symbolic.errors import LimitError
-from penna_symbolic.simulation.bits import BitsPopulation
-from penna_symbolic.simulation.counts import CountsPopulation
-from penna_symbolic.simulation.genomes import genome_of, lifespans, mutate, successes
-from penna_symbolic.simulation.rules import Biology, Regulation
+from penna_symbolic.simulation.engines.bits import BitsPopulation
+from penna_symbolic.simulation.engines.counts import CountsPopulation
+from penna_symbolic.simulation.engines.genomes import genome_of, lifespans, mutate, successes
+from penna_symbolic.simulation.engines.rules import Biology, Regulation
 
 quick = settings(max_examples=60, deadline=None, derandomize=True)
 

@@ -9,9 +9,9 @@ from multiprocessing import get_context
 import pytest
 
 from penna_symbolic.errors import LimitError
-from penna_symbolic.simulation import resources
-from penna_symbolic.simulation.comparison import simulate
-from penna_symbolic.simulation.workers import LocalProcesses
+from penna_symbolic.simulation.execution import resources
+from penna_symbolic.simulation.execution.workers import local_executor
+from penna_symbolic.simulation.simulating import simulate
 
 RUN = {"T": 2, "beta": "1/10", "l_max": 4, "population": 2000, "replicas": 3, "seed": 7}
 
@@ -49,7 +49,7 @@ def test_dask_changes_nothing(serial):
 def test_a_script_needs_no_main_guard(serial, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from penna_symbolic.simulation.comparison import simulate\n"
+        "from penna_symbolic.simulation.simulating import simulate\n"
         f"print(simulate('external-death', workers=2, **{RUN}).rows)\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
@@ -57,15 +57,15 @@ def test_a_script_needs_no_main_guard(serial, tmp_path):
 
 
 def test_workers_are_other_processes_that_pass_errors_back():
-    with LocalProcesses(1) as pool:
+    with pytest.raises(LimitError, match="ended early"), local_executor(2) as pool:
         assert pool.submit(os.getpid).result() != os.getpid()
         assert isinstance(pool.submit(int, "one").exception(), ValueError)
-        assert isinstance(pool.submit(os._exit, 1).exception(), LimitError)
+        pool.submit(os._exit, 1).result()
 
 
 def test_the_work_is_done_here_if_no_process_starts(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
-    with LocalProcesses(1) as pool:
+    with local_executor(2) as pool:
         assert pool.submit(os.getpid).result() == os.getpid()
 
 

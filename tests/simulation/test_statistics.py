@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from penna_symbolic.simulation.fluctuations import oscillation
-from penna_symbolic.simulation.statistics import (
+from penna_symbolic.simulation.inference.fluctuations import oscillation
+from penna_symbolic.simulation.inference.significance import Measured, t_test
+from penna_symbolic.simulation.inference.statistics import (
     counting_error,
     ratio_of_sums,
     standard_error,
     student_critical,
 )
-from penna_symbolic.simulation.verdict import Measured, t_test
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

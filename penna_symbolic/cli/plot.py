@@ -1,0 +1,124 @@
+"""`penna plot` and `penna figures`."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from penna_symbolic.cli import options
+from penna_symbolic.cli.destination import check_destination, is_stdout, make_folder, write
+from penna_symbolic.cli.options import text
+from penna_symbolic.cli.output import print_notes, progress_bar
+from penna_symbolic.errors import ParameterError, one_of
+
+_FORMATS = ("pdf", "svg", "png")
+FileFormat = Annotated[
+    str | None, typer.Option("--format", metavar="FORMAT", help="pdf, svg or png.")
+]
+
+
+def plot(
+    model: options.ModelFlags,
+    of: Annotated[
+        str,
+        text(
+            "KIND", "lifespans, mortality, survival, or region for the sustainable beta and l_max."
+        ),
+    ] = "lifespans",
+    order: options.Order = None,
+    founder: options.Founder = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulate", help="Draw a simulation under the theory.")
+    ] = False,
+    population: Annotated[str | None, text("N", "With --simulate, its size.")] = None,
+    seed: Annotated[str | None, text("N", "With --simulate, its seed.")] = None,
+    format: FileFormat = None,
+    output: options.Output = None,
+) -> None:
+    """Draw a figure, and print the name of its file.
+
+    The format follows the ending of -o FILE.
+    """
+    one_of("kind", of, ("lifespans", "mortality") + ("survival", "region") * (not simulated))
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    format = one_of("format", format or ending or "pdf", _FORMATS)
+    if ending in _FORMATS and ending != format:
+        raise ParameterError(f"--format {format} contradicts the name {output}. Keep one.")
+    if not simulated and (population or seed):
+        raise ParameterError("--population and --seed need --simulate.")
+    output = output or Path(f"{Path(model.model).stem}-{of}.{format}")
+    check_destination(output)
+    _load_matplotlib()
+    from penna_symbolic import simulate, steady_state
+    from penna_symbolic.reports import plots
+
+    chosen = options.numeric_model(model)
+    result: object = chosen
+    if simulated:
+        with progress_bar("Simulating") as progress:
+            result = simulate(
+                chosen,
+                population=population,
+                seed=seed,
+                order=order,
+                founder=founder,
+                progress=progress,
+            )
+        plots.require_finished(result)
+        typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
+        print_notes(result.notes)
+    elif of != "region":
+        result = steady_state(chosen, digits=6, order=order, founder=founder)
+        print_notes(result.notes)
+    write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    if of == "region":
+        print_notes([plots.REGION_NOTE])
+    _print_names([output])
+
+
+def figures(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the files go.")] = Path(
+        "figures"
+    ),
+    format: FileFormat = "pdf",
+    simulated: Annotated[
+        bool,
+        typer.Option("--simulate/--no-simulate", help="Simulate Figs. 1-4 at the paper's sizes."),
+    ] = True,
+) -> None:
+    """Draw the paper's six figures and three more."""
+    format = one_of("format", format or "pdf", _FORMATS)
+    make_folder(folder)
+    _load_matplotlib()
+    from penna_symbolic.reports.figures import FIGURES, draw_figure
+    from penna_symbolic.reports.plots import to_bytes
+
+    paths = [folder / f"{name}.{format}" for name in FIGURES]
+    for path in paths:
+        check_destination(path)
+    with progress_bar("Drawing") as progress:
+        for done, path in enumerate(paths):
+            progress(done, len(paths))
+            write(path, to_bytes(draw_figure(path.stem, simulated), format))
+    _print_names(paths)
+
+
+def _load_matplotlib() -> None:
+    """Matplotlib will not load if MPLBACKEND names one that it lacks, though files need none."""
+    if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+        return
+    backend = os.environ.pop("MPLBACKEND")
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):  # as the import would have, for whoever else is in this process
+        matplotlib.rcParams["backend"] = backend
+
+
+def _print_names(paths: list[Path]) -> None:
+    if not any(map(is_stdout, paths)):  # there a name would become part of the figure
+        typer.echo("\n".join(map(str, paths)))

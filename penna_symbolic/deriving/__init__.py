@@ -1,0 +1,1 @@
+"""One model's formulas: the general theory with that model's sums closed and written in."""

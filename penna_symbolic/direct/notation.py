@@ -1,0 +1,160 @@
+"""The paper's notation in numbers: b, the births of each class, and what is built from them."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any
+
+from flint import arb, fmpq
+
+from penna_symbolic.direct.life import Life
+from penna_symbolic.direct.numbers import (
+    ONE,
+    SMOOTH,
+    ZERO,
+    NoOpinion,
+    Number,
+    is_whole,
+    middle,
+    power,
+    quotient,
+    sign,
+)
+from penna_symbolic.direct.trees import Scope
+
+Births = Callable[[Number], Number]  # of one genome, by its lifespan
+
+_binomial, _exp = SMOOTH["binomial"], SMOOTH["exp"]
+_MOST_CLASSES = 300
+_INSTANT = fmpq(1, 2**18)
+
+
+class PlainNotation:
+    """The classes up to `point["l_max"]`. `order` keeps births with so many new mutations."""
+
+    def __init__(self, life: Life, point: Scope, order: int | None = None) -> None:
+        self.life, self.point, self.continuous = life, point, life.continuous
+        self.beta, self.diseases = point["beta"], int(point["T"])
+        self.shortest = ZERO if self.continuous else fmpq(self.diseases - 1)
+        self.m = self.beta if self.continuous else -arb(-self.beta).expm1()
+        self._new = range(1, (order or self.diseases) + 1)
+        self.restart()
+
+    def restart(self) -> None:
+        """After the point has moved."""
+        self.top = self.point["l_max"]
+        self._steady: dict[int, Number] = {}
+        self.births: Births = self.steady_births
+
+    def _cost(self, lifespan: Number) -> Number:
+        return _exp(self.beta * (lifespan - self.shortest))
+
+    def fitness(self, lifespan: Number) -> Number:
+        return self.life.chi(lifespan) / self._cost(lifespan)
+
+    @property
+    def b(self) -> Number:
+        return quotient(ONE, self.fitness(self.top))
+
+    def beats(self, first: Number, second: Number) -> bool:
+        """Whether the first class leaves more faithful copies than the second."""
+        return second < self.shortest or sign(self.fitness(first) - self.fitness(second)) > 0
+
+    def _placings(self, count: int, distance: Number) -> Number:
+        if self.continuous:
+            return power(distance, fmpq(count - 1)) / math.factorial(count - 1)
+        return _binomial(distance - 1, fmpq(count - 1))
+
+    def _genomes(self, lifespan: Number) -> Number:
+        return self._placings(self.diseases, lifespan + (not self.continuous))
+
+    def _over_classes(self, f: Births, start: Number) -> Number:
+        if self.continuous:
+            marks = [*self.life.marks(start), *map(middle, (self.point["x"], self.point["l"]))]
+            return self.life.calculator.integral(f, start, self.top, marks)[0]
+        if self.top > _MOST_CLASSES:
+            raise NoOpinion
+        return sum((f(fmpq(k)) for k in range(int(start), int(self.top) + 1)), ZERO)
+
+    def balanced(self, lifespan: Number, above: Births) -> Number:
+        """The births that the longer classes, with the births `above`, sustain in this one."""
+
+        def mutants(parent: Number) -> Number:
+            chances = (
+                math.comb(self.diseases, j) * self.m**j * self._placings(j, parent - lifespan)
+                for j in self._new
+            )
+            return sum(chances) * self.life.chi(parent) * above(parent)
+
+        supply = self._over_classes(mutants, lifespan + (not self.continuous))
+        return quotient(self.b * supply, self._cost(lifespan) - self.b * self.life.chi(lifespan))
+
+    def steady_births(self, lifespan: Number) -> Number:
+        """Relative to the longest class; in the continuum to first order, and relative to l."""
+        if self.continuous:
+            return self._first_order_density(lifespan)
+        if not (is_whole(lifespan) and self.shortest <= lifespan <= self.top):
+            return ZERO
+        for place in range(min(self._steady, default=int(self.top) + 1) - 1, int(lifespan) - 1, -1):
+            fed = self.balanced(fmpq(place), self.steady_births) if self._steady else ONE
+            self._steady[place] = fed
+        return self._steady[int(lifespan)]
+
+    def _first_order_density(self, lifespan: Number) -> Number:
+        """The supply of mutants falls with l at the rate at which class l adds to it."""
+        b, chi = self.b, self.life.chi
+
+        def share(place: Number) -> Number:
+            return quotient(self.diseases * self.m * b, self._cost(place) - b * chi(place))
+
+        start, calculator = self.point["l"], self.life.calculator
+        lost = calculator.integral(
+            lambda z: share(z) * chi(z), start, lifespan, self.life.marks(start)
+        )
+        return share(lifespan) * _exp(-lost[0])
+
+    def _alive(self, age: Number, lifespan: Number) -> Number:
+        births = self.births(lifespan)
+        return births if births == 0 else births * self.life.survival(age, lifespan)
+
+    def _living(self, lifespan: Number) -> Number:
+        births = self.births(lifespan)
+        return births if births == 0 else births * self.life.L(lifespan)
+
+    def size(self) -> Number:
+        return self._over_classes(lambda k: self._genomes(k) * self._living(k), self.shortest)
+
+    def _mortality(self, age: Number) -> Number:
+        def aged(at: Number) -> Number:
+            def of_class(k: Number) -> Number:
+                return self._genomes(k) * self.births(k) * self.life.survival(at, k)
+
+            return self._over_classes(of_class, self.shortest)
+
+        now = aged(age)
+        if not self.continuous:
+            return quotient(now - aged(age + 1), now)
+        near, far = (quotient(now - aged(age + h), now * h) for h in (_INSTANT, 2 * _INSTANT))
+        return arb(near) + arb(0, 4 * arb(near - far).abs_upper())
+
+    def notation(self, taken: Collection[str]) -> dict[tuple[str, int], Callable[..., Any]]:
+        """What each of the paper's names means, unless it is `taken` by the model."""
+        life, genomes = self.life, self._genomes
+        meanings: dict[tuple[str, int], Callable[..., Any]] = {
+            ("L", 1): life.L,
+            ("chi", 1): life.chi,
+            ("chi_gamma", 1): life.chi,
+            ("f_s", 2): life.survival,
+            ("b", 2): lambda age, k: self.b * life.birth(age, k),
+            ("u", 1): lambda k: self.births(k),
+            ("n0", 1): lambda k: genomes(k) * self.births(k),
+            ("n_T", 1): self._living,
+            ("n_T", 2): self._alive,
+            ("M", 1): self._mortality,
+            ("b", 0): lambda _: self.b,
+            ("m", 0): lambda _: self.m,
+            ("b_x", 0): lambda scope: self.b * life.birth(scope["x"], scope["l"]),
+        }
+        for name in ("n", "n_j", "n_j+1"):
+            meanings[name, 1] = lambda k: genomes(k) * self._living(k)
+            meanings[name, 2] = lambda age, k: genomes(k) * self._alive(age, k)
+        return {key: meaning for key, meaning in meanings.items() if key[0] not in taken}

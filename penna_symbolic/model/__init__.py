@@ -1,0 +1,1 @@
+"""What a user describes: a model, its parameters, its file, or a preset."""

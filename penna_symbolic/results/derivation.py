@@ -1,0 +1,189 @@
+"""`derive`: a model's formulas, to read, to print, and to turn into functions."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.lazy import lazy
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.deriving.exposition import Exposition, Step
+from penna_symbolic.deriving.lifetime import has_stillborn_class, never_breeds
+from penna_symbolic.deriving.solution import SHORTEST_CLASS, Solution, solve
+from penna_symbolic.display import Displayable
+from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import LARGEST, FrozenMapping, with_aliases
+from penna_symbolic.model.presets import as_model
+from penna_symbolic.results.functions import lambdify_quantity
+from penna_symbolic.results.steady_state import lifespan_table
+from penna_symbolic.solvers.numeric_model import NumericModel
+from penna_symbolic.solvers.request import make_request
+from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
+from penna_symbolic.symbols import T, beta, l_max
+from penna_symbolic.theory.conditions import condition
+from penna_symbolic.theory.recurrence import recurrence
+from penna_symbolic.theory.verhulst import population_birth, population_death
+
+_MAX_CHECKED_L_MAX = 1000
+
+
+def derive(model: Model | str, /, **values: Any) -> "Derivation":
+    """The model's formulas, symbolic in every parameter that is not given a value here.
+
+    >>> derive("simple").birth_rate
+    exp(beta*l_max)/l_max
+    """
+    model = as_model(model)
+    given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
+    fixed = model.at(given)
+    derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
+    validate(fixed, derivation._longest, onward=l_max not in given)
+    if derivation.chi == 0:
+        raise never_breeds()
+    known = (
+        not fixed.free_parameters
+        and fixed.diseases is not T
+        and {beta, l_max} <= set(derivation._given)
+    )
+    if known and given[l_max] <= _MAX_CHECKED_L_MAX:  # b means nothing for an unsustainable l_max
+        lifespan_table(make_request(NumericModel.of(model, given), 3))
+    return derivation
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Displayable):
+    """Formulas are SymPy expressions in the symbols of `penna_symbolic.symbols`."""
+
+    model: Model
+    _given: Mapping[sp.Symbol, sp.Expr]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derivation, (self.model, self._given)
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.model.name}>"
+
+    @property
+    def _solution(self) -> Solution:
+        return solve(self.model)
+
+    @property
+    def _longest(self) -> float:
+        return float(self._given.get(l_max, USUAL_L_MAX))
+
+    def _at_given(self, expr: Any) -> Any:
+        if isinstance(expr, sp.Rel):
+            return expr.func(
+                *(self._at_given(self._solution.explicit(side)) for side in expr.args),
+                evaluate=False,
+            )
+        return None if expr is None else substitute(expr, self._given)
+
+    @property
+    def L(self) -> sp.Expr:
+        """The expected lifespan of class l, (55)."""
+        return self._at_given(self._solution.L)
+
+    @property
+    def chi(self) -> sp.Expr:
+        """The expected offspring of class l over b, (56)."""
+        return self._at_given(self._solution.chi)
+
+    @property
+    def recursion(self) -> sp.Expr:
+        """n(l+1)/n(l), or n(l+x)/n(l) in the continuum. For T > 1 it is first order."""
+        return self._at_given(self._solution.recursion)
+
+    @property
+    def recurrence(self) -> sp.Eq:
+        """The exact relation of order T for the births u(l) of one genome."""
+        return self._at_given(recurrence(self._solution.kernel))
+
+    @property
+    def birth_rate(self) -> sp.Expr:
+        """The steady b, for a sustainable l_max."""
+        return self._at_given(self._solution.birth_rate)
+
+    @property
+    def l_max_condition(self) -> sp.Rel:
+        """(61), which is necessary. Only the record-high rule is always sufficient."""
+        return self._at_given(condition(self._solution.kernel))
+
+    @property
+    def l_max_bound(self) -> sp.Expr | None:
+        """The right side of l_max < ... (≤ in the continuum), or None with no closed form."""
+        bound = self._at_given(self._solution.l_max_bound)
+        return None if bound is None else self._solution.with_shortest_class(bound)
+
+    @property
+    def product_form(self) -> sp.Expr:
+        """n(l)/n(l_max), or n(l) up to a factor in the continuum. For T > 1 it is first order."""
+        return self._at_given(self._solution.product_form)
+
+    @property
+    def mortality(self) -> sp.Expr:
+        """(64) at age x, or the hazard, in terms of the births n0(l)."""
+        return self._at_given(self._solution.mortality)
+
+    @property
+    def population_birth(self) -> sp.Expr:
+        """N under the Verhulst birth rate A(1 - N/N_max), (9)."""
+        return population_birth(self.birth_rate)
+
+    @property
+    def population_death(self) -> sp.Expr:
+        """N under Verhulst death. `verhulst_population` finds its γ."""
+        return population_death()
+
+    @lazy
+    def results(self) -> Mapping[str, Step]:
+        """The main formulas, arranged for print."""
+        return FrozenMapping(Exposition(self._solution, dict(self._given)).results())
+
+    @lazy
+    def steps(self) -> tuple[Step, ...]:
+        """The derivation: each step has an `equation` and a `reason`."""
+        return Exposition(self._solution, dict(self._given)).steps()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the formulas assume."""
+        solution, notes = self._solution, []
+
+        def listed(conditions: Any) -> str:
+            return conditions_in_prose(map(self._at_given, conditions))
+
+        if solution.sums.assumed:
+            notes.append(f"The closed forms assume {listed(solution.sums.assumed)}.")
+        if solution.l_max_bound is None:
+            notes.append(
+                "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
+                "at every `l < l_max`."
+            )
+        elif solution.domain.conditions:
+            notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
+        if self.l_max_bound is not None and self.model.diseases != 1 and not self.model.continuous:
+            notes.append(SHORTEST_CLASS)
+        thresholds = sorted(f"`{s}`" for s in self.model.free_parameters & solution.whole - {T})
+        if thresholds and not self.model.continuous:
+            notes.append(f"These ages are whole numbers: {', '.join(thresholds)}.")
+        if has_stillborn_class(self.model) and not self.model.continuous:
+            notes.append("Survival is undefined at `l = 0`, so that class is stillborn.")
+        if solution.sums.gave_up:
+            notes.append("A sum was left open because it has too many cases to close.")
+        return (
+            *notes,
+            *validate(self.model, self._longest, onward=l_max not in self._given),
+            *solution.sums.faults,
+        )
+
+    def lambdify(self, quantity: str, module: str = "mpmath") -> Callable[..., Any]:
+        """A function that takes the symbols by name, for "mpmath" or "numpy".
+
+        `quantity` is the name of a formula, or "survival", "birth" or "n". The function is right
+        where the tidy formula is 0/0, as at σ = 1. A missing value is the model's default, and a
+        missing b the steady one.
+        """
+        return lambdify_quantity(self.model, self._given, quantity, module)

@@ -1,0 +1,182 @@
+"""The steady state of a model, as tables in which every digit is right."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.enclosures.digits import DEFAULT_DIGITS
+from penna_symbolic.errors import ModelError, ParameterError, PennaWarning
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import FrozenMapping
+from penna_symbolic.model.presets import as_model
+from penna_symbolic.solvers.columns import Computed, Table, parameter_text, read_places
+from penna_symbolic.solvers.continuum import confirmed
+from penna_symbolic.solvers.discrete import certified
+from penna_symbolic.solvers.discrete.sustainability import all_records
+from penna_symbolic.solvers.numeric_model import NumericModel
+from penna_symbolic.solvers.request import TableRequest, largest_l_max, make_request, read_digits
+from penna_symbolic.symbols import l_max
+
+
+@dataclass(frozen=True, repr=False)
+class LifeTable(Table):
+    """Each column maps an age x to a number."""
+
+    model: Model
+
+    survival = property(lambda self: self.columns["survival"], doc="Relative to age 0.")
+    mortality = property(lambda self: self.columns["mortality"], doc="(64), or the hazard.")
+    share = property(lambda self: self.columns["share"], doc="The fraction aged x.")
+    expectancy = property(lambda self: self.columns["expectancy"], doc="Steps left, with this one.")
+
+
+@dataclass(frozen=True, repr=False)
+class SteadyState(Table):
+    """Each column maps a genetic lifespan l to an mpmath number, or to a fraction if `exact`."""
+
+    model: Model
+    l_max: Any
+    b: Any
+    mean_lifespan: Any  # of the living: the mean of l under n
+    life_expectancy: Any  # of a live newborn
+    first_order_distance: Any  # the total variation between exact and first order; 0 for T = 1
+    _request: TableRequest = field(compare=False)
+
+    n = property(lambda self: self.columns["n"], doc="The living; sums or integrates to 1.")
+    n0 = property(lambda self: self.columns["n0"], doc="Births a step, on the scale of n.")
+    L = property(lambda self: self.columns["L"])
+    chi = property(lambda self: self.columns["chi"])
+    order = property(lambda self: self._request.kernel.order)
+    founder = property(lambda self: self._request.kernel.founder)
+
+    @property
+    def values(self) -> Mapping[str, sp.Expr]:
+        """The exact value of every parameter."""
+        values = self._request.problem.values | {l_max: sp.sympify(self.l_max)}
+        return FrozenMapping({key.name: value for key, value in values.items()})
+
+    def at(self, lifespans: Any, digits: int | None = None) -> "SteadyState":
+        """The same steady state at other rows, or to other digits."""
+        request = self._request
+        if digits is not None:
+            request = replace(request, digits=read_digits(request.problem, digits))
+        return lifespan_table(request, lifespans)
+
+    def ages(self, at: Any = None) -> LifeTable:
+        """The life table, at every age or at those listed."""
+        return life_table(self._request, at)
+
+
+class SustainableValues(tuple[int, ...]):
+    """A tuple of lifespans. `notes` say what was only searched or sampled."""
+
+    notes: tuple[str, ...] = ()
+
+
+def steady_state(
+    model: Model | str,
+    /,
+    *,
+    digits: int = DEFAULT_DIGITS,
+    at: Any = None,
+    exact: bool = False,
+    order: int | None = None,
+    founder: Any = None,
+    **values: Any,
+) -> SteadyState:
+    """Solve the model at these parameter values; those not given take the model's defaults.
+
+    With no l_max, or l_max="max", it is the largest that can be sustained. `at` lists the rows.
+    `exact` gives fractions. For T > 1, `order=1` gives the paper's approximation, and `founder`
+    the descendants of one genome with these T - 1 sites before l_max.
+
+    >>> steady_state("simple", digits=20).parameters["b"]
+    '0.060737293346350299163'
+    """
+    problem = NumericModel.of(as_model(model), values)
+    return lifespan_table(make_request(problem, digits, exact, order, founder), at)
+
+
+def sustainable_l_max(model: Model | str, /, **values: Any) -> SustainableValues:
+    """Every l_max that has a steady state, in discrete time. There may be gaps.
+
+    If the list rests on a search or a sample, its `notes` say so, and so does a PennaWarning.
+    """
+    problem = NumericModel.of(as_model(model), values)
+    if problem.model.continuous:
+        raise ParameterError(
+            'In the continuum they form intervals. Use l_max="max" for the largest.'
+        )
+    doubts = largest_l_max(problem)[1]
+    found = SustainableValues(all_records(problem).values)
+    found.notes = doubts + problem.faults
+    warn_of(doubts)
+    return found
+
+
+def warn_of(doubts: tuple[str, ...]) -> None:
+    """For a result that is a bare number or list, and would not show its notes."""
+    for doubt in doubts:
+        warnings.warn(doubt.replace("`", ""), PennaWarning, stacklevel=3)
+
+
+def lifespan_table(request: TableRequest, at: Any = None) -> SteadyState:
+    continuous = request.problem.model.continuous
+    places = None if at is None else read_places(at, "lifespan", continuous)
+    for place in places or ():
+        if not request.problem.shortest <= place <= request.l_max:
+            raise ParameterError(
+                f"There is no class l = {place}. Lifespans run from {request.problem.shortest} "
+                f"to l_max = {parameter_text(request.l_max, request.digits)}."
+            )
+    found = _compute(request, "lifespans", places)
+    totals = {name: column[0] for name, column in found.totals.items()}
+    return SteadyState(
+        index="l",
+        l_max=request.l_max,
+        _request=request,
+        **_table_fields(request, found),
+        **{"first_order_distance": 0, **totals},
+    )
+
+
+def life_table(request: TableRequest, at: Any = None) -> LifeTable:
+    places = None if at is None else read_places(at, "age", request.problem.model.continuous)
+    found = _compute(request, "ages", places)
+    if request.doubts:  # the sample may have missed an age of this table
+        for age, mortality in found.columns["mortality"].items():
+            if mortality < 0:
+                raise ModelError(f"Survival rises at age x = {age}. It can only fall.")
+    return LifeTable(index="x", **_table_fields(request, found))
+
+
+def _table_fields(request: TableRequest, found: Computed) -> dict[str, Any]:
+    problem, longest = request.problem, request.l_max
+    shown: dict[str, Any] = {"b": found.totals["b"].text[0]}
+    shown["l_max"] = (
+        longest if isinstance(longest, int) else parameter_text(longest, request.digits)
+    )
+    for key in sorted(problem.values.keys() - {l_max}, key=str):
+        value = problem.values[key]
+        fraction = request.exact and value.is_Rational
+        shown[key.name] = str(value) if fraction else parameter_text(value, request.digits)
+    shown["T"] = problem.diseases
+    shown |= {"order": request.kernel.order} if request.kernel.order else {}
+    shown |= {"founder": request.kernel.founder} if request.kernel.founder is not None else {}
+    shown |= {name: column.text[0] for name, column in found.totals.items()}
+    return {
+        "columns": FrozenMapping(found.columns),
+        "parameters": FrozenMapping(shown),
+        "digits": request.digits,
+        "certified": found.certified,
+        "notes": request.notes + found.notes,
+        "model": problem.source,
+    }
+
+
+def _compute(request: TableRequest, kind: str, places: list[Any] | None) -> Computed:
+    solver = confirmed if request.problem.model.continuous else certified
+    return solver.compute(request, kind, places)

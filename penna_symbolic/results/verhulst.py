@@ -1,0 +1,163 @@
+"""The size of a population that a Verhulst factor regulates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import arb, ctx
+
+from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of, to_sympy
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.deriving.lifetime import lifetime, written_out
+from penna_symbolic.display import Displayable
+from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, Rounder, bits_for
+from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.roots import bracket_root
+from penna_symbolic.errors import ParameterError
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import FrozenMapping, require
+from penna_symbolic.model.presets import as_model
+from penna_symbolic.results.steady_state import lifespan_table
+from penna_symbolic.solvers.columns import Column, parameter_text
+from penna_symbolic.solvers.numeric_model import NumericModel
+from penna_symbolic.solvers.request import make_request
+from penna_symbolic.symbols import A, N_max, b, beta, chi, gamma, l, l_max, sigma, x
+from penna_symbolic.theory.conditions import birth_rate
+from penna_symbolic.theory.verhulst import population_birth, population_death, with_crowding
+
+
+@dataclass(frozen=True)
+class VerhulstPopulation(Displayable):
+    """`gamma` is the Verhulst death rate, 0 under birth regulation. `text` holds the digits."""
+
+    regulation: str
+    N: Any
+    b: Any
+    gamma: Any
+    text: Mapping[str, str]
+    notes: tuple[str, ...]
+
+
+def verhulst_population(
+    model: Model | str, /, regulation: str = "birth", *, digits: int = DEFAULT_DIGITS, **values: Any
+) -> VerhulstPopulation:
+    """The steady N under Verhulst birth (8), given A and N_max, or death, given b and N_max.
+
+    Verhulst death multiplies survival by (1 - N/N_max)^x. If survival already has the factor σ^x
+    and no σ or γ is given here, that factor is taken to be the Verhulst one, as in the paper.
+    """
+    return regulated_population(as_model(model), regulation, digits, values)
+
+
+def regulated_population(
+    model: Model, regulation: str, digits: int, values: Mapping[str, Any]
+) -> VerhulstPopulation:
+    if regulation not in ("birth", "death"):
+        raise ParameterError(f"The regulation must be birth or death, not {regulation!r}.")
+    control = A if regulation == "birth" else b
+    if control in model.free_parameters:
+        raise ParameterError("The model has a parameter A of its own. Rename it to use (8).")
+    given = model.read_values(values, (control, N_max))
+    require({control, N_max}, given)
+    rate, capacity = given.pop(control), given.pop(N_max)
+    replaced: tuple[str, ...] = ()
+    if regulation == "death" and not {sigma, gamma} & set(given) and has_external_death(model):
+        given[sigma] = sp.S.One
+        replaced = (_replaced_death(model),)
+    problem = NumericModel.of(model, given)
+    if regulation == "death" and problem.requested_l_max is None:
+        raise ParameterError(
+            "Under Verhulst death the largest l_max depends on N. Give l_max a value."
+        )
+    request = make_request(problem, digits)
+    digits, longest = request.digits, sp.sympify(request.l_max)
+
+    def compute() -> tuple[dict[str, Column], Number]:
+        numbers = (_by_birth if regulation == "birth" else _by_death)(
+            problem, longest, rate, capacity
+        )
+        rounder = Rounder(digits)
+        return {k: Column.of([0], [v], rounder) for k, v in numbers.items()}, numbers["gamma"]
+
+    found, death_rate = refine(compute, bits_for(digits) + 128)
+    # The extra deaths favour shorter lives, so l_max must be sustainable with them.
+    crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
+    settled = NumericModel.of(crowded, {beta: problem.values[beta], l_max: longest})
+    regulated = make_request(settled, 5)
+    state = lifespan_table(regulated, [settled.shortest])
+    text = {name: column.text[0] for name, column in found.items()}
+    text["l_max"] = parameter_text(longest, digits)
+    notes = tuple(dict.fromkeys(replaced + request.notes + regulated.doubts))
+    if regulation == "death" and model.continuous:
+        notes += (
+            "Here `gamma` is a rate: it multiplies survival by `exp(-gamma*x)`, not by "
+            "`(1 - gamma)^x`.",
+        )
+    if not state.certified and settled.chi.has(sp.Sum, sp.Integral):
+        notes += ("The digits are not certified: χ rests on a numerical estimate.",)
+    size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))
+    return VerhulstPopulation(regulation, size, births, deaths, FrozenMapping(text), notes)
+
+
+def _replaced_death(model: Model) -> str:
+    own = [key for key in (sigma, gamma) if key in model.defaults]
+    unused = "".join(f" Its default `{key} = {model.defaults[key]}` is not used." for key in own)
+    return (
+        f"The Verhulst factor takes the place of the model's factor `sigma^x`, as in the paper."
+        f"{unused} Set `sigma` or `gamma` to have both kinds of death."
+    )
+
+
+def has_external_death(model: Model) -> bool:
+    factors = [rate**x for rate in (sigma, 1 - gamma)]
+    plain = model.survival.xreplace(dict.fromkeys(factors, sp.S.One))
+    return plain != model.survival and not sp.Tuple(plain, model.birth).has(sigma, gamma)
+
+
+def _steady_birth_rate(problem: NumericModel, offspring: sp.Expr, longest: sp.Expr) -> sp.Expr:
+    general = written_out(birth_rate(problem.kernel), {chi: offspring})
+    return substitute(problem.numeric(general), {l_max: longest})
+
+
+def _by_birth(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
+    steady, evaluator = _steady_birth_rate(problem, problem.chi, longest), Evaluator()
+    needed = evaluator.settled(steady, [])
+    if not is_finite(needed):
+        lifespan_table(make_request(problem, 5))  # it explains why
+    size = evaluator.settled(substitute(population_birth(steady), {A: rate, N_max: capacity}), [])
+    if sign_of(size) in (0, -1) or not rate > 0:
+        raise ParameterError(
+            f"The population dies out: A must exceed the steady birth rate {float(needed):.6g}."
+        )
+    return {"N": size, "b": needed, "gamma": 0}
+
+
+def _by_death(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
+    evaluator = Evaluator()
+    crowded = problem.model.replace(
+        survival=with_crowding(problem.model, sp.Symbol("crowding", real=True))
+    )
+    (unknown,) = crowded.free_parameters
+    steady = _steady_birth_rate(problem, lifetime(crowded, False, frozenset({l})).chi, longest)
+    shortfall = evaluator.function(1 - rate / steady, [unknown])
+    needed = evaluator.settled(_steady_birth_rate(problem, problem.chi, longest), [])
+    if not evaluator.number(rate) > needed:
+        raise ParameterError(
+            f"The population dies out: b must exceed the steady birth rate {float(needed):.6g}."
+        )
+    low, high = arb(0.5), arb(0.5)
+    while not shortfall(low) < 0:
+        low /= 16
+        if low < arb(2) ** -(ctx.prec // 2):
+            raise Imprecise("the Verhulst death rate")
+    while not shortfall(high) > 0:
+        high = (1 + high) / 2
+        if 1 - high < 2.0**-40:
+            raise ParameterError(
+                "No death rate can hold this population: newborns alone replace it. Lower b."
+            )
+    low, high = bracket_root(shortfall, low, high, ctx.prec - 80)
+    death_rate = low.union(high)
+    size = evaluator.function(substitute(population_death(), {N_max: capacity}), [gamma])
+    return {"N": size(death_rate), "b": evaluator.number(rate), "gamma": death_rate}

@@ -1,0 +1,1 @@
+"""Stochastic populations. They see a model only as tables of numbers, and never the theory."""

@@ -1,0 +1,1 @@
+"""What the theory predicts for a run, and whether the run bears it out."""

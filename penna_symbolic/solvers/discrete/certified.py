@@ -1,0 +1,78 @@
+"""Certified tables in discrete time."""
+
+from operator import mul
+
+from flint import arb
+
+from penna_symbolic.algebra.balls import Number, divide, refine
+from penna_symbolic.deriving.lifetime import for_every_class
+from penna_symbolic.enclosures.digits import Rounder, bits_for
+from penna_symbolic.enclosures.evaluator import QUADRATURE, TAIL_ESTIMATE, Evaluator
+from penna_symbolic.errors import ParameterError
+from penna_symbolic.solvers.columns import ENDLESS, Column, Computed
+from penna_symbolic.solvers.discrete.life_table import OverClasses, age_columns
+from penna_symbolic.solvers.discrete.solver import Classes, DiscreteSolver
+from penna_symbolic.solvers.request import TableRequest
+
+_CAVEATS = {
+    TAIL_ESTIMATE: (
+        "The digits are not certified: the tail of an infinite sum falls too slowly to bound, and "
+        "rests on an estimate by Gregory's formula."
+    ),
+    QUADRATURE: "The digits are not certified: the error of an integral is estimated, not bounded.",
+}
+
+
+def compute(request: TableRequest, kind: str, places: list[int] | None) -> Computed:
+    bits = bits_for(request.digits) + 40 + 3 * request.l_max.bit_length()
+    return refine(lambda: _at_this_precision(request, kind, places), bits)
+
+
+def _at_this_precision(request: TableRequest, kind: str, places: list[int] | None) -> Computed:
+    problem, evaluator, exact = request.problem, Evaluator(), request.exact
+    rounder = None if exact else Rounder(request.digits)
+    solver = DiscreteSolver(problem, request.l_max, evaluator, exact)
+    classes = solver.solve(request.kernel)
+    newborn = OverClasses(
+        for_every_class(problem.model.survival, problem.model), classes, evaluator, exact
+    )
+    totals = {
+        "b": classes.b,
+        "mean_lifespan": sum(map(mul, classes.lifespans, classes.n)),
+        "life_expectancy": divide(1, newborn(0)),
+    }
+    if problem.diseases > 1:
+        totals["first_order_distance"] = _first_order_distance(solver, classes, request)
+    notes: tuple[str, ...] = ()
+    if kind == "ages":
+        places, columns, endless = age_columns(problem.model, classes, places, evaluator, exact)
+        if exact and any(isinstance(v, arb) for column in columns.values() for v in column):
+            raise ParameterError("This life table is not rational. Ask for digits instead.")
+        notes += (ENDLESS,) * endless
+    else:
+        columns = {"n": classes.n, "n0": classes.n0, "L": classes.L, "chi": classes.chi}
+        if places is not None:
+            columns = {k: [c[p - problem.shortest] for p in places] for k, c in columns.items()}
+    rows = classes.lifespans if places is None else places
+    printed: dict[int, Column] = {}  # L and χ are often one list
+    for column in columns.values():
+        printed[id(column)] = printed.get(id(column)) or Column.of(rows, column, rounder)
+    caveats = tuple(_CAVEATS[kind] for kind in sorted(evaluator.estimates))
+    return Computed(
+        {name: printed[id(column)] for name, column in columns.items()},
+        {name: Column.of([0], [value], rounder) for name, value in totals.items()},
+        not caveats,
+        notes + caveats,
+    )
+
+
+def _first_order_distance(
+    solver: DiscreteSolver, classes: Classes, request: TableRequest
+) -> Number:
+    full, first = (
+        classes if kernel == request.kernel else solver.solve(kernel)
+        for kernel in request.kernels_to_compare
+    )
+    if not full.has_multiple_mutants:  # balls could never show that the two are equal
+        return 0
+    return divide(sum(abs(a - b) for a, b in zip(full.n, first.n, strict=True)), 2)

@@ -1,0 +1,42 @@
+"""Totals over a lifetime, and mortality by age."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.symbols import f_s, l, l_max, n0, x
+from penna_symbolic.theory.time import Time
+
+
+def lifetime_total(term: sp.Expr, time: Time = Time(), start: Any = 0) -> sp.Expr:
+    """(55): L(l) is the total of survival. (56): bχ(l) is that of survival times births.
+
+    >>> lifetime_total(f_s(x, l))
+    Sum(f_s(x, l), (x, 0, oo))
+    """
+    return time.total(term, x, start, sp.oo)
+
+
+def deaths(survival: sp.Expr = f_s(x, l)) -> sp.Expr:
+    """(63): the share of a class's births that dies between the ages x and x + 1.
+
+    >>> deaths()
+    f_s(x, l) - f_s(x + 1, l)
+    """
+    return survival - substitute(survival, {x: x + 1})
+
+
+def mortality(
+    time: Time = Time(), survival: sp.Expr = f_s(x, l), over_classes: Callable | None = None
+) -> sp.Expr:
+    """(64): deaths in the step from x, over those alive at x. In the continuum, the hazard.
+
+    >>> mortality().as_numer_denom()[0]
+    Sum((f_s(x, l) - f_s(x + 1, l))*n0(l), (l, 0, l_max))
+    """
+    total = over_classes or (lambda term: time.total(term, l, 0, l_max))
+    alive = total(n0(l) * survival)
+    dying = -sp.Derivative(alive, x) if time.continuous else total(n0(l) * deaths(survival))
+    return dying / alive

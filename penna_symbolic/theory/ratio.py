@@ -1,0 +1,67 @@
+"""The distribution of lifespans, from the subtraction. For T > 1 it is first order in mutations."""
+
+from functools import cache
+
+import sympy as sp
+
+from penna_symbolic.algebra.substitution import bind, substitute
+from penna_symbolic.symbols import L, b, chi, l, l_max, l_prime, u, x
+from penna_symbolic.theory.balance import living, subtraction, surplus
+from penna_symbolic.theory.kernel import ONE_DISEASE, Kernel
+
+Fractions = list[tuple[sp.Expr, sp.Expr]]  # a product, kept apart as the paper prints it
+
+
+def multiplied(fractions: Fractions) -> sp.Expr:
+    return sp.Mul(*(top / bottom for top, bottom in fractions))
+
+
+def neighbour(kernel: Kernel) -> sp.Expr:
+    return l + x if kernel.time.continuous else l + 1
+
+
+@cache
+def birth_ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
+    """u(l + 1)/u(l), or in the continuum u(l + x)/u(l).
+
+    >>> birth_ratio()
+    [(-b*chi(l) + exp(beta*l), -b*chi(l + 1)*exp(-beta) + exp(beta*(l + 1)))]
+    """
+    if kernel.time.continuous:
+        here, there = surplus(kernel), substitute(surplus(kernel), {l: l + x})
+        return [(here, there), (_decay(kernel, l, l + x), sp.S.One)]
+    residual = subtraction(kernel).lhs - subtraction(kernel).rhs
+    cost, offspring = (-residual.diff(u(l + 1))).as_independent(b)
+    unmutated = sp.expand(offspring / (b * chi(l + 1)))  # Tm - 1, which for T = 1 is -e^(-β)
+    unmutated = kernel.time.in_beta(unmutated) if kernel.diseases == 1 else unmutated
+    return [(residual.diff(u(l)), cost - b * chi(l + 1) * -unmutated)]
+
+
+def ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
+    """(3), (58): n(l + 1)/n(l). In the continuum, (42) and (51): n(l + x)/n(l).
+
+    >>> ratio()[0], ratio()[1:] == birth_ratio()
+    ((L(l + 1), L(l)), True)
+    """
+    counts = [f for f in (kernel.genomes, L(l)) if f != 1]
+    return [(substitute(f, {l: neighbour(kernel)}), f) for f in counts] + birth_ratio(kernel)
+
+
+def product_form(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
+    """n(l)/n(l_max). In the continuum n is 0 or infinite at l_max, so it is n(l) up to a factor.
+
+    >>> product_form().as_independent(sp.Product)[0]
+    L(l)/L(l_max)
+    """
+    per_birth = living(kernel).rhs / u(l)
+    if kernel.time.continuous:
+        return per_birth * _decay(kernel, 0, l) / surplus(kernel)
+    downward = substitute(1 / multiplied(birth_ratio(kernel)), {l: l_prime})
+    births = bind(sp.Product, downward, l_prime, l, l_max - 1)
+    return per_birth / substitute(per_birth, {l: l_max}) * births
+
+
+def _decay(kernel: Kernel, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+    """The change in surplus·u over a range, since the subtraction gives its relative slope."""
+    rate = -subtraction(kernel).rhs / u(l) / -surplus(kernel)  # with the signs of (42)
+    return sp.exp(kernel.time.total(substitute(rate, {l: l_prime}), l_prime, start, end))

@@ -1,0 +1,68 @@
+"""A formula as it was written, about one quantity of one model."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from penna_symbolic.errors import ParameterError
+from penna_symbolic.formulas.reading.building import Builder
+from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
+from penna_symbolic.verification.comparison import Comparison
+from penna_symbolic.verification.notation import with_lifetime_sums, with_plain_sums
+from penna_symbolic.verification.quantities.quantity import Quantity
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`tree` is a relation, read from `text`. A `proportion` may be off by a constant factor."""
+
+    quantity: Quantity
+    text: str
+    tree: Node
+    vocabulary: Vocabulary
+    proportion: bool = False
+
+    subject = property(lambda self: self.quantity.subject)
+
+    @staticmethod
+    def of(quantity: Quantity, text: str, tree: Node, words: Vocabulary) -> "Claim":
+        tree = quantity.as_relation(text, _with_left_side_outside(tree))
+        if tree.children[0] == tree.children[-1]:
+            raise error_at(text, tree.span, "The two sides are the same, so this claims nothing.")
+        for node in tree.walk():
+            if node.kind == "name" and node.text in ("L", "chi") and node.text in words.functions:
+                raise error_at(text, node.span, f"{node.text} is a function; give its argument.")
+        return Claim(quantity, text, tree, words)
+
+    def value(self, node: Node) -> sp.Expr:
+        """A part of the formula, with L, χ and u still named."""
+        built = Builder(self.text, self.vocabulary).value(node)
+        return with_lifetime_sums(built, self.subject.time, self.subject.by_class)
+
+    def comparisons(self) -> list[Comparison]:
+        quantity, sides = self.quantity, [self.value(side) for side in self.tree.children]
+        if quantity.target is not None and not sp.Tuple(*sides).has(quantity.target):
+            advice = f"Write `{quantity.left} = ...`, or only the right side."
+            message = f"This says nothing about {quantity.name}. {advice}"
+            raise error_at(self.text, self.tree.children[0].span, message)
+        return list(map(self._on_its_domain, quantity.comparisons(self.tree, sides)))
+
+    def _on_its_domain(self, comparison: Comparison) -> Comparison:
+        if not (regions := [region for region in comparison.regions if not region.is_empty]):
+            raise ParameterError(
+                "No point of the model's domain meets what was set and assumed. Relax that."
+            )
+        both = sp.Tuple(comparison.claimed, comparison.derived)
+        claimed, derived = with_plain_sums(both, regions, self.subject.time, self.subject.by_class)
+        return replace(comparison, claimed=claimed, derived=derived, regions=tuple(regions))
+
+
+def _with_left_side_outside(tree: Node) -> Node:
+    """`L = a if c else b` parses as `(L = a) if c else b`."""
+    first = tree.children[0] if (tree.kind, tree.text) == ("call", "Piecewise") else None
+    if first is None or first.kind != "tuple" or first.children[0].kind != "compare":
+        return tree
+    relation, *condition = first.children
+    branch = replace(first, children=(relation.children[-1], *condition))
+    cases = replace(tree, children=(branch, *tree.children[1:]))
+    return replace(relation, children=(*relation.children[:-1], cases))

@@ -1,0 +1,1 @@
+"""The quantities that a formula can be about. Each is one class."""
