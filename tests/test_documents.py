@@ -29,7 +29,7 @@ def test_committed_derivations_are_current(script, tmp_path):
         path.with_suffix(".tex").read_text(encoding="utf-8")
         for path in (tmp_path / script.name, script)
     )
-    assert fresh == committed, "Run python derivations/build.py"
+    assert fresh == committed, "If every difference is intended, run python derivations/build.py"
 
 
 @needs_tex
