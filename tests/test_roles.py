@@ -114,3 +114,70 @@ def test_the_same_in_a_claims_file_and_at_the_command_line(tmp_path, penna):
     ]
     flags = "--arbitrary", "--role", "proportion", "--define", "k=2*L(l)", "--format", "json"
     assert json.loads(penna("check", "simple", "L", "k", *flags)[1])["verdict"] == "proved"
+
+
+def test_a_hazard_for_any_functions_does_not_use_the_models_own():
+    hazard = "n0(x)/Integral(n0(l), (l, x, l_max))"
+    assert check("continuum", "mortality", hazard).verdict == "proved"
+    assert not check("continuum", "mortality", hazard, arbitrary=True, time_limit=2)
+
+
+def test_any_functions_have_a_class_0_and_no_one_correction():
+    formula = "Sum(f_s(x, l), (x, 0, oo)) if l > 0 else 5"
+    found = check("fermi", "L", formula, arbitrary=True)
+    assert (found.verdict, found.correction) == ("refuted", None)
+
+
+def test_a_definition_keeps_its_conditions():
+    found = check("external-death", "L", "l", limit={"gamma": 0}, role="definition")
+    assert "in the limit" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "formula", "assume"),
+    [
+        (Model(birth="k"), "chi(l) ∝ (k - 1)*l", "k == 1"),
+        ("simple", "b*chi(l_max) - exp(beta*l_max) ∝ l^5", None),
+        ("external-death", "(1 - sigma)*L(l) ∝ l^2", "sigma == 1"),
+    ],
+)
+def test_zero_is_proportional_to_nothing(model, formula, assume):
+    assert check(model, "identity", formula, assume=assume, time_limit=3).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("model", "formula", "assume", "arbitrary"),
+    [
+        ("thresholds", "chi(l) = Min(l, l_S) - l_B", "chi(l) > 0", False),
+        ("simple", "f_s(x, l) = 1", "f_s(x, l) > 0", False),
+        ("simple", "L(l) = 5", "L(l) == 5", False),
+        ("thresholds", "chi(l) = L(l)", "chi(l) == L(l)", True),
+    ],
+)
+def test_a_counterexample_meets_an_assumption_on_functions(model, formula, assume, arbitrary):
+    options = {"assume": assume, "arbitrary": arbitrary, "time_limit": 3}
+    assert check(model, "identity", formula, **options).verdict != "refuted"
+    assert check(model, "identity", f"{formula} + 1", **options).verdict == "refuted"
+
+
+def test_the_product_form_is_not_refuted_beyond_the_table():
+    step = "(exp(beta*(k + 1)) - b*(k + 1)*exp(-beta))/(exp(beta*k) - b*k)"
+    formula = f"n(l) ∝ l*Product({step}, (k, l, l_max - 1))"
+    assert check("simple", "identity", formula, time_limit=2).verdict != "refuted"
+
+
+def test_parts_add_to_tables_and_keep_their_own_notes(tmp_path):
+    (tmp_path / "claims.toml").write_text(
+        """[[claims]]
+        model = "thresholds"
+        quantity = "chi"
+        set = { l_S = "oo" }
+        parts = [
+            { formula = "Max(0, l - 5)", set = { l_B = 5 } },
+            { formula = "2*Max(0, l - l_B)", role = "proportion" },
+        ]
+        """
+    )
+    (claim,) = verify(tmp_path / "claims.toml")
+    assert claim.verdict == "proved"
+    assert any(note.startswith("Part 2: It is judged up to a factor") for note in claim.notes)

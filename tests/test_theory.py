@@ -116,6 +116,7 @@ def test_the_conditions_mark_the_record_highs():
         values = {"l": k, "l_max": k, "beta": -sp.log(1 - chance)}
         relation, gain = conditions.condition(kernel), conditions.gain(kernel)
         left, right, gain = at(sp.Tuple(*relation.args, gain), **values).replace(chi, offspring)
+        assert (left, right) == (offspring(k - 1) / offspring(k), 1 - chance)
         assert bool(relation.func(left, right)) == bool(gain > 0) == (k in records)
     assert on_table(surplus(kernel), kernel, l=LONGEST) == 0
     assert on_table(conditions.replacement(kernel), kernel, l=LONGEST) == 1

@@ -67,9 +67,8 @@ def pairs(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not (name and equals and value):
-            raise ParameterError(
-                f"{flag} takes NAME=VALUE, as in `{flag} beta=1/50`, not {setting!r}."
-            )
+            example = f"{flag} {'q=1-m' if flag == '--define' else 'beta=1/50'}"
+            raise ParameterError(f"{flag} takes NAME=VALUE, as in `{example}`, not {setting!r}.")
         if found.setdefault(name, value) != value:
             raise ParameterError(f"{name} is given twice, as {found[name]} and {value}. Keep one.")
     return found

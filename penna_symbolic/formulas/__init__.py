@@ -1,1 +1,1 @@
-"""Text and LaTeX to expressions, and back. Nothing here knows the Penna model."""
+"""Text and LaTeX to expressions, and back."""

@@ -55,28 +55,15 @@ def describe_table(table: Any) -> Report:
             "rows": [dict(zip(keys, row, strict=True)) for row in zip(places, *texts, strict=True)],
         }
 
-    title = (
-        "Lifespans" if table.index == "l" else "Life table",
-        " of the model ",
-        Literal(table.model.name),
-    )
+    kind = "Lifespans" if table.index == "l" else "Life table"
+    title = f"{kind} of the model ", Literal(table.model.name)
     blocks: list[Block] = [Paragraph(f"{assignments(given)}."), grid, Paragraph(" ".join(totals))]
     return Report(title, blocks, data, table.notes, tabular=True)
 
 
 def describe_population(result: VerhulstPopulation) -> Report:
     keys = tuple(result.text)
-    grid = Grid(
-        keys, tuple(f"`{key}`" for key in keys), tuple([value] for value in result.text.values())
-    )
-
-    def data() -> dict[str, Any]:
-        return {
-            "regulation": result.regulation,
-            **result.text,
-            "notes": list(map(plain, result.notes)),
-        }
-
-    return Report(
-        f"Population under Verhulst {result.regulation}", [grid], data, result.notes, tabular=True
-    )
+    grid = Grid(keys, tuple(f"`{key}`" for key in keys), tuple([result.text[k]] for k in keys))
+    data = {"regulation": result.regulation, **result.text, "notes": [*map(plain, result.notes)]}
+    title = f"Population under Verhulst {result.regulation}"
+    return Report(title, [grid], lambda: data, result.notes, tabular=True)

@@ -148,5 +148,9 @@ def describe_audit(audit: Audit) -> Report:
 
 
 def _remark(claim: Verdict) -> str:
-    said = [claim.statement, *[NOTATION] * (claim.reason == NOTATION), *claim.notes]
+    said = [
+        claim.statement and claim.statement.rstrip(".") + ".",
+        *[NOTATION] * (claim.reason == NOTATION),
+        *claim.notes,
+    ]
     return Sentence(" ".join(said).strip()) if claim.holds else ""

@@ -42,13 +42,9 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     validate(fixed, derivation._longest, onward=l_max not in given)
     if derivation.chi == 0:
         raise never_breeds()
-    known = (
-        not fixed.free_parameters
-        and fixed.diseases is not T
-        and {beta, l_max} <= set(derivation._given)
-    )
-    if known and given[l_max] <= _MAX_CHECKED_L_MAX:  # b means nothing for an unsustainable l_max
-        lifespan_table(make_request(NumericModel.of(model, given), 3))
+    is_numeric = not fixed.free_parameters and fixed.diseases is not T and beta in derivation._given
+    if is_numeric and given.get(l_max, sp.oo) <= _MAX_CHECKED_L_MAX:
+        lifespan_table(make_request(NumericModel.of(model, given), 3))  # it must be sustainable
     return derivation
 
 
@@ -75,10 +71,8 @@ class Derivation(Displayable):
 
     def _at_given(self, expr: Any) -> Any:
         if isinstance(expr, sp.Rel):
-            return expr.func(
-                *(self._at_given(self._solution.explicit(side)) for side in expr.args),
-                evaluate=False,
-            )
+            sides = (self._at_given(self._solution.explicit(side)) for side in expr.args)
+            return expr.func(*sides, evaluate=False)
         return None if expr is None else substitute(expr, self._given)
 
     @property

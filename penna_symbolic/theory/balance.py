@@ -43,7 +43,7 @@ def balance(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
 
 @cache
 def surplus(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
-    """The factor of u(l) in the balance: what faithful copies leave for mutation to supply.
+    """The bracket of (58): how far class l falls short of replacing itself, times the cost.
 
     >>> surplus()
     -b*chi(l) + exp(beta*l)
@@ -52,7 +52,7 @@ def surplus(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
 
 
 def supply(new: int, kernel: Kernel = ONE_DISEASE, inherited: int = 0) -> sp.Expr:
-    """The factor in the balance of the offspring that arrive with `new` new mutations.
+    """The m of (57): how much an offspring with `new` new diseases counts in the balance.
 
     >>> supply(1), supply(2, Kernel(diseases=4))
     (m, 6*m**2)
@@ -62,7 +62,7 @@ def supply(new: int, kernel: Kernel = ONE_DISEASE, inherited: int = 0) -> sp.Exp
 
 @cache
 def subtraction(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
-    """The balance at l less that at l + 1. To first order, one term is left of the sum over l'.
+    """(57) at l less (57) at l + 1, which leaves one term of the sum over l'.
 
     >>> subtraction().rhs
     b*m*chi(l + 1)*u(l + 1)
@@ -74,7 +74,7 @@ def subtraction(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
 
 
 def living(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
-    """The living of a class are its births times its expected lifespan.
+    """(49), (55): the living of a class are its births times its expected lifespan.
 
     >>> living()
     Eq(n(l), L(l)*u(l))

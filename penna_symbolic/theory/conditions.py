@@ -22,7 +22,7 @@ def replacement(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
 
 
 def fitness(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
-    """The same for each unit of b.
+    """The faithful copies that one member of class l would leave if b were 1.
 
     >>> fitness()
     chi(l)*exp(-beta*l)
@@ -40,7 +40,7 @@ def birth_rate(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
 
 
 def gain(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
-    """It is positive where class l is fitter than the class just below.
+    """The fitness of class l less that of the class below, or its slope, times the cost.
 
     >>> gain()
     chi(l)*exp(-beta) - chi(l - 1)

@@ -1,7 +1,7 @@
 """How a child's genome follows from its parent's.
 
 A genome's lifespan l is the site of its T-th disease. A child inherits its parent's diseases, and
-each other site gains one with chance m. So j new ones push j of the parent's beyond the last.
+each other site gains one with chance m. Only its first T count, so each new one displaces one.
 """
 
 from dataclasses import dataclass, replace
@@ -50,11 +50,11 @@ class Kernel:
 
     @property
     def cost(self) -> sp.Expr:
-        """Births for each faithful copy of a genome, whose clean sites before l must stay clean."""
+        """One over the chance that no clean site before l mutates: the e^(βl) of (57)."""
         return sp.exp(beta * (l - self.shortest))
 
     def weight(self, new: Any, inherited: Any = 0) -> sp.Expr:
-        """For a child with `new` new diseases, beside `inherited` ones from the founder."""
+        """The Tm of (47), for `new` new diseases. The founder's `inherited` ones cannot be new."""
         return sp.binomial(self.diseases - inherited, new) * m**new
 
     def placings(self, count: Any, sites: Any) -> sp.Expr:
@@ -72,6 +72,7 @@ class Kernel:
         return short_sum(term, j, 1, self.depth)
 
     def genomes_with(self, inherited: Any) -> sp.Expr:
+        """The genomes of class l that share `inherited` sites with the founder."""
         return self.placings(self.diseases - 1 - inherited, l - inherited)
 
     @property

@@ -22,7 +22,7 @@ def neighbour(kernel: Kernel) -> sp.Expr:
 
 @cache
 def birth_ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
-    """u(l + 1)/u(l), or in the continuum u(l + x)/u(l).
+    """The second factor of (58): u(l + 1)/u(l). In the continuum, u(l + x)/u(l).
 
     >>> birth_ratio()
     [(-b*chi(l) + exp(beta*l), -b*chi(l + 1)*exp(-beta) + exp(beta*(l + 1)))]
@@ -30,18 +30,19 @@ def birth_ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
     if kernel.time.continuous:
         here, there = surplus(kernel), substitute(surplus(kernel), {l: l + x})
         return [(here, there), (_decay(kernel, l, l + x), sp.S.One)]
+    # The subtraction reads here·u(l) = (cost - bχ·kept)·u(l + 1).
     residual = subtraction(kernel).lhs - subtraction(kernel).rhs
-    cost, offspring = (-residual.diff(u(l + 1))).as_independent(b)
-    unmutated = sp.expand(offspring / (b * chi(l + 1)))  # Tm - 1, which for T = 1 is -e^(-β)
-    unmutated = kernel.time.in_beta(unmutated) if kernel.diseases == 1 else unmutated
-    return [(residual.diff(u(l)), cost - b * chi(l + 1) * -unmutated)]
+    here, there = residual.diff(u(l)), -residual.diff(u(l + 1))
+    cost, kept = there.subs(b, 0), sp.expand(-there.diff(b, chi(l + 1)))
+    kept = kernel.time.in_beta(kept) if kernel.diseases == 1 else kept  # 1 - Tm, or e^(-β)
+    return [(here, cost - b * chi(l + 1) * kept)]
 
 
 def ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
     """(3), (58): n(l + 1)/n(l). In the continuum, (42) and (51): n(l + x)/n(l).
 
-    >>> ratio()[0], ratio()[1:] == birth_ratio()
-    ((L(l + 1), L(l)), True)
+    >>> multiplied(ratio())
+    (-b*chi(l) + exp(beta*l))*L(l + 1)/((-b*chi(l + 1)*exp(-beta) + exp(beta*(l + 1)))*L(l))
     """
     counts = [f for f in (kernel.genomes, L(l)) if f != 1]
     return [(substitute(f, {l: neighbour(kernel)}), f) for f in counts] + birth_ratio(kernel)
@@ -50,8 +51,8 @@ def ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
 def product_form(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     """n(l)/n(l_max). In the continuum n is 0 or infinite at l_max, so it is n(l) up to a factor.
 
-    >>> product_form().as_independent(sp.Product)[0]
-    L(l)/L(l_max)
+    >>> product_form().subs(l, l_max - 1).doit() * multiplied(ratio()).subs(l, l_max - 1)
+    1
     """
     per_birth = living(kernel).rhs / u(l)
     if kernel.time.continuous:
@@ -62,6 +63,6 @@ def product_form(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
 
 
 def _decay(kernel: Kernel, start: sp.Expr, end: sp.Expr) -> sp.Expr:
-    """The change in surplus·u over a range, since the subtraction gives its relative slope."""
+    """The exponential of (42). In the continuum the subtraction gives d ln(surplus·u)/dl."""
     rate = -subtraction(kernel).rhs / u(l) / -surplus(kernel)  # with the signs of (42)
     return sp.exp(kernel.time.total(substitute(rate, {l: l_prime}), l_prime, start, end))

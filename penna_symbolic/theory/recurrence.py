@@ -1,7 +1,7 @@
 """Several diseases exactly, which the paper leaves at first order.
 
-The balance is cost·u = b(1 + mS)^T χu, where S takes the tail. One difference P turns 1 + mS into
-P + mPS, which holds no sum. So T of them clear the equation.
+With S for the sum over l' > l, the exact balance is cost·u = b(1 + mS)^T χu. Subtracting the
+equation at l + 1 removes the sum from one factor 1 + mS, so T subtractions remove them all.
 """
 
 import sympy as sp

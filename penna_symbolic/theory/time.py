@@ -12,7 +12,8 @@ from penna_symbolic.symbols import l, l_max, l_prime, m
 
 @dataclass(frozen=True)
 class Time:
-    """
+    """A tail is a total over the longer lifespans, and a difference undoes it.
+
     >>> Time().tail(l_prime**2), Time().difference(l**2)
     (Sum(l_prime**2, (l_prime, l + 1, l_max)), l**2 - (l + 1)**2)
     """

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
-from penna_symbolic.symbols import T, b, beta, l, l_max, m, x
+from penna_symbolic.symbols import T, b, beta, l, l_max, m, u, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison
 from penna_symbolic.verification.subject import Subject
@@ -28,7 +28,7 @@ def assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
         clauses.append("the steady state of a sustainable `l_max`")
     elif comparison.kind == CONDITION:
         clauses.append("the steady state of an `l_max` that breeds")
-    clauses += claim.quantity.ranges_in_words(named)
+    clauses += claim.quantity.ranges_in_words(named | both.atoms(u))
     if clauses:
         notes.append(f"It assumes {'; '.join(clauses)}.")
     needs = () if subject.arbitrary else subject.at_limit.sums.assumed

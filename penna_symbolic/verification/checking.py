@@ -138,19 +138,15 @@ class CheckRequest:
         """The best verdict so far, again and again. The last is final."""
         claim = self.claim()
         taken = " and ".join(f"`{k} = {text(read_number(k, v))}`" for k, v in self.limit.items())
+        in_limit = (f"This is in the limit {taken}.",) * bool(taken)
         for verdict in judge(claim, explain):
-            if taken:
-                verdict = replace(
-                    verdict, remarks=(f"This is in the limit {taken}.", *verdict.remarks)
-                )
+            verdict = replace(verdict, remarks=in_limit + verdict.remarks)
             if self._compares_first_orders(verdict):
                 reason = "The two first-order recursions are equal."
                 verdict = replace(verdict, verdict=PROVED, reason=reason, error_size=None)
             if self.role == "definition" and verdict.verdict == PROVED:
-                reason = "It introduces a symbol, as the derivation does."
-                verdict = replace(
-                    verdict, verdict=DEFINITION, reason=reason, remarks=(), assumed=()
-                )
+                reason = "It is taken as a definition, and agrees with the derivation."
+                verdict = replace(verdict, verdict=DEFINITION, reason=reason)
             yield verdict
         if self.arbitrary and verdict.verdict == UNDECIDED:
             yield from self._refuted_by_other_functions()
@@ -179,11 +175,8 @@ class CheckRequest:
     def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict) -> Verdict:
         """A formula with no l_S was probably written for the default, l_S = ∞."""
         written = {node.text for node in claim.tree.walk()}
-        endless = {
-            k: v
-            for k, v in claim.subject.model.parameters.items()
-            if v == sp.oo and k not in written
-        }
+        defaults = claim.subject.model.parameters.items()
+        endless = {name: v for name, v in defaults if v == sp.oo and name not in written}
         if not endless:
             return verdict
         try:
@@ -261,12 +254,9 @@ class CheckRequest:
         }
         ages = {T, l_B, l_S, *age_parameters(model)}
         special = {k: v for k, v in points.items() if k in ages and _only_moves_edges(model, k, v)}
-        given = {
-            k: v for k, v in model.read_values({**self.values, **special}).items() if v != LARGEST
-        }
-        rates = with_aliases(
-            {k: v for k, v in points.items() if k not in special}, model.continuous
-        )
+        read = model.read_values({**self.values, **special})
+        given = {key: value for key, value in read.items() if value != LARGEST}
+        rates = with_aliases({k: points[k] for k in points if k not in special}, model.continuous)
         if both := set(rates) & set(with_aliases(given, model.continuous)):
             raise ParameterError(f"{min(map(str, both))} has both a value and a limit. Keep one.")
         unused = {m, gamma if sigma in model.free_parameters else sigma}
@@ -274,15 +264,10 @@ class CheckRequest:
 
     def _formula_of(self, other: Model, values: Values) -> sp.Expr:
         if other.continuous != self.model.continuous:
-            raise ParameterError(
-                "One model is discrete and the other continuous, so their formulas cannot be "
-                "compared."
-            )
-        known = {beta, l_max, *other.free_parameters} | ({T} & {other.diseases})
+            raise ParameterError("A discrete model cannot be compared with a continuous one.")
+        known = (other.free_parameters | ({T} & {other.diseases})) - {beta, l_max}
         shared = {
-            key.name: v
-            for key, v in with_aliases(values, other.continuous).items()
-            if key in known and key not in (beta, l_max)
+            k.name: v for k, v in with_aliases(values, other.continuous).items() if k in known
         }
         formula = getattr(derive(other, **shared), self.quantity, None)
         if formula is None:

@@ -29,7 +29,7 @@ _R = sp.Rational
 _SMALL = {l_max: 7, l: 3, x: 2, l_B: 2, l_S: 9, T: 3, sigma: _R(9, 10), gamma: _R(1, 10)}
 _SMALL |= {beta: _R(1, 15), A: 2, N_max: 10, delta: _R(1, 2)}
 _BY_CLASS = ("n", "n_j", "n_j+1", "n0", "n_T", "u")
-_NEAR_A_LIMIT, _SLACK_AT_A_LIMIT = _R(1, 10**14), 1e-6
+_NEAR, _SLACK_AT_A_LIMIT = _R(1, 10**14), 1e-6
 _NUDGE = fmpq(1, 2**9)
 
 
@@ -57,9 +57,7 @@ class _Reading:
         model = subject.model
         # A limit is approached from inside the usual range.
         near = {
-            key: 1 / _NEAR_A_LIMIT * sp.sign(to)
-            if to.is_infinite
-            else to + _NEAR_A_LIMIT * (-1 if to == 1 else 1)
+            key: sp.sign(to) / _NEAR if to.is_infinite else to + (-_NEAR if to == 1 else _NEAR)
             for key, to in subject.limit.items()
         }
         values = with_aliases({**point, **subject.values, **near}, model.continuous)
@@ -178,7 +176,7 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
     with precision(_BITS):
         for points in _points(claim, comparison):
             reading = None
-            for point in points:
+            for point in filter(claim.subject.admits, points):
                 allowed = budget.POINT_TERMS * (1 + claim.subject.model.continuous)
                 reading = reading or _Reading(claim, point, 1 if first_order else None, 0)
                 reading.move_to(point, allowed)
@@ -278,13 +276,11 @@ def _confirms(reading: _Reading, comparison: Comparison, claimed: Number, derive
         )
         if reading.slack or last < population.shortest or not 0 < derived < 1000:
             raise NoOpinion
+        if not reading.ends_at(reading.is_sustainable, last):
+            return False
         if comparison.whole:
-            return reading.ends_at(reading.allows, claimed) and reading.ends_at(
-                reading.is_sustainable, last
-            )
-        return not differ(_bound(reading), claimed) and reading.ends_at(
-            reading.is_sustainable, last
-        )
+            return reading.ends_at(reading.allows, claimed)
+        return not differ(_bound(reading), claimed)
     if comparison.kind != EQUAL:
         longest = reading.scope["l_max"]
         return reading.allows(longest) != reading.beats_its_neighbour(longest)
@@ -304,12 +300,8 @@ def _confirms(reading: _Reading, comparison: Comparison, claimed: Number, derive
 
 def may_hold_at_the_other_order(claim: Claim, comparison: Comparison, point: Values) -> bool:
     """For T > 1 a recursion is tried to first order, and a balance exactly. Try the other."""
-    several = {**point, **claim.subject.values}[T] > 1
-    if (
-        not several
-        or not (claim.quantity.is_ratio or claim.quantity.is_balance)
-        or claim.subject.model.continuous
-    ):
+    several = {**point, **claim.subject.values}[T] > 1 and not claim.subject.model.continuous
+    if not (several and (claim.quantity.is_ratio or claim.quantity.is_balance)):
         return False
     with suppress(NoOpinion):
         order = 1 if claim.quantity.is_balance else None

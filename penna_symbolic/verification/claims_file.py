@@ -1,6 +1,6 @@
 """A file of labelled claims, each judged on its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,11 @@ CLAIM_KEYS = (
     "statement",
     *_OPTIONS,
 )
+
+
+def _merged(shared: Mapping[str, Any], part: Mapping[str, Any]) -> dict[str, Any]:
+    tables = (k for k in part if isinstance(part[k], dict) and isinstance(shared.get(k), dict))
+    return {**shared, **part, **{key: shared[key] | part[key] for key in tables}}
 
 
 class ClaimsFile:
@@ -82,13 +87,17 @@ class ClaimsFile:
         if not (parts and isinstance(parts, list) and all(isinstance(p, dict) for p in parts)):
             raise ParseError('parts must list tables, as in parts = [{ formula = "l" }].')
         shared = {key: value for key, value in entry.items() if key != "parts"}
-        found = [self.judge(shared | part, seconds, explain) for part in parts]
-        joined: dict[str, Any] = {
-            kind: tuple(dict.fromkeys(item for part in found for item in getattr(part, kind)))
-            for kind in ("remarks", "assumed", "caveats", "trees")
-        }
-        joined["trees"] = () if statement else joined["trees"]
-        return replace(max(found, key=lambda part: GRAVITY.index(part.verdict)), **joined)
+        found = [self.judge(_merged(shared, part), seconds, explain) for part in parts]
+
+        def notes(kind: str) -> Iterator[str]:
+            for number, part in enumerate(found, 1):
+                for note in getattr(part, kind):
+                    is_own = part.trees and any(p.trees and note not in p.notes for p in found)
+                    yield f"Part {number}: {note}" if is_own else note
+
+        joined: Any = {k: tuple(dict.fromkeys(notes(k))) for k in ("remarks", "assumed", "caveats")}
+        gravest = max(found, key=lambda part: GRAVITY.index(part.verdict))
+        return replace(gravest, trees=tuple(t for part in found for t in part.trees), **joined)
 
     def audit(self, seconds: float, progress: Progress | None) -> Audit:
         verdicts: dict[str, Verdict] = {}

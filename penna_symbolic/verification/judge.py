@@ -48,7 +48,7 @@ def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
         name = claim.subject.source.name
         return replace(verdict, model=name, quantity=claim.quantity.name, trees=(claim.tree,))
 
-    unjudged = Verdict(UNDECIDED, NEITHER)
+    unjudged = Verdict(UNDECIDED, NEITHER, assumed=(UP_TO_A_FACTOR,) * claim.proportion)
     yield gravest(unjudged)
     if claim.proportion:
         if (scaled := attempt(PROVING_STEPS, lambda: with_factor(claim), None)) is None:
@@ -181,8 +181,9 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
             remarks.append("Even when corrected, it is only first order in mutations.")
         verdict = replace(verdict, remarks=tuple(remarks))
     yield verdict
-    corrected = attempt(SIDE_STEPS, lambda: _correction(claim, search.comparison), None)
-    yield (verdict := replace(verdict, corrected=corrected))
+    if not claim.subject.arbitrary:  # the model's own formula would not hold for any other
+        corrected = attempt(SIDE_STEPS, lambda: _correction(claim, search.comparison), None)
+        yield (verdict := replace(verdict, corrected=corrected))
     if (
         terms <= 1
         and explain

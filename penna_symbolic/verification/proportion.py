@@ -13,22 +13,33 @@ from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node, error_at, free_names
 from penna_symbolic.symbols import l, x
 from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.refuting import Search
 
 UP_TO_A_FACTOR = "It is judged up to a factor that is the same for every `l` and `x`."
+_TRIES = 12
 
 
 def with_factor(claim: Claim) -> Claim:
-    """The factor is the ratio of the sides at some class and age. The judge tests the rest."""
+    """The factor is the ratio of the sides at a point where neither is zero."""
     tree, subject = claim.tree, claim.subject
     if tree.text != "==" or not {"l", "x"} & {node.text for node, _ in free_names(tree)}:
         raise error_at(claim.text, tree.span, "A proportion has two sides, and holds l or x.")
     left, right = (claim.quantity.expanded(claim.value(side), tree) for side in tree.children)
     (comparison,) = claim.comparisons()
-    for cell, value in split(subject.explicit(left / right), comparison.regions[0], l):
-        factor = substitute(neat(value, cell), {l: 7, x: 3})
-        names = {s.name for s in factor.free_symbols}
-        if factor != 0 and is_defined(factor) and names <= claim.vocabulary.symbols:
-            scaled = Node("mul", "", (arrange(factor), tree.children[1]), tree.span)
-            sides = tree.children if factor is sp.S.One else (tree.children[0], scaled)
-            return replace(claim, tree=replace(tree, children=sides), proportion=True)
+    search, ratio = Search(claim, comparison), subject.explicit(left / right)
+    for witness in filter(search.is_nonzero_at, search.witnesses(_TRIES, at_breakpoints=False)):
+        cases = (case for region in comparison.regions for case in split(ratio, region, l))
+        for cell, value in (
+            case for case in cases if case.region.certainly_holds_at(witness.point)
+        ):
+            if value.has(sp.binomial):
+                value = sp.combsimp(value).rewrite(sp.factorial)
+            factor = substitute(neat(value, cell), {k: witness.point.get(k, k) for k in (l, x)})
+            if (
+                is_defined(factor)
+                and {s.name for s in factor.free_symbols} <= claim.vocabulary.symbols
+            ):
+                scaled = Node("mul", "", (arrange(factor), tree.children[1]), tree.span)
+                sides = tree.children if factor is sp.S.One else (tree.children[0], scaled)
+                return replace(claim, tree=replace(tree, children=sides))
     raise TooHard

@@ -138,6 +138,17 @@ class Search:
             if any(self._try(witness, bits) for witness in self.agreed[:12]):
                 return
 
+    def is_nonzero_at(self, witness: Witness) -> bool:
+        """Whether the claim covers this point, and both its sides are finite and not zero."""
+
+        def at(there: Witness) -> bool:
+            values = self._values(there, there.evaluator())
+            return all(is_finite(value) and sign_of(value) for value in values)
+
+        with precision(BITS):
+            is_covered = self.claim.subject.admits(witness.point)
+            return is_covered and _or_false(lambda: any(map(at, self._variants(witness))))
+
     def _try(self, witness: Witness, bits: int) -> bool:
         with precision(bits):
             return _or_false(lambda: any(self._examine(w, bits) for w in self._variants(witness)))
@@ -194,7 +205,9 @@ class Search:
         return True
 
     def _is_telling(self, witness: Witness, evaluator: Evaluator) -> bool:
-        """Whether the quantity exists here, and no other factor would mend a proportion."""
+        """Whether the claim covers this point, and no other factor would mend a proportion."""
+        if not self.claim.subject.admits(witness.point):
+            return False
         margin = self.claim.subject.explicit(self.claim.quantity.margin())
         if margin.free_symbols <= witness.point.keys() and witness.value(margin, evaluator) < 0:
             return False
@@ -278,7 +291,7 @@ class Search:
             value = sp.S.One if there.has(*BINDERS) else there.evalf(30)
             if not abs(sp.im(value)) > 1e-20 * abs(value):
                 return False
-        if (doubts := witness.doubts()) is None:
+        if (doubts := witness.doubts()) is None or not self.claim.subject.admits(point):
             return False
         evaluator = witness.evaluator()
         derived = self._values(witness, evaluator)[1]

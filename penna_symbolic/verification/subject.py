@@ -1,12 +1,15 @@
 """The model that a formula is held against, and the domain on which the formula must be right."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from penna_symbolic.algebra.budget import TooHard
+from penna_symbolic.algebra.balls import Imprecise
+from penna_symbolic.algebra.budget import TooHard, sympy_may_refuse
 from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
@@ -17,6 +20,7 @@ from penna_symbolic.algebra.summation import close_totals
 from penna_symbolic.deriving.domain import Domain, domain
 from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class
 from penna_symbolic.deriving.solution import Solution, solve
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.model.model import Model
@@ -66,6 +70,7 @@ class Subject:
 
     kernel = property(lambda self: self.solution.kernel)
     time = property(lambda self: self.solution.time)
+    skips_class_0 = property(lambda self: has_stillborn_class(self.model) and not self.arbitrary)
 
     def at_steady_b(self, expr: Any) -> Any:
         return substitute(expr, {b: birth_rate(self.kernel)})
@@ -95,7 +100,8 @@ class Subject:
         return replace(found, region=region)
 
     def restricted(self, regions: list[Region]) -> list[Region]:
-        condition = sp.And(self.in_one_name(self.assumed), *self.domain.uncut)
+        assumed = self.assumed if self.arbitrary else self._with_functions(self.assumed, True)
+        condition = sp.And(self.in_one_name(assumed), *self.domain.uncut)
         return [
             part for region in regions for part in where(condition, region) if not part.is_empty
         ]
@@ -103,7 +109,7 @@ class Subject:
     def classes(self, region: Region, lifespan: sp.Expr) -> Region:
         """Where `lifespan` is a class that is born alive."""
         region = region.where(lifespan - self.kernel.shortest, {0, 1})
-        return region.where(lifespan, {1}) if has_stillborn_class(self.model) else region
+        return region.where(lifespan, {1}) if self.skips_class_0 else region
 
     def living(self, region: Region, lifespan: sp.Expr) -> list[Region]:
         """Where `lifespan` is a class with L > 0."""
@@ -138,23 +144,31 @@ class Subject:
             return substitute(expr, {gamma: 1 - sigma})
         return substitute(expr, {sigma: 1 - gamma})
 
-    def explicit(self, expr: sp.Expr, generic: bool = True) -> sp.Expr:
-        """With the model's own functions written in, and the limit taken."""
+    def admits(self, point: Mapping[sp.Symbol, Any]) -> bool:
+        """Whether an assumption on b, L, χ or the like is met, which a region may not show."""
+        if not self.assumed.has(AppliedUndef, b):
+            return True
+        with suppress(PennaError, Imprecise, TooHard), sympy_may_refuse():
+            there = substitute(self.explicit(self.at_steady_b(self.assumed), False), point)
+            return not there.free_symbols and bool(Evaluator().number(there, exact=True))
+        return False
+
+    def _with_functions(self, expr: Any, generic: bool) -> Any:
         model, sums = self.model, solve(self.model, generic, self.whole).sums
         functions = {f_s: for_every_class(model.survival, model), notation.fertility: model.birth}
-        calls = expr.atoms(*functions)
-        expr = replaced(
-            expr,
-            {
-                c: substitute(functions[c.func], dict(zip((x, l), c.args, strict=True)))
-                for c in calls
-            },
-        )
+        written = {
+            call: substitute(functions[call.func], dict(zip((x, l), call.args, strict=True)))
+            for call in expr.atoms(*functions)
+        }
+        expr = replaced(expr, written)
         # In a total over classes, a χ with branches is better left by its name.
         formulas = {L: sums.L, chi: sums.chi}
         smooth = tuple(name for name, formula in formulas.items() if not formula.has(*KINKED))
-        expr = sums.insert(expr, smooth if expr.has(u) and expr.has(*BINDERS) else (L, chi))
-        expr = self.in_one_name(expr)
+        return sums.insert(expr, smooth if expr.has(u) and expr.has(*BINDERS) else (L, chi))
+
+    def explicit(self, expr: sp.Expr, generic: bool = True) -> sp.Expr:
+        """With the model's own functions written in, and the limit taken."""
+        expr = self.in_one_name(self._with_functions(expr, generic))
         for key, point in self.limit.items():
             if expr.has(*BINDERS) and expr.has(key):
                 raise TooHard  # a limit and an infinite sum need not commute

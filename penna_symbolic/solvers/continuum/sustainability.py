@@ -96,17 +96,12 @@ def _record_runs(problem: NumericModel) -> list[_Run]:
 def _summit(problem: NumericModel, between: tuple[float, float], bits: int) -> arb:
     """Just below the peak. An end may be a kink, or the peak itself, so it is nudged either way."""
     rate = Evaluator().function(growth_rate(problem), [l])
-    ends = [
-        next(
-            (
-                near
-                for k in (side, -side)
-                if sign_of(rate(near := arb(end * (1 + k * 1e-12)))) == side
-            ),
-            None,
-        )
-        for end, side in zip(between, (1, -1), strict=True)
-    ]
+
+    def nudged(end: float, side: int) -> arb | None:
+        tries = (arb(end * (1 + way * 1e-12)) for way in (side, -side))
+        return next((near for near in tries if sign_of(rate(near)) == side), None)
+
+    ends = nudged(between[0], 1), nudged(between[1], -1)
     if ends[0] is None or ends[1] is None:
         raise UndecidedError("The largest sustainable l_max was not found. Give l_max a value.")
     return bracket_root(rate, ends[0], ends[1], bits)[0]

@@ -66,11 +66,8 @@ class DiscreteSolver:
 
     def _refusal(self, rival: int | None) -> Exception:
         """Naming the values that would work takes a search, which a caller may not want."""
-        return (
-            refuse(self.problem, self.lifespans[-1], rival)
-            if self._explain
-            else UnsustainableError()
-        )
+        longest = self.lifespans[-1]
+        return refuse(self.problem, longest, rival) if self._explain else UnsustainableError()
 
     def _number(self, expr: sp.Expr) -> Number:
         return self._in_mode(self.evaluator.number(self.problem.numeric(expr), self.exact))

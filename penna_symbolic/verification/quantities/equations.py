@@ -28,7 +28,19 @@ _births = sp.Symbol("u_l", positive=True)
 
 
 class Identity(Quantity):
+    """n(l) is that of a class in the table, unless the user assumes something else of l."""
+
     name = "identity"
+
+    def ranges(self, region: Region, written: sp.Tuple, both: sp.Tuple) -> list[Region]:
+        in_table = both.has(u(l)) and l in both.free_symbols and not self.subject.assumed.has(l)
+        return super().ranges(
+            region.where(l_max - l, {0, 1}) if in_table else region, written, both
+        )
+
+    def ranges_in_words(self, named: set[Any]) -> list[str]:
+        in_table = {l, u(l)} <= named and not self.subject.assumed.has(l)
+        return super().ranges_in_words(named) + ["`l <= l_max`"] * in_table
 
 
 class Lifespan(Quantity):
@@ -125,7 +137,8 @@ class Mortality(Quantity):
 
         def over_classes(body: sp.Expr) -> sp.Expr:
             total = time.total(body.xreplace({n0(l): subject.kernel.genomes * u(l)}), l, 0, l_max)
-            if not time.continuous or any(node.text == "f_s" for node in tree.walk()):
+            is_general = subject.arbitrary or any(node.text == "f_s" for node in tree.walk())
+            if is_general or not time.continuous:
                 return total
             # A step in survival adds a term at its edge to the hazard, so the range is split first.
             region = subject.domain.region.given(x > 0, x < l_max)

@@ -8,7 +8,6 @@ import sympy as sp
 
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.deriving.exposition import Exposition, Step
-from penna_symbolic.deriving.lifetime import has_stillborn_class
 from penna_symbolic.formulas.reading.plain_reader import read_plain
 from penna_symbolic.formulas.reading.syntax import Node, error_at
 from penna_symbolic.symbols import b, l, l_max, u
@@ -73,7 +72,7 @@ class Quantity:
     def ranges_in_words(self, named: set[sp.Symbol]) -> list[str]:
         shortest = self.subject.kernel.shortest
         classes = [f"`l >= {shortest}`"] * (shortest != 0)
-        classes += ["`l > 0`, since class 0 is stillborn"] * has_stillborn_class(self.subject.model)
+        classes += ["`l > 0`, since class 0 is stillborn"] * self.subject.skips_class_0
         return classes if l in named else []
 
     def differences(self, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
