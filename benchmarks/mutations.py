@@ -24,8 +24,8 @@ def changes(node):
         yield "op", OPPOSITES[type(node.op)]()
     elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
         yield "op", ast.UAdd()
-    elif isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.Lt):
-        yield "ops", [ast.LtE()]
+    elif isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.Lt | ast.LtE):
+        yield "ops", [ast.LtE() if isinstance(node.ops[0], ast.Lt) else ast.Lt()]
     elif isinstance(node, ast.Constant) and type(node.value) is int:
         yield "value", node.value + 1
 

@@ -9,7 +9,7 @@ import sympy as sp
 from oracles import at, close, genome_steady_state, record_highs
 
 from penna_symbolic import Model, derive, steady_state
-from penna_symbolic.symbols import A, L, N_max, T, b, chi, f_s, gamma, l, n0, u, x
+from penna_symbolic.symbols import A, L, N_max, T, b, beta, chi, f_s, gamma, l, n0, u, x
 from penna_symbolic.theory import conditions, verhulst
 from penna_symbolic.theory.balance import balance, living, subtraction, surplus
 from penna_symbolic.theory.demography import lifetime_total, mortality
@@ -58,7 +58,7 @@ def holds(relation, kernel, last=LONGEST):
 
 
 EXACT = [Kernel(diseases=count) for count in (1, 2, 3, 5)]
-FOUNDERS = [Kernel(diseases=len(f) + 1, founder=f) for f in [(3,), (2, 5), (0, 6), (1, 3, 4)]]
+FOUNDERS = [Kernel(diseases=len(f) + 1, founder=f) for f in [(3,), (4, 6), (0, 5), (1, 3, 4)]]
 FIRST_ORDER = [Kernel(), Kernel(diseases=3, order=1)]
 
 
@@ -83,7 +83,8 @@ def test_a_table_satisfies_the_balance_and_mortality(kernel):
     assert holds(balance(kernel), kernel)
     assert all(on_table(living(kernel).rhs, kernel, l=k) == v for k, v in state.n.items())
     for age, expected in state.ages([0, 3, 7]).mortality.items():
-        assert on_table(mortality(), kernel, x=age) == expected
+        now, later = (sum(v * alive(a, k) for k, v in state.n0.items()) for a in (age, age + 1))
+        assert on_table(mortality(), kernel, x=age) == expected == 1 - later / now
 
 
 def test_a_table_does_not_satisfy_the_balance_of_another_kernel():
@@ -207,3 +208,13 @@ def test_the_continuum_condition_ends_at_the_peak():
         True,
         False,
     ]
+
+
+def test_one_disease_has_the_fractions_of_equation_58():
+    top = sp.exp(beta * l) - b * chi(l)
+    bottom = sp.exp(beta * (l + 1)) - b * chi(l + 1) * sp.exp(-beta)
+    assert ratio() == [(L(l + 1), L(l)), (top, bottom)]
+
+
+def test_the_continuum_product_form_starts_from_the_shortest_class():
+    assert product_form(Kernel(CONTINUUM)).subs(l, 0).doit() == L(0) / (1 - b * chi(0))

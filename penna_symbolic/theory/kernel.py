@@ -4,6 +4,7 @@ A genome's lifespan l is the site of its T-th disease. A child inherits its pare
 each other site gains one with chance m. Only its first T count, so each new one displaces one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,7 +54,7 @@ class Kernel:
         """One over the chance that no clean site before l mutates: the e^(βl) of (57)."""
         return sp.exp(beta * (l - self.shortest))
 
-    def weight(self, new: Any, inherited: Any = 0) -> sp.Expr:
+    def weight(self, new: Any, inherited: Any) -> sp.Expr:
         """The Tm of (47), for `new` new diseases. The founder's `inherited` ones cannot be new."""
         return sp.binomial(self.diseases - inherited, new) * m**new
 
@@ -66,7 +67,8 @@ class Kernel:
     @property
     def mutants(self) -> sp.Expr:
         """K(l, l'): the weight of a parent's class l' in the births of a child's class l."""
-        inherited, passed = self._founder_sites(-1, l + 1), self._founder_sites(l, l_prime)
+        inherited = self._founder_sites(lambda site: site <= l)
+        passed = self._founder_sites(lambda site: (l < site) & (site < l_prime))
         between = l_prime - l - (0 if self.time.continuous else 1)
         term = self.weight(j, inherited) * self.placings(j - 1 - passed, between - passed)
         return short_sum(term, j, 1, self.depth)
@@ -78,10 +80,10 @@ class Kernel:
     @property
     def genomes(self) -> sp.Expr:
         """(49), (50): the ways to place the diseases before the last."""
-        return self.genomes_with(self._founder_sites(-1, l))
+        return self.genomes_with(self._founder_sites(lambda site: site < l))
 
-    def _founder_sites(self, after: Any, before: Any) -> sp.Expr:
-        inside = (sp.And(after < site, site < before) for site in self.founder or ())
+    def _founder_sites(self, counts: Callable[[int], Any]) -> sp.Expr:
+        inside = map(counts, self.founder or ())
         return sp.Add(*(piecewise([(1, condition), (0, True)]) for condition in inside))
 
 

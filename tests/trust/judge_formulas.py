@@ -41,10 +41,12 @@ def completions(case, reported):
     } | point
 
 
-def objection(case, example, point):
+def objection(case, example, point, least_digits=50):
     """What is wrong with the counterexample at this point, or None."""
     # A point such as beta = 10^-40 loses digits to cancellation.
-    digits = 50 + len(example.claimed) + 3 * max(len(str(value)) for value in point.values())
+    digits = (
+        least_digits + len(example.claimed) + 3 * max(len(str(value)) for value in point.values())
+    )
     with mp.workdps(digits):
         # The l_max in a counterexample to a bound is only a candidate.
         place = {name: v for name, v in point.items() if not (case.relation and name == "l_max")}
@@ -99,7 +101,8 @@ def compare_verdict(case, verdict, example=None):
         raise Wrong("refuted with no counterexample, and the oracle has none")
     objections = []
     for point in completions(case, example.point):
-        if not (found := objection(case, example, point)):
+        # Large terms that cancel can swamp the oracle's own digits, so it looks twice.
+        if not (found := objection(case, example, point) and objection(case, example, point, 600)):
             return
         objections.append(found)
     # An objection to the domain may be due to the values that were filled in.
