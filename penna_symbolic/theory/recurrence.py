@@ -32,7 +32,7 @@ def _power(operator: sp.Expr, operand: sp.Expr, kernel: Kernel) -> sp.Expr:
     """The T-th power of an operator, given by what it does to f, by the binomial theorem."""
     time, T, k = kernel.time, kernel.diseases, _k
     moved = sp.Derivative(_f(l), l) if time.continuous else _f(l + 1)
-    stay = time.in_beta(sp.expand(operator.xreplace({moved: 0})).coeff(_f(l)))
+    stay = time.in_beta(sp.expand(operator).coeff(_f(l)))
     move = time.in_beta(operator.diff(moved))
     if stay == 0:
         return move**T * sp.Derivative(operand, (l, T))

@@ -39,4 +39,5 @@ class Time:
     def difference_of_tail(self, tail: sp.Expr) -> sp.Expr:
         """The one term by which neighbouring tails differ."""
         term, index, start, _ = unbind(tail)
-        return substitute(term, {index: start}) * (-1 if self.continuous else 1)
+        first = substitute(term, {index: start})
+        return -first if self.continuous else first
