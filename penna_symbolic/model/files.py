@@ -70,6 +70,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise ParseError(f"{path} is not valid TOML: {error}.{_advice(text, error)}") from None
     version = table.pop("format", FORMAT_VERSION)
+    if not isinstance(version, int) or isinstance(version, bool):
+        raise ParseError(f"{path}: format is a whole number without quotes, as in format = 1.")
     if version != FORMAT_VERSION:
         raise ParseError(
             f"{path} has format {version!r}, and this release reads format {FORMAT_VERSION}. "
