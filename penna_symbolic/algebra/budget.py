@@ -21,6 +21,8 @@ PERIOD = 120  # of a floor or remainder that is taken residue by residue
 # Summing
 DEGREE = 40  # of a polynomial in a summand
 EXPONENTIALS = 40  # in a summand
+HYPERGEOMETRIC_OPERATIONS, HYPERGEOMETRIC_DEGREE, HYPERGEOMETRIC_SYMBOLS = 60, 6, 4
+EXPANDED_TERMS = 16  # of a product that is multiplied out, to be summed term by term
 SHIFT = 200  # terms peeled off an open sum, or factors off a factorial
 
 # Polynomials. FLINT cannot be interrupted, so it is never handed work that could take long.
@@ -30,6 +32,7 @@ FACTORED_DEGREE, FACTORED_TERMS = 60, 2000
 PRODUCT_TERMS = 1_000_000
 POWER_BITS = 10_000_000
 ROOT_POWER = 1000
+ANGLE_MULTIPLE = 12  # of an angle whose sine is multiplied out
 SIGN_TERMS = 4000  # in a search for the sign by coefficients
 
 # Tidying, which uses SymPy's own factoring
@@ -37,9 +40,11 @@ NEAT_OPERATIONS, NEAT_DEGREE, NEAT_TERMS, NEAT_BITS = 400, 24, 400, 400
 
 # Proving and refuting
 LIMIT_ORDER = 12  # rounds of l'Hôpital's rule
+LIMIT_OPERATIONS = 60  # of an expression whose limit is left to SymPy
+INDUCTION_DEPTH = 2
 NARROW_WIDTH = 64  # whole values that a proof tries one by one
 PROOF_DEPTH = 6
-SEARCH_TURNS = 220  # points in each case
+SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
 EDIT_BUILDS, EDIT_PROOFS = 400, 12  # in the search for a misprint
 EXTRA_BITS = 1 << 15  # of a ball, beyond twice the precision that was asked for
 EXACT_BITS = 1 << 21  # of a power that stays a fraction

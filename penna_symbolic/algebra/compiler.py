@@ -19,13 +19,14 @@ from penna_symbolic.algebra.balls import (
     to_sympy,
     vanishes,
 )
+from penna_symbolic.algebra.special import IN_BALLS
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import UndecidedError
 
 Code = Callable[[list[Number]], Any]
 
 _METHODS = {
-    **{getattr(sp, name): name for name in ("log", "sinh", "cosh", "tanh", "coth", "sin", "cos")},
+    **{getattr(sp, name): name for name in ("sinh", "cosh", "tanh", "coth", "sin", "cos")},
     **{sp.atan: "atan", sp.erf: "erf", sp.erfc: "erfc", sp.factorial: "fac"},
 }
 COMPARISONS = {
@@ -93,7 +94,7 @@ class Compiler:
         if expr in (sp.true, sp.false):
             return bool(expr)
         makers = {sp.E: arb.const_e, sp.pi: arb.pi, sp.oo: arb.pos_inf, -sp.oo: arb.neg_inf}
-        return makers.get(expr, arb.nan)()
+        return (makers | {sp.EulerGamma: arb.const_euler}).get(expr, arb.nan)()
 
     def _Add(self, expr: Any, scope: Any, exact: bool) -> Code:
         def plus(f: Code, g: Code) -> Code:
@@ -145,13 +146,18 @@ class Compiler:
         return lambda env: arb(inner(env)).exp()
 
     def _Function(self, expr: Any, scope: Any, exact: bool) -> Code:
-        if expr.func in self.functions:
-            known, parts = self.functions[expr.func], self._codes(expr.args, scope, True)
+        if known := self.functions.get(expr.func) or IN_BALLS.get(expr.func):
+            parts = self._codes(expr.args, scope, True)
             return lambda env: known(*(part(env) for part in parts))
         if expr.func not in _METHODS:
             raise UndecidedError(f"{expr.func} cannot be evaluated.")
         method, inner = getattr(arb, _METHODS[expr.func]), self.code(expr.args[0], scope, exact)
         return lambda env: method(arb(inner(env)))
+
+    def _log(self, expr: Any, scope: Any, exact: bool) -> Code:
+        """ln 0 is -∞, so that e^(-(ln x)²) has its limit at age 0."""
+        inner = self.code(expr.args[0], scope, exact)
+        return lambda env: arb.neg_inf() if vanishes(value := inner(env)) else arb(value).log()
 
     def _factorial(self, expr: Any, scope: Any, exact: bool) -> Code:
         inner = self.code(expr.args[0], scope, True)

@@ -1,18 +1,29 @@
 """Limits of smooth expressions, by l'Hôpital's rule with a proved test for zero."""
 
+from itertools import product
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.normal_form import is_zero
+from penna_symbolic.algebra.normal_form import is_zero, signs
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import piecewise, substitute
+from penna_symbolic.algebra.special import SPECIAL
+from penna_symbolic.algebra.substitution import (
+    BINDERS,
+    bind,
+    construct,
+    piecewise,
+    substitute,
+    unbind,
+)
 
 UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
-_SINGULAR = (sp.Pow, sp.log, sp.coth, sp.factorial, sp.binomial)
+_SINGULAR = (sp.Pow, sp.log, sp.coth, sp.factorial, sp.binomial, *SPECIAL)
+_SATURATING = (sp.exp, sp.tanh, sp.erf, sp.erfc, sp.atan)
 
 
 def is_defined(expr: sp.Basic) -> bool:
@@ -33,8 +44,10 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
     if not expr.has(symbol):
         return expr
     if point.is_infinite:
+        if expr.has(*SPECIAL, *BINDERS, sp.Piecewise):
+            raise TooHard
         found = sp.limit(expr, symbol, point)
-        if found.has(sp.Limit, sp.AccumBounds, sp.nan):
+        if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.sign):
             raise TooHard
         return found if is_defined(found) else sp.zoo
     top, bottom = sp.together(expr).as_numer_denom()
@@ -52,14 +65,78 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
 
 def _limit_of_parts(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
     """For a 0/0 inside a function."""
-    if not isinstance(expr, (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log)):
+    if isinstance(expr, sp.Piecewise) and not any(test.has(symbol) for _, test in expr.args):
+        return piecewise([(limit(value, symbol, point, region), test) for value, test in expr.args])
+    if isinstance(expr, BINDERS):
+        body, index, *ends = unbind(expr)
+        divisors = (p.base for p in body.atoms(sp.Pow) if p.exp.is_negative and p.has(symbol))
+        may_peak = isinstance(expr, sp.Integral) and any(d.has(index) for d in divisors)
+        if may_peak or sp.Tuple(*ends).has(symbol, sp.oo, -sp.oo):
+            raise TooHard
+        return bind(expr.func, limit(body, symbol, point, region), index, *ends)
+    continuous = (sp.Add, sp.Mul, sp.Pow, sp.log, sp.Min, sp.Max, sp.Abs, sp.sin, sp.cos)
+    if not isinstance(expr, (*continuous, *_SATURATING)):
         raise TooHard
     parts = [limit(part, symbol, point, region) for part in expr.args]
-    if not all(map(is_defined, parts)) or not is_defined(value := expr.func(*parts)):
+    if expr.is_Pow and is_zero(parts[0] - 1, region) and not is_defined(parts[1]):
+        parts = [sp.E, limit(expr.exp * sp.log(expr.base), symbol, point, region)]
+    if not all(map(is_defined, parts)) or not is_defined(value := construct(expr.func, *parts)):
         raise TooHard
     if expr.is_Pow and parts == [0, 0]:
         raise TooHard
     return value
+
+
+def inward(point: sp.Expr) -> int:
+    """The side from which a limit is approached: from inside the usual range."""
+    return -1 if point in (1, sp.oo) else 1
+
+
+def sided_limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
+    """For e^((x - l)/w) and the like, with a branch for each sign of x - l."""
+    if not expr.has(symbol):
+        return expr
+    if isinstance(expr, sp.Piecewise) and not any(test.has(symbol) for _, test in expr.args):
+        return piecewise([(sided_limit(v, symbol, point, region), test) for v, test in expr.args])
+    if expr.has(*BINDERS, sp.Piecewise, *SPECIAL, AppliedUndef):
+        raise TooHard
+    weights: dict[sp.Expr, sp.Dummy] = {}
+
+    def with_weight(node: Any) -> sp.Expr:
+        inside = node.exp * sp.log(node.base) if node.is_Pow else node.args[0]
+        weight, moving = sp.factor_terms(inside).as_independent(symbol, as_Add=False)
+        if weight.free_symbols:
+            weight = weights.setdefault(weight, sp.Dummy(real=True))
+        return (sp.exp if node.is_Pow else node.func)(weight * moving)
+
+    def saturates(node: Any) -> bool:
+        is_power = node.is_Pow and node.exp.has(symbol) and not node.base.has(symbol)
+        return is_power or (isinstance(node, _SATURATING) and node.has(symbol))
+
+    hidden, small = expr.replace(saturates, with_weight), sp.Dummy(positive=True)
+    if len(weights) > 2 or sp.count_ops(hidden) > budget.LIMIT_OPERATIONS:
+        raise TooHard
+    near = sp.sign(point) / small if point.is_infinite else point + inward(point) * small
+    positive = {s: sp.Dummy(positive=True) for s in expr.free_symbols if signs(s, region) == {1}}
+    branches = []
+    for sides in product(*([k for k in (1, 0, -1) if k in signs(w, region)] for w in weights)):
+        sizes = {weight: sp.Dummy(positive=True) for weight in weights}
+        signed = {weights[w]: side * sizes[w] for w, side in zip(weights, sides, strict=True)}
+        found = sp.limit(hidden.xreplace(positive | signed | {symbol: near}), small, 0)
+        if found.has(sp.Limit, sp.AccumBounds, sp.nan):
+            raise TooHard
+        back = {dummy: s for s, dummy in positive.items()} | {d: abs(w) for w, d in sizes.items()}
+        tests = ((sp.Eq, sp.Gt, sp.Lt)[side](w, 0) for w, side in zip(weights, sides, strict=True))
+        branches.append((found.xreplace(back) if is_defined(found) else sp.zoo, sp.And(*tests)))
+    return piecewise([*branches[:-1], (branches[-1][0], True)])
+
+
+def any_limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
+    """From both sides if it has one, and else from inside the usual range."""
+    try:
+        return limit(expr, symbol, point, region)
+    except TooHard:
+        return sided_limit(expr, symbol, point, region)
 
 
 def limit_of_cases(
@@ -90,5 +167,5 @@ def limit_of_cases(
             n.has(symbol) for n in value.atoms(sp.floor, sp.ceiling, sp.Mod)
         ):
             raise TooHard
-        branches.append((limit(value, symbol, point, cell), sp.And(*conditions)))
+        branches.append((any_limit(value, symbol, point, cell), sp.And(*conditions)))
     return piecewise([*branches[:-1], (branches[-1][0], True)])

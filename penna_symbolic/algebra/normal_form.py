@@ -13,11 +13,14 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from penna_symbolic.algebra import budget, unfolded
+from penna_symbolic.algebra.angles import Angles
 from penna_symbolic.algebra.balls import to_flint
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
+from penna_symbolic.algebra.identities import in_fewer_functions, reflected, shifted
 from penna_symbolic.algebra.ratios import Ratio, monomial, used_generators
 from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down, round_up
+from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, unbind
 
 Answer = TypeVar("Answer")
@@ -80,6 +83,7 @@ class _NormalForm:
         self._roots = roots  # e^t is this power of its generator; it outlives a restart
         self._known: dict[sp.Expr, Ratio] = {}
         self._depth = 0
+        self._angles = Angles(ring, roots, self.of)
 
     def of(self, expr: sp.Expr) -> Ratio:
         if expr not in self._known:
@@ -108,11 +112,20 @@ class _NormalForm:
             return self._factorials(expr)
         if isinstance(expr, (sp.Sum, sp.Integral, sp.Product)):
             return self._bound(expr)
+        if isinstance(expr, (sp.cos, sp.sin)):
+            return self._angles.circle(self.of(expr.args[0]))[isinstance(expr, sp.sin)]
+        if isinstance(expr, (sp.erf, sp.erfc, sp.atan, *SPECIAL)):
+            simpler = in_fewer_functions(expr, self._signs, lambda part: self.of(sp.S(part)).key)
+            if simpler is not None:
+                return self.of(simpler)
         if isinstance(expr, sp.Derivative):
             return self._opaque((sp.Derivative, self.of(expr.expr).key, expr.variable_count), expr)
         if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
             return self._opaque((expr.func, *(self.of(arg).key for arg in expr.args)), expr)
         return self._opaque(expr, expr)
+
+    def _signs(self, expr: sp.Expr) -> Signs:
+        return self.ring.signs(self.of(expr))
 
     def _opaque(self, key: Hashable, expr: sp.Expr) -> Ratio:
         return self.ring.get(key, lambda: Generator(expr, real=expr is not sp.I))
@@ -122,7 +135,7 @@ class _NormalForm:
         if count is not None and count.q == 1:
             return self.of(base) ** int(count)
         if self.of(base).constant == 0:
-            if self.ring.signs(self.of(exponent)) == {1}:
+            if self._signs(exponent) == {1}:
                 return self.ring.number(0)
             return self._opaque((sp.Pow, self.of(exponent).key), base**exponent)
         logarithm = self._log(self.of(base), self.region.is_whole(exponent))
@@ -198,11 +211,6 @@ class _NormalForm:
                 total += self.of(term)
         return total.scaled(side)
 
-    def _shifted(self, expr: sp.Expr) -> tuple[sp.Expr, int]:
-        """`expr` as something with no whole constant term, plus a small whole number."""
-        shift = int(sp.floor(sp.expand_mul(expr).as_coeff_Add(rational=True)[0]))
-        return (expr - shift, shift) if abs(shift) <= budget.SHIFT else (expr, 0)
-
     def _factorials(self, expr: Any) -> Ratio:
         if isinstance(expr, sp.binomial):
             n, k = expr.args
@@ -211,9 +219,11 @@ class _NormalForm:
             if not self._is_nonnegative(n):  # n! has poles there, and the binomial has none
                 return self._opaque((sp.binomial, self.of(n).key, self.of(k).key), expr)
             return self.of(sp.factorial(n) / sp.factorial(k) / sp.factorial(n - k))
-        start, shift = self._shifted(expr.args[0])
-        key = self.of(start).key
-        base = self.ring.number(1) if start == 0 else self._opaque(("!", key), sp.factorial(start))
+        start, shift = shifted(expr.args[0])
+        if (known := sp.S.One if start == 0 else reflected(sp.expand_mul(start))) is not None:
+            base = self.of(known)
+        else:
+            base = self._opaque(("!", self.of(start).key), sp.factorial(start))
         above = sp.Mul(*(start + i for i in range(1, shift + 1)))
         return base * self.of(above / sp.Mul(*(start - i for i in range(-shift))))
 
@@ -230,6 +240,8 @@ class _NormalForm:
             inner = self.of(substitute(body, {index: own}))
         finally:
             self._depth -= 1
+        if isinstance(expr, sp.Product) and (peeled := self._peeled(body, index, start, end)):
+            return peeled
         # F(end) - F(start) would make a reversed sum negative, where it is empty.
         if isinstance(expr, sp.Product) or (may_be_empty and not self._is_nonnegative(end - start)):
             return self._opaque((expr.func, inner.key, self._place(start), self._place(end)), expr)
@@ -239,10 +251,19 @@ class _NormalForm:
             total += outside * (upper - lower)
         return total
 
+    def _peeled(self, body: Any, index: sp.Symbol, start: Any, stop: Any) -> Ratio | None:
+        """A product as its last factor times the rest, down to a length with no whole term."""
+        if stop.is_infinite or start.is_infinite or not self._is_nonnegative(stop - start - 1):
+            return None
+        if shifted(stop - start)[1] < 0 or abs((stop - start).as_coeff_Add()[0]) > budget.DEGREE:
+            return None
+        rest = bind(sp.Product, body, index, start, stop - 2)
+        return self.of(rest) * self.of(substitute(body, {index: stop - 1}))
+
     def _is_nonnegative(self, expr: sp.Expr) -> bool:
         if infinite := {sp.oo, -sp.oo} & set(sp.Add.make_args(expr)):
             return sp.oo in infinite
-        return -1 not in self.ring.signs(self.of(expr))
+        return -1 not in self._signs(expr)
 
     def _place(self, limit: sp.Expr) -> Hashable:
         return limit if limit.is_infinite else self.of(limit).key
@@ -269,7 +290,7 @@ class _NormalForm:
     def _accumulated(self, discrete: bool, term: Ratio, index: sp.Symbol, limit: sp.Expr) -> Ratio:
         """The sum or integral of `term` from a fixed origin up to `limit`, excluded."""
         body, kind = self.ring.to_sympy(term), _Primitive if discrete else sp.Integral
-        base, shift = self._shifted(limit) if discrete and limit.is_finite else (limit, 0)
+        base, shift = shifted(limit) if discrete and limit.is_finite else (limit, 0)
         try:
             places = range(min(shift, 0), max(shift, 0))
             peeled = self.of(sp.Add(*(substitute(body, {index: base + i}) for i in places)))

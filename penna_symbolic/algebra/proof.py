@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
@@ -102,6 +103,9 @@ def _narrowings(value: sp.Expr, region: Region) -> Iterator[list[Change]]:
             edge = equality.edge(symbol)
             if region.is_whole(edge) or not region.is_whole(symbol):
                 yield [(symbol, edge, ())]
+        for atom, _ in equality.terms:  # such as an assumed S(0) = 1
+            if isinstance(atom, AppliedUndef) and not atom.free_symbols and value.has(atom):
+                yield [(atom, equality.edge(atom), ())]
     everything = sp.Tuple(value, *(constraint.expr for constraint in region.constraints))
     yield from _residues(value, everything, region)
     whole = sorted(value.free_symbols & region.whole, key=str)

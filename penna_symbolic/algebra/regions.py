@@ -115,6 +115,8 @@ def _facts(atom: sp.Expr, whole: frozenset[sp.Symbol]) -> frozenset[Constraint]:
         known += [(side * (atom - part), False) for part in atom.args if part.is_finite]
     elif isinstance(atom, sp.Mod) and atom.args[1].is_positive:
         known += [(atom, False), (atom.args[1] - atom, True)]
+    elif isinstance(atom, (sp.sin, sp.cos, sp.erf)):
+        known += [(1 - atom, False), (1 + atom, False)]
     if atom.is_nonnegative:
         known.append((atom, bool(atom.is_positive)))
     facts = {Constraint.of(expr, strict, whole) for expr, strict in known}
@@ -194,6 +196,13 @@ class Region:
     def plus(self, *constraints: Constraint) -> "Region":
         new = (c for c in constraints if c.terms or c.is_false)
         return replace(self, constraints=tuple(_strongest([*self.constraints, *new])))
+
+    def closure(self, *symbols: sp.Symbol) -> "Region":
+        """With the edges that these symbols have."""
+        loose = (
+            replace(c, strict=False) if any(map(c.has, symbols)) else c for c in self.constraints
+        )
+        return Region((), self.whole).plus(*loose)
 
     def with_whole(self, *symbols: sp.Symbol) -> "Region":
         return replace(self, whole=self.whole | set(symbols))

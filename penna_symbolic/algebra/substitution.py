@@ -6,12 +6,14 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.special import SPECIAL, complete_gamma
 from penna_symbolic.algebra.unfolded import UNFOLDED
 from penna_symbolic.errors import LimitError
 
 MAX_EXPONENT = 10_000
 MAX_NUMBER_BITS = 1_000_000
 _MAX_FOLDED = 6
+_MAX_WRITTEN_ORDER = 40
 _MAX_ROOT_BITS = 2000
 MAX_EXP_ARGUMENT = 10**7
 HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
@@ -69,7 +71,19 @@ def construct(function: Any, *arguments: Any) -> Any:
         last = arguments[-1]
         if last.is_number and last.is_finite and abs(last) > MAX_EXPONENT:
             raise LimitError(f"A factorial or binomial is too large: at most {MAX_EXPONENT:,}.")
+    elif function in SPECIAL:
+        return _special(function, *arguments)
     return function(*arguments)
+
+
+def _special(function: Any, *arguments: sp.Expr) -> sp.Expr:
+    """SymPy writes these out, term by term, at a whole or half order."""
+    orders = arguments if function is sp.harmonic else arguments[:1]
+    if any(order.is_Rational and abs(order) > _MAX_WRITTEN_ORDER for order in orders):
+        return sp.Expr.__new__(function, *arguments)
+    if function is sp.lowergamma and arguments[1] == sp.oo:
+        return complete_gamma(arguments[0])
+    return function(*arguments).replace(sp.gamma, complete_gamma)
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:

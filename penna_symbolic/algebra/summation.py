@@ -1,23 +1,29 @@
 """Totals of piecewise expressions: split the range, drop what is empty, close the rest."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import sympy as sp
 
 from penna_symbolic.algebra import budget, normal_form
-from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.closed_forms import (
     Exponential,
     as_terms,
     exponential_primitive,
     polynomial_primitive,
 )
+from penna_symbolic.algebra.premises import Premises, comparison
 from penna_symbolic.algebra.proof import period
 from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up, whole_end
 from penna_symbolic.algebra.special_integrals import special_integral
+from penna_symbolic.algebra.special_sums import Range, special_sum
 from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
+from penna_symbolic.algebra.waves import as_single_waves, wave_total
+
+_ROUGH = (*KINKED, *BINDERS, sp.floor, sp.ceiling, sp.Mod)
 
 
 @dataclass
@@ -26,7 +32,8 @@ class Summation:
 
     A geometric series needs its ratio to differ from 1, or to be below it. With `generic`, such
     a condition on symbols other than `subject` is assumed and added to `assumed`. Otherwise the
-    result has a branch for each case, with infinity where it diverges.
+    result has a branch for each case, with infinity where it diverges. What only the closed form
+    needs, and not the total itself, goes to `premises` in the same way.
     """
 
     index: sp.Symbol
@@ -35,6 +42,8 @@ class Summation:
     generic: bool = False
     subject: sp.Symbol | None = None
     assumed: list[Any] = field(default_factory=list)
+    premises: list[Any] = field(default_factory=list)
+    outer: tuple[sp.Symbol, ...] = ()  # other symbols of which nothing may be assumed
 
     def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
         step = 1 if self.continuous else period(expr, self.index)
@@ -56,7 +65,14 @@ class Summation:
                 return sp.expand_mul(top - bottom * round_down(top / bottom, region))
             return (round_down if isinstance(node, sp.floor) else round_up)(node.args[0], region)
 
+        def without_turns(sign: Any) -> sp.Expr:
+            terms = sp.Add.make_args(sp.expand_mul(sign.exp))
+            return (-1) ** sp.Add(*(term for term in terms if not region.is_whole(term / 2)))
+
         rounding = (sp.floor, sp.ceiling, sp.Mod)
+        expr = expr.replace(
+            lambda node: node.is_Pow and node.base == -1 and node.has(self.index), without_turns
+        )
         return expr.replace(
             lambda node: isinstance(node, rounding) and node.has(self.index), simplest
         )
@@ -130,14 +146,65 @@ class Summation:
                 g: c for g, c in terms.items() if not all(normal_form.is_zero(k, region) for k in c)
             }
             return sp.Add(*(self._term(g, c, start, stop, region) for g, c in terms.items()))
-        if not self.continuous:
-            return bind(sp.Sum, value, x, start, stop - 1)
+        kind, end = (sp.Integral, stop) if self.continuous else (sp.Sum, stop - 1)
+        still_open = bind(kind, value, x, start, end)
+        if any(node.has(x) for node in value.atoms(*_ROUGH)):
+            return still_open
+        inside = region if self.continuous else region.with_whole(x)
+        inside = inside.where(x - start, {1} if self.continuous else {0, 1})
+        premises = Premises(inside if stop == sp.oo else inside.where(stop - x, {1}), [x])
+        known = len(self.assumed)
 
         def converging(total: sp.Expr, rate: sp.Expr) -> sp.Expr:
-            return self._provided(total, rate, {1}, sp.oo, region)
+            return self._provided(total, rate, {1}, sp.oo, region.given(*premises.inequalities))
 
-        closed = special_integral(value, x, start, stop, region, converging)
-        return bind(sp.Integral, value, x, start, stop) if closed is None else closed
+        closed = self._special(value, Range(x, start, stop, converging), premises, region)
+        if closed is None:
+            del self.assumed[known:]
+            return still_open
+        return self.granted(closed, premises.conditions, still_open)
+
+    def granted(self, value: sp.Expr, conditions: list[Any], otherwise: sp.Expr) -> sp.Expr:
+        """`value` where the conditions hold."""
+        is_assumed = [self.generic and not c.has(*self._varying) for c in conditions]
+        self.premises += compress(conditions, is_assumed)
+        left = [c for c, assumed in zip(conditions, is_assumed, strict=True) if not assumed]
+        return piecewise([(value, sp.And(*left)), (otherwise, True)])
+
+    @property
+    def _varying(self) -> tuple[sp.Symbol, ...]:
+        return (*filter(None, [self.subject]), *self.outer)
+
+    def _special(
+        self, value: sp.Expr, over: Range, premises: Premises, region: Region
+    ) -> sp.Expr | None:
+        """By a rule for the whole term, or else for each of its parts."""
+        x = self.index
+        scale, core = value.as_independent(x, as_Add=False)
+        if (terms := as_terms(core, x, region)) is not None:
+            parts = (self._term(g, c, over.start, over.stop, region) for g, c in terms.items())
+            return scale * sp.Add(*parts)
+        before = premises.copy()
+        for rule in (
+            partial(wave_total, continuous=self.continuous),
+            special_integral if self.continuous else special_sum,
+        ):
+            if (total := rule(core, over, premises=premises)) is not None:
+                return scale * total
+            premises.adopt(before.copy())
+        pieces = _multiplied_out(core, x)
+        if not 0 < len(pieces) <= budget.EXPANDED_TERMS or pieces == [core]:
+            return None
+        totals = []
+        for piece in pieces:
+            if (total := self._special(piece, over, premises, region)) is None:
+                return None
+            totals.append(total)
+        # Parts that diverge may still add up to a total that does not.
+        diverging = [p for p, total in zip(pieces, totals, strict=True) if total.has(sp.oo)]
+        if len(diverging) > 1 and any(-1 in premises.signs(piece) for piece in diverging):
+            return None
+        return scale * sp.Add(*totals)
 
     def _term(self, growth: Exponential, c: Any, start: Any, stop: Any, region: Region) -> sp.Expr:
         def power_series(at: sp.Expr) -> sp.Expr:
@@ -170,26 +237,32 @@ class Summation:
             return value
         if not possible & wanted:
             return otherwise
-        condition = _comparison(test, wanted)
+        condition = comparison(test, wanted)
         if self.generic:
             remaining = [factor for factor, power in normal_form.factors(test, region) if power > 0]
             if not any(
-                f.has(self.subject) and 0 in normal_form.signs(f, region) for f in remaining
+                f.has(*self._varying) and 0 in normal_form.signs(f, region) for f in remaining
             ):
                 self.assumed.append(condition)
                 return value
         return piecewise([(value, condition), (otherwise, True)])
 
 
-def _comparison(test: sp.Expr, wanted: set[int]) -> Any:
-    """σ < 1 for ln σ < 0, and r > 0 for -r < 0."""
-    if isinstance(test, sp.log):
-        test = test.args[0] - 1
-    constant, moving = test.as_coeff_Add()
-    if moving.could_extract_minus_sign():
-        constant, moving, wanted = -constant, -moving, {-sign for sign in wanted}
-    relation = sp.Ne if len(wanted) == 2 else sp.Lt if -1 in wanted else sp.Gt
-    return relation(moving, -constant)
+def _multiplied_out(term: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """Terms that add up to `term`, with one of its sums or polynomials taken apart."""
+    if term.is_Add:
+        return list(term.args)
+    if term.is_rational_function(x):
+        top, bottom = term.as_numer_denom()
+        if max(sp.degree(top, x), sp.degree(bottom, x)) <= budget.HYPERGEOMETRIC_DEGREE:
+            return list(sp.Add.make_args(sp.apart(term, x)))
+    factors = sp.Mul.make_args(as_single_waves(term, x))
+    for factor in factors:
+        base, power = factor.as_base_exp()
+        if base.is_Add and base.has(x) and power.is_Integer and 0 < power <= 4:
+            rest = sp.Mul(*factors) / base
+            return [rest * part for part in base.args]
+    return []
 
 
 def with_plain_limits(expr: Any, region: Region) -> Any:
@@ -207,31 +280,3 @@ def with_plain_limits(expr: Any, region: Region) -> Any:
             inner = region.where(index - start, {0, 1}).where(end - index, {0, 1})
             end = sp.Max(end, start - 1) if -1 in region.signs(end - start + 1) else end
     return bind(expr.func, with_plain_limits(body, inner), index, start, end)
-
-
-def close_totals(
-    expr: Any, region: Region, keep: Callable[[Any], bool], from_zero: bool = False
-) -> Any:
-    """Close every sum and integral in `expr` that can be closed. An empty sum is 0.
-
-    With `from_zero` each index is first shifted to start at 0, so that open sums can be compared.
-    """
-    if not expr.has(sp.Sum, sp.Integral) or isinstance(expr, sp.Product):
-        return expr
-    if not isinstance(expr, BINDERS):
-        return expr.func(*(close_totals(part, region, keep, from_zero) for part in expr.args))
-    body, index, start, end = unbind(expr)
-    if keep(expr) or start.is_infinite or end == -sp.oo:
-        return expr
-    own, continuous = sp.Dummy(index.name, real=True), isinstance(expr, sp.Integral)
-    if not continuous:
-        start, end = round_up(start, region), round_down(end, region)
-    shift = start if from_zero else 0
-    body, start, end = substitute(body, {index: own + shift}), start - shift, end - shift
-    body = close_totals(body, region if continuous else region.with_whole(own), keep, from_zero)
-    summation = Summation(own, region, continuous)
-
-    def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
-        return summation.total(body * piecewise([(1, own <= high), (0, True)]), low)
-
-    return between(start, end) - (between(end, start) if continuous and end != sp.oo else 0)

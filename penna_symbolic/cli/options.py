@@ -27,6 +27,12 @@ class ModelFlags:
         str | None, text("EXPR", "f_s(x, l), such as 'sigma^x if x < l else 0'.")
     ] = None
     birth: Annotated[str | None, text("EXPR", "b(x, l)/b, such as '1 if x >= 5 else 0'.")] = None
+    hazard: Annotated[
+        str | None, text("EXPR", "A rate of death on top of survival, such as 'a*exp(k*x)'.")
+    ] = None
+    functions: Annotated[
+        list[str] | None, text("NAME", "An abstract function. Repeat it for more.", "--function")
+    ] = None
     diseases: Annotated[str | None, text("T", "How many diseases kill.")] = None
     continuous: Annotated[bool, typer.Option("--continuous", help="Use continuous time.")] = False
     settings: Annotated[
@@ -98,6 +104,7 @@ def symbolic_model(flags: ModelFlags) -> tuple["Model", dict[str, str]]:
 
     model, values, diseases = named_model(flags.model), pairs(flags.settings), flags.diseases
     given: dict[str, Any] = {"survival": flags.survival, "birth": flags.birth, "diseases": diseases}
+    given |= {"hazard": flags.hazard, "functions": flags.functions or None}
     changes = {key: value for key, value in given.items() if value is not None}
     changes |= {"continuous": True} if flags.continuous else {}
     if count := values.get("T"):

@@ -16,6 +16,7 @@ from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
 from penna_symbolic.algebra.summation import Summation, with_plain_limits
 from penna_symbolic.algebra.tidying import assemble
+from penna_symbolic.algebra.totals import Closer
 from penna_symbolic.deriving.sum_opinion import Total, own_fault
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.errors import ModelError, UndecidedError
@@ -36,6 +37,14 @@ class Lifetime:
     assumed: tuple[Any, ...]  # what the formulas need of the parameters
     gave_up: bool
     faults: tuple[str, ...]  # where the second opinion overruled a formula
+    premises: tuple[Any, ...] = ()  # what only their closed forms need, and not the model
+
+    @property
+    def needs(self) -> list[Any]:
+        """Both kinds of condition, less those that the premises imply."""
+        granted = sp.And(*self.premises)
+        kept = (c for c in self.assumed if not self.premises or where(granted & ~c, Region()))
+        return [*sorted(self.premises, key=str), *kept]
 
     def insert(self, expr: Any, only: tuple[Any, ...] = (L, chi)) -> Any:
         """Write out every L(...) and χ(...) in `expr`."""
@@ -83,17 +92,19 @@ class AgeTotal(NamedTuple):
     assumed: tuple[Any, ...] = ()
     gave_up: bool = False
     faults: tuple[str, ...] = ()
+    premises: tuple[Any, ...] = ()
 
 
 def lifetime(model: Model, generic: bool, whole: frozenset[sp.Symbol] = WHOLE_AGES) -> Lifetime:
     """With `generic`, tidy formulas and what they assume. Without, formulas that always hold."""
     lived = over_ages(model, False, generic, whole)
     born = lived if model.typed.birth == _ONE else over_ages(model, True, generic, whole)
-    assumed, faults = (
+    assumed, faults, premises = (
         tuple(dict.fromkeys(getattr(lived, part) + getattr(born, part)))
-        for part in ("assumed", "faults")
+        for part in ("assumed", "faults", "premises")
     )
-    return Lifetime(lived.formula, born.formula, assumed, lived.gave_up or born.gave_up, faults)
+    gave_up = lived.gave_up or born.gave_up
+    return Lifetime(lived.formula, born.formula, assumed, gave_up, faults, premises)
 
 
 def over_ages(
@@ -118,7 +129,8 @@ def _confirmed(total: Total, generic: bool, _: Typed) -> AgeTotal:
     plain = for_every_class(lifetime_total(summand, Time(model.continuous), total.start), model)
     with budget.allowance(math.inf):
         derived = _derived(total, summand, generic) or AgeTotal(plain, gave_up=True)
-        point = replace(total, assumed=derived.assumed).disagreement(derived.formula)
+        within = replace(total, assumed=derived.assumed + derived.premises)
+        point = within.disagreement(derived.formula)
     if point is None:
         return derived
     what = f"our formula for `{'chi' if total.breeding else 'L'}(l)` is not its sum at {point}"
@@ -135,19 +147,29 @@ def _derived(wanted: Total, summand: sp.Expr, generic: bool) -> AgeTotal | None:
     born = region.where(l, {1}) if stillborn else region
     summation = Summation(x, born, model.continuous, generic, l)
 
-    def arrange() -> tuple[sp.Expr, list[Any]]:
-        cases = split(total, born, l, for_display=True, most=budget.CELLS)
-        cases, needed = _finite(cases, born, name) if generic else (cases, [])
-        unborn = [Case(region.where(l, {0}), sp.S.Zero)] * stillborn
-        return assemble(cases + unborn, region, l, generic), needed
+    def granted(within: Region) -> Region:
+        return within.given(*(c for c in summation.premises if not isinstance(c, sp.Ne)))
 
-    total = attempt(budget.SUMMING_STEPS, lambda: summation.total(summand, start), None)
+    def arrange() -> tuple[sp.Expr, list[Any]]:
+        cases = split(total, granted(born), l, for_display=True, most=budget.CELLS)
+        cases, needed = _finite(cases, granted(born), name) if generic else (cases, [])
+        unborn = [Case(granted(region).where(l, {0}), sp.S.Zero)] * stillborn
+        return assemble(cases + unborn, granted(region), l, generic), needed
+
+    def summed() -> sp.Expr:
+        lists = {"assumed": summation.assumed, "premises": summation.premises}
+        closer = Closer(generic=generic, varying=(x, l), all_or_none=True, **lists)
+        term = closer(summand, born if model.continuous else born.with_whole(x))
+        summation.region = granted(born)
+        return summation.total(term, start)
+
+    total = attempt(budget.SUMMING_STEPS, summed, None)
     if total is None:
         return None
     untidy = for_every_class(total, model), list[Any]()
     tidied, needed = attempt(budget.TIDYING_STEPS, arrange, untidy)
     assumed = [c for c in summation.assumed if where(sp.And(*needed, sp.Not(c)), born)]
-    return AgeTotal(tidied, (*assumed, *needed))
+    return AgeTotal(tidied, (*assumed, *needed), premises=tuple(summation.premises))
 
 
 def _finite(cases: list[Case], region: Region, name: str) -> tuple[list[Case], list[Any]]:

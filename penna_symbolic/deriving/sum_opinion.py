@@ -14,13 +14,14 @@ from flint import arb, fmpq
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Imprecise, Number, precision, to_flint
 from penna_symbolic.algebra.substitution import BINDERS
-from penna_symbolic.direct.life import Life
+from penna_symbolic.direct.life import Life, Typed
 from penna_symbolic.direct.numbers import NoOpinion, differ, middle
 from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.model.model import Model
+from penna_symbolic.model.named_functions import generic_example, tree_written_in, written_in
 from penna_symbolic.symbols import gamma, l, sigma
 
 _BITS = 96
@@ -44,10 +45,15 @@ def plain_values(values: Mapping[sp.Symbol, Any]) -> dict[str, Number]:
 
 
 def plain_life(model: Model, values: Mapping[sp.Symbol, Any], terms: int) -> Life:
-    """The model as typed, at these values. It computes at most so many terms."""
+    """The model as typed, at these values, with an example for each abstract function.
+
+    It computes at most so many terms.
+    """
     unused = dict.fromkeys(model.typed_parameters, sp.Rational(1, 2))
     tied = {gamma: 1 - values[sigma]} if sigma in values else {}
-    return Life(model.typed, model.continuous, plain_values(unused | {**values} | tied), terms)
+    example = generic_example(model.abstract)
+    typed = Typed(*(tree_written_in(tree, example) for tree in model.typed))
+    return Life(typed, model.continuous, plain_values(unused | {**values} | tied), terms)
 
 
 def _gaps(formula: sp.Expr) -> list[sp.Expr]:
@@ -74,6 +80,7 @@ class Total:
         """A point at which `formula` is certainly not this total, in words."""
         known = self.model.free_parameters | self.start.free_symbols
         symbols = [*sorted(known, key=str), l]
+        formula = written_in(formula, generic_example(self.model.abstract))
         with precision(_BITS):
             derived, terms = Evaluator().function(formula, symbols), budget.OPINION_TERMS
             for values, lifespans in self._points(formula, symbols):

@@ -144,6 +144,7 @@ class PlainNotation:
             ("chi", 1): life.chi,
             ("chi_gamma", 1): life.chi,
             ("f_s", 2): life.survival,
+            ("b", 1): lambda age: self.b * life.birth(age, ZERO),
             ("b", 2): lambda age, k: self.b * life.birth(age, k),
             ("u", 1): lambda k: self.births(k),
             ("n0", 1): lambda k: genomes(k) * self.births(k),

@@ -67,13 +67,17 @@ def power(base: Number, exponent: Number) -> Number:
             raise Undefined
         return arb(base) ** arb(exponent)
     count = int(exponent)
+    if is_endless(base) and count > 0:
+        return base if count % 2 else abs(base)
     small = isinstance(base, fmpq) and (base.height_bits() - 1) * abs(count) <= _EXACT_BITS
     return base**count if small and abs(count) < 2**60 else arb(base) ** count
 
 
 def _log(value: Number, base: Number = None) -> Number:
-    if value <= 0:
+    if value < 0:
         raise Undefined
+    if value == 0 and base is None:
+        return arb.neg_inf()
     natural = ZERO if value == 1 else arb(value).log()
     return natural if base is None else quotient(natural, _log(base))
 
@@ -98,11 +102,35 @@ def _binomial(n: Number, k: Number) -> Number:
     return result
 
 
+def _gamma(s: Number, start: Number = ZERO) -> Number:
+    return _factorial(s - 1) if start == 0 else arb(start).gamma_upper(arb(s))
+
+
+def _gauss(a: Number, b: Number, c: Number, z: Number) -> Number:
+    whole = map(is_whole, (a - b, a - c, b - c, a + b - c))
+    flags = dict(zip(("ab", "ac", "bc", "abc"), whole, strict=True))
+    return arb(z).hypgeom_2f1(arb(a), arb(b), arb(c), **flags)
+
+
+def _harmonic(count: Number, order: Number = ONE) -> Number:
+    if is_whole(count) and 0 <= count < 500:
+        return sum((power(fmpq(k + 1), -order) for k in range(int(count))), ZERO)
+    if order == 1:
+        return arb(count + 1).digamma() + arb.const_euler()
+    return arb(order).zeta() - arb(order).zeta(arb(count + 1))
+
+
+def _polygamma(order: Number, z: Number) -> Number:
+    if order == 0:
+        return arb(z).digamma()
+    return power(-ONE, order + 1) * _factorial(order) * arb(order + 1).zeta(arb(z))
+
+
 def _of_balls(method: str) -> Callable[[Number], Number]:
     return lambda value: getattr(arb(value), method)()
 
 
-_BY_ARB = "sinh cosh tanh coth sech csch sin cos atan erf erfc expm1 log1p"
+_BY_ARB = "sinh cosh tanh coth sech csch sin cos atan erf erfc expm1 log1p digamma zeta"
 SMOOTH: dict[str, Callable[..., Number]] = {
     **{name: _of_balls(name) for name in _BY_ARB.split()},
     "exp": _exp,
@@ -112,6 +140,16 @@ SMOOTH: dict[str, Callable[..., Number]] = {
     "sqrt": lambda value: power(value, fmpq(1, 2)),
     "factorial": _factorial,
     "binomial": _binomial,
+    **dict.fromkeys(("Gamma", "gamma", "uppergamma"), _gamma),
+    "lowergamma": lambda s, z: arb(z).gamma_lower(arb(s)),
+    **dict.fromkeys(("Beta", "beta"), lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b)),
+    "betainc": lambda a, b, y, z: arb(z).beta_lower(a, b) - arb(y).beta_lower(a, b),
+    **dict.fromkeys(("E1", "E_1"), lambda z: arb(z).expint(1)),
+    "expint": lambda order, z: arb(z).expint(arb(order)),
+    "Ei": _of_balls("ei"),
+    "hyp2f1": _gauss,
+    "harmonic": _harmonic,
+    "polygamma": _polygamma,
     "Rational": lambda top, bottom=ONE: quotient(top, bottom),
 }
 

@@ -91,7 +91,7 @@ class Calculator:
         """A name with no value is a constant, or a function that looks up its own arguments."""
         if (name, 0) in self.functions:
             return self.functions[name, 0](scope)
-        return CONSTANTS.get(name, _unknown)()
+        return arb.const_euler() if name == "EulerGamma" else CONSTANTS.get(name, _unknown)()
 
     def _turn(self, outcome: Any) -> Any:
         if self._turns is not None:

@@ -1,5 +1,6 @@
 """Numbers from expressions that still hold sums, products and integrals."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from itertools import count, pairwise
@@ -62,31 +63,35 @@ class Evaluator(Compiler):
         if end == sp.oo:
             return lambda env: self._series(body, (*scope, index), term, env, _whole(first(env)))
         last = self.code(sp.floor(end, evaluate=False), scope, True)
-        if start.free_symbols or body.free_symbols - {index}:
-            return lambda env: sum(term([*env, i]) for i in _indices(first(env), last(env)))
-        partial: list[Number] = [0]  # the same terms for every call, so each is added once
-
-        def running(env: list[Number]) -> Number:
-            indices = _indices(first(env), last(env))
-            for i in indices[len(partial) - 1 :]:
-                partial.append(partial[-1] + term([*env, i]))
-            return partial[len(indices)]
-
-        return running
+        return self._running(expr, scope, term, first, last, operator.add)
 
     def _Product(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
         body, index, start, end = unbind(expr)
         limits = sp.ceiling(start, evaluate=False), sp.floor(end, evaluate=False)
         first, last = self._codes(limits, scope, True)
         factor = self.code(body, (*scope, index), exact)
+        return self._running(expr, scope, factor, first, last, operator.mul)
 
-        def product(env: list[Number]) -> Number:
-            result = 1
-            for i in _indices(first(env), last(env)):
-                result *= factor([*env, i])
-            return result
+    def _running(
+        self, expr: Any, scope: Any, term: Code, first: Code, last: Code, join: Any
+    ) -> Code:
+        """While only the upper limit moves, each term is computed once."""
+        body, index, start, _ = unbind(expr)
+        fixed = start.free_symbols | body.free_symbols - {index}
+        places = [place for place, symbol in enumerate(scope) if symbol in fixed]
+        empty = int(join is operator.mul)
+        known: list[Any] = [None, [empty]]
 
-        return product
+        def running(env: list[Number]) -> Number:
+            indices, values = _indices(first(env), last(env)), [env[place] for place in places]
+            if known[0] != values:
+                known[:] = values, [empty]
+            partial = known[1]
+            for i in indices[len(partial) - 1 :]:
+                partial.append(join(partial[-1], term([*env, i])))
+            return partial[len(indices)]
+
+        return running
 
     def _Integral(self, expr: Any, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
         body, index, *limits = unbind(expr)
@@ -137,7 +142,7 @@ class Evaluator(Compiler):
                     return total + arb(0, abs(arb(rest)).upper())
                 if -envelope.rate * MAX_TERMS / 4 > ctx.prec + (rest / total.abs_upper()).log():
                     continue
-            if place >= patience and not body.has(*_ROUGH):
+            if place >= patience and not _is_rough(body):
                 self.estimates.add(TAIL_ESTIMATE)
                 return total + _slow_tail(lambda t: term([*env, t]), place)
             if place > 64 * patience:
@@ -146,6 +151,12 @@ class Evaluator(Compiler):
             f"The sum of {body} over all {scope[-1]} could not be bounded: it falls too slowly "
             "or unevenly. End it at some age, as in `... if x < 1000 else 0`."
         )
+
+
+def _is_rough(term: sp.Expr) -> bool:
+    """Whether it has no smooth values between the whole numbers."""
+    alternates = any(power.base.is_negative for power in term.atoms(sp.Pow))
+    return alternates or term.has(*_ROUGH, sp.Product)
 
 
 def _whole(limit: Number) -> int:

@@ -84,6 +84,8 @@ class Beyond:
             return self.ranges[expr]
         if isinstance(expr, sp.Piecewise):
             return _hull(*(end for value in self._live(expr) for end in self.span(value)))
+        if isinstance(expr, sp.Product) and (over := self._over_product(expr)) and over.rate <= 0:
+            return -over.size.upper(), over.size.upper()
         if isinstance(expr, BINDERS):
             return _everything()
         spans = [self.span(part) for part in expr.args]
@@ -118,6 +120,9 @@ class Beyond:
         return max(low, arb(0)) if method == "exp" else low, high
 
     def _span_of_power(self, expr: Any, base: Span, exponent: Span) -> Span:
+        if base[1] < 0 and not self._varies(expr.base):  # it is real at whole powers only
+            top = self._span_of_power(expr, (-base[1], -base[0]), exponent)[1]
+            return -top, top
         if base[0] < 0:
             if not (expr.exp.is_Integer and expr.exp > 0):
                 return _everything()
@@ -171,6 +176,10 @@ class Beyond:
             return Envelope(arb(self.start), 1 / arb(self.start) if upper else arb(0))
         if isinstance(expr, (sp.cosh, sp.sinh, sp.tanh)):
             return self._envelope(expr.rewrite(sp.exp, deep=False), upper)
+        if expr.is_Pow and expr.base.is_negative and self._varies(expr.exp):
+            return self._envelope((-expr.base) ** expr.exp, True) if upper else None
+        if isinstance(expr, sp.Product):
+            return self._over_product(expr) if upper else None
         if isinstance(expr, sp.exp) or (expr.is_Pow and self._varies(expr.exp)):
             return self._of_exponential(expr, upper)
         if expr.is_Pow:
@@ -232,6 +241,18 @@ class Beyond:
             return None
         rate = max((part.rate.upper() for part in over), default=arb(-1))
         return Envelope(sum((part.size for part in over), arb(0)), rate)
+
+    def _over_product(self, product: Any) -> Envelope | None:
+        """Its value now, times the largest of the factors to come for each further step."""
+        body, index, start, end = unbind(product)
+        if self._varies(sp.Tuple(body, start, end - self.variable)) or len(self.ranges) > 1:
+            return None
+        now, reached = abs(self._at_start(product)), self._at_start(end)
+        if now.is_zero():
+            return Envelope(now, arb(-1))
+        low, high = Beyond(self.compiler, index, reached, self.values).span(body)
+        most = max(-low, high, arb(2) ** -64)
+        return Envelope(now, most.log().upper()) if reached >= self._at_start(start) else None
 
     def _over_total(self, total: Any) -> Envelope | None:
         """The number of terms times the largest."""

@@ -14,7 +14,8 @@ from penna_symbolic.model.presets import preset
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 2_000_000
-MODEL_KEYS = ("preset", "name", "survival", "birth", "diseases", "continuous", "parameters")
+_OF_THE_MODEL = ("survival", "birth", "diseases", "continuous")
+MODEL_KEYS = ("preset", "name", *_OF_THE_MODEL, "hazard", "functions", "parameters")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,12 +41,10 @@ def model_from_table(table: Mapping[str, Any], name: str) -> Model:
     arguments = {"name": name, **table}
     if not isinstance(arguments.get("parameters", {}), dict):
         raise ParseError("parameters must be a table: write [parameters] above the values.")
-    misplaced = set(arguments.get("parameters", {})) & {
-        "survival",
-        "birth",
-        "diseases",
-        "continuous",
-    }
+    values = arguments.get("parameters", {})
+    # A parameter may be called hazard, but then a function uses it.
+    has_moved = "hazard" in values and "hazard" not in str([table.get(k) for k in MODEL_KEYS[2:-1]])
+    misplaced = set(values) & {*_OF_THE_MODEL, *["hazard"] * has_moved}
     if misplaced:
         raise ParseError(f"Move {min(misplaced)} above the line [parameters].")
     if "preset" in arguments:

@@ -1,14 +1,16 @@
-"""A survival and a birth function, read from what the user gave and held to a model's rules."""
+"""Survival, birth and a hazard, read from what the user gave and held to a model's rules."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import piecewise, substitute
+from penna_symbolic.algebra.substitution import bind, index_symbol, piecewise, replaced, substitute
 from penna_symbolic.errors import LimitError, ModelError, ParseError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.building import Builder
@@ -20,11 +22,25 @@ from penna_symbolic.formulas.reading.expressions import (
     read_tree,
 )
 from penna_symbolic.formulas.reading.left_sides import is_left_side
-from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, free_names, with_values
-from penna_symbolic.symbols import b, l, l_max, symbol, x
+from penna_symbolic.formulas.reading.syntax import (
+    Node,
+    Vocabulary,
+    free_names,
+    with_calls,
+    with_values,
+)
+from penna_symbolic.model.named_functions import (
+    Named,
+    arities,
+    of_ages,
+    tree_written_in,
+    written_in,
+)
+from penna_symbolic.symbols import b, f_s, l, l_max, symbol, x
 
 MAX_COMPARISONS = 400
 E = symbol("E")
+_ZERO = Node("number", "0")
 _EVERY_MODELS = {"beta", "m", "sigma", "gamma"}  # a value for these says nothing about the text
 
 
@@ -44,22 +60,107 @@ class Function(NamedTuple):
         return Function(self.expr, with_values(self.tree, number))
 
 
+class Written(NamedTuple):
+    """A model's functions as they were given."""
+
+    survival: Function
+    birth: Function
+    hazard: Function | None
+
+    def each(self, change: Callable[[Function], Function]) -> "Written":
+        return Written(
+            change(self.survival), change(self.birth), self.hazard and change(self.hazard)
+        )
+
+    def whole_survival(self, continuous: bool) -> Function:
+        """Survival times the chance of escaping the hazard at all earlier ages."""
+        if self.hazard is None:
+            return self.survival
+        taken = {node.text for f in self for node in f.tree.walk()}  # type: ignore[union-attr]
+        name = next(
+            n for n in accumulate(["t" if continuous else "i", *["_prime"] * 9]) if n not in taken
+        )
+        kind = sp.Integral if continuous else sp.Product
+        index = index_symbol(kind, name)
+
+        def escape(hazard: sp.Expr) -> sp.Expr:
+            if continuous:
+                return sp.exp(-bind(kind, hazard, index, 0, x))
+            return bind(kind, 1 - hazard, index, 0, x - 1)
+
+        earlier = with_values(self.hazard.tree, {"x": Node("name", name)})
+        pattern = arrange(escape(sp.Function("hazard")(index)))
+        factor = with_calls(pattern, {"hazard": lambda _: earlier})
+        alive = Node("compare", "!=", (self.survival.tree, Node("number", "0")))
+        cases = (
+            (Node("mul", "", (self.survival.tree, factor)), alive),
+            (_ZERO, Node("name", "True")),
+        )
+        return Function(
+            _times(self.survival.expr, escape(substitute(self.hazard.expr, {x: index}))),
+            Node("call", "Piecewise", tuple(Node("tuple", "", case) for case in cases)),
+        )
+
+
+def _times(survival: sp.Expr, factor: sp.Expr) -> sp.Expr:
+    """Branch by branch, so that a hazard needs no value where nobody lives."""
+    if isinstance(survival, sp.Piecewise):
+        return sp.Piecewise(*((value * factor, test) for value, test in survival.args))
+    return survival * factor
+
+
 def read_functions(
-    survival: Any, birth: Any, continuous: bool, valued: Iterable[Any]
-) -> tuple[tuple[Function, Function], list[str]]:
-    """The two functions, and the doubts that came up in reading them."""
+    survival: Any, birth: Any, hazard: Any, named: Named, continuous: bool, valued: Iterable[Any]
+) -> tuple[Written, list[str]]:
+    """The functions, and the doubts that came up in reading them."""
     doubts: list[str] = []
-    names = frozenset(symbol(str(name)).name for name in valued) - _EVERY_MODELS
-    words = Vocabulary(symbol, names & {"E"}, valued=names, doubt=doubts.append)
-    survival = _read_function(survival, replace(words, defines="survival"), continuous)
-    birth = _read_function(birth, replace(words, defines="birth"), continuous)
-    if survival.expr.has(b):
-        raise ModelError("b is the birth rate, so survival cannot use it. Pick another name.")
+    given = frozenset(symbol(str(name)).name for name in valued)
+    names = given - _EVERY_MODELS
+    calls = {name: dict.fromkeys((1, 2), sp.Function(name)) for name in named}
+    words = Vocabulary(
+        symbol, names & {"E"}, calls, valued=names, doubt=doubts.append, abstract=frozenset(named)
+    )
+
+    def read(source: Any, role: str) -> Function:
+        expr, tree = _read_function(source, replace(words, defines=role), continuous)
+        expr, tree = _with_shape_of_births(written_in(expr, named), tree_written_in(tree, named))
+        if role != "birth" and expr.has(b):
+            raise ModelError(f"b is the birth rate, so {role} cannot use it. Pick another name.")
+        return Function(expr, tree)
+
+    survival, birth = read(survival, "survival"), read(birth, "birth")
     per_birth = with_values(birth.tree, {"b": Node("number", "1")})
     birth = Function(_without_birth_rate(birth.expr), per_birth)
-    if survival.expr.has(E) or birth.expr.has(E):  # one name cannot be both in the trees
-        return (survival.settled(), birth.settled()), doubts
-    return (survival, birth), doubts
+    written = Written(survival, birth, None if hazard is None else read(hazard, "hazard"))
+    _require_one_meaning(written, given)
+    if any(f and f.expr.has(E) for f in written):  # one name cannot be both in the trees
+        return written.each(Function.settled), doubts
+    return written, doubts
+
+
+def _with_shape_of_births(expr: sp.Expr, tree: Node) -> tuple[sp.Expr, Node]:
+    """An abstract b(x, l) is the birth rate b times a shape, f_b."""
+    calls = [call for call in expr.atoms(AppliedUndef) if call.name == "b"]
+    if not calls:
+        return expr, tree
+    expr = replaced(expr, {call: b * sp.Function("f_b")(*call.args) for call in calls})
+    return expr, with_calls(tree, {"b": lambda *parts: Node("call", "f_b", parts)})
+
+
+def _require_one_meaning(written: Written, valued: frozenset[str]) -> None:
+    functions = [function for function in written if function]
+    nodes = [node for function in functions for node in function.tree.walk()]
+    abstract = arities(*(function.expr for function in functions))
+    called = {node.text for node in nodes if node.kind == "call"} & {"gamma", *abstract}
+    parameters = {node.text for f in functions for node, _ in free_names(f.tree)}
+    if both := called & (parameters | valued - {"m", "beta"}):
+        other = "Gamma(...) for the function" if min(both) == "gamma" else "another name for one"
+        raise ModelError(
+            f"{min(both)} is both a parameter and a function. Write {min(both)}*(...) for a "
+            f"product, or {other}."
+        )
+    if "f_s" in abstract and (written.survival.expr != f_s(x, l) or written.hazard):
+        raise ModelError("f_s(x, l) is the whole of survival. Give a part of it another name.")
 
 
 def _built(text: str, tree: Node, words: Vocabulary) -> Function:
@@ -79,6 +180,10 @@ def _from_text(text: str, words: Vocabulary) -> Function:
 
 
 def _from_object(source: Any, words: Vocabulary) -> Function:
+    if isinstance(source, UndefinedFunction):
+        raise ParseError(f"Give {source} its arguments, as in {source}(x).")
+    if isinstance(source, sp.Lambda):
+        source = of_ages(source)
     if isinstance(source, sp.Eq):
         left, right = (str(side).replace(" ", "") for side in source.args)
         source = source.rhs if is_left_side(left, "==", right, words) else source

@@ -1,21 +1,25 @@
 """A Penna model: a survival function, a birth function, a number of diseases and a kind of time."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
-from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.budget import SUMMING_STEPS, attempt
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS
+from penna_symbolic.algebra.totals import Closer
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.direct.trees import CONSTANTS
 from penna_symbolic.display import Plottable
 from penna_symbolic.errors import ModelError
-from penna_symbolic.formulas.printing.arrangement import arrange
-from penna_symbolic.formulas.reading.syntax import free_names, with_values
+from penna_symbolic.formulas.reading.syntax import free_names
 from penna_symbolic.model.doubts import doubts_about, warn
-from penna_symbolic.model.functions import E, Function, read_functions
+from penna_symbolic.model.evaluation import function_at, substituted
+from penna_symbolic.model.functions import E, Function, Written, read_functions
+from penna_symbolic.model.named_functions import Named, arities, read_named
 from penna_symbolic.model.parameters import (
     FrozenMapping,
     Values,
@@ -34,6 +38,8 @@ class Model(Plottable):
     `survival` is f_s(x, l), the chance of being alive at age x; by default 1 for x < l.
     `birth` is b(x, l)/b; by default 1. `diseases` is T: a whole number, or "T" to keep it a symbol.
     `parameters` are default values for tables and simulations; formulas stay symbolic in them.
+    `hazard` multiplies survival by exp(-∫h), or in discrete time by 1 - h at each earlier age.
+    `functions`, such as {"S": None}, names abstract functions, or gives each a `sympy.Lambda`.
 
     >>> Model("sigma^x if x < l else 0").survival
     Piecewise((sigma**x, l > x), (0, True))
@@ -45,7 +51,9 @@ class Model(Plottable):
     continuous: bool
     parameters: Mapping[str, Any]
     name: str = field(compare=False)
+    functions: Named = field(compare=False, repr=False)
     typed: Typed = field(compare=False, repr=False)  # for the second opinion
+    _written: Written = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -55,8 +63,12 @@ class Model(Plottable):
         continuous: bool = False,
         parameters: Mapping[str, Any] | None = None,
         name: str = "custom",
+        *,
+        hazard: Any = None,
+        functions: Any = None,
     ) -> None:
-        warn(self._read(parameters or {}, survival, birth, diseases, continuous, name))
+        given = survival, birth, diseases, continuous, name, hazard, functions
+        warn(self._read(parameters or {}, *given))
         self._take_defaults(self.read_values(parameters or {}))
 
     def _read(
@@ -68,22 +80,20 @@ class Model(Plottable):
         diseases: Any,
         continuous: bool,
         name: str,
+        hazard: Any,
+        functions: Any,
     ) -> list[str]:
         """Become this model, in which the names `valued` are numbers. Return what is doubtful."""
         if not isinstance(continuous, bool):
             raise ModelError(f"continuous must be true or false, not {continuous!r}.")
-        functions, doubts = read_functions(survival, birth, continuous, valued)
-        (survival, birth), trees = zip(*functions, strict=True)
-        doubts += doubts_about(survival, birth, continuous)
-        if {sigma, gamma} <= sp.Tuple(survival, birth).free_symbols:  # one name for one parameter
-            if not (in_sigma := _substituted((survival, birth), {gamma: 1 - sigma})):
-                raise ModelError(
-                    "The model has no real value, because gamma is 1 - sigma. If you mean two "
-                    "parameters, rename one, as in sigma_1."
-                )
-            survival, birth = in_sigma
-        diseases = read_diseases(diseases)
-        self._become(survival, birth, diseases, continuous, {}, str(name), Typed(*trees))
+        named = read_named({} if functions is None else functions)
+        written, doubts = read_functions(survival, birth, hazard, named, continuous, valued)
+        both = written.whole_survival(continuous).expr, written.birth.expr
+        doubts += doubts_about(*both, continuous)
+        if {sigma, gamma} <= sp.Tuple(*both).free_symbols:
+            written = written.each(_in_sigma)
+        named = dict.fromkeys(arities(*both)) | named
+        self._become(written, read_diseases(diseases), continuous, {}, str(name), named)
         return doubts
 
     def _take_defaults(self, defaults: Values) -> None:
@@ -94,10 +104,43 @@ class Model(Plottable):
         named = {key.name: value for key, value in defaults.items()}
         object.__setattr__(self, "parameters", FrozenMapping(named))
 
-    def _become(self, *fields: Any) -> "Model":
-        for name, value in zip(self.__dataclass_fields__, fields, strict=True):
-            object.__setattr__(self, name, FrozenMapping(value) if name == "parameters" else value)
+    def _become(
+        self, written: Written, diseases: Any, continuous: bool, left: Any, name: str, named: Named
+    ) -> "Model":
+        survival, birth = written.whole_survival(continuous), written.birth
+        fields = survival.expr, birth.expr, diseases, continuous, FrozenMapping(left), name
+        hidden = FrozenMapping(named), Typed(survival.tree, birth.tree), written
+        for key, value in zip(self.__dataclass_fields__, (*fields, *hidden), strict=True):
+            object.__setattr__(self, key, value)
         return self
+
+    @property
+    def hazard(self) -> sp.Expr | None:
+        """It is already a part of `survival`."""
+        return self._written.hazard and self._written.hazard.expr
+
+    @property
+    def abstract(self) -> dict[str, int]:
+        """The functions that have no formula, and how many arguments each takes."""
+        return arities(self.survival, self.birth) if self.functions else {}
+
+    def require_formulas(self) -> None:
+        if self.abstract:
+            raise ModelError(
+                f"{min(self.abstract)} is an abstract function, so this model has formulas but no "
+                "numbers. Write the function out, or give it a sympy.Lambda in `functions`."
+            )
+
+    def closed(self) -> "Model":
+        """The same model, with the totals in its functions closed where they can be."""
+        both = sp.Tuple(self.survival, self.birth)
+        if not both.has(*BINDERS):
+            return self
+        ages, twin = Region.of(whole=() if self.continuous else (x, l)), copy(self)
+        closed = attempt(SUMMING_STEPS, lambda: Closer(all_or_none=True)(both, ages), both)
+        for name, function in zip(Typed._fields, closed, strict=True):
+            object.__setattr__(twin, name, function)
+        return twin
 
     @property
     def free_parameters(self) -> frozenset[sp.Symbol]:
@@ -118,20 +161,16 @@ class Model(Plottable):
 
     @property
     def _has_unset_E(self) -> bool:
-        return any(function.has_unset_E for function in self._functions)
-
-    @property
-    def _functions(self) -> list[Function]:
-        return [*map(Function, (self.survival, self.birth), self.typed)]
+        return any(function.has_unset_E for function in self._written if function)
 
     def expecting(self, names: Iterable[Any]) -> "Model":
         """The model that is to get values for `names`: with E among them, E is a parameter."""
         if E not in (symbol(str(name)) for name in names) or not self._has_unset_E:
             return self
-        copy = object.__new__(Model)
-        copy._read([E], **self._arguments())
-        copy._take_defaults(self.defaults)
-        return copy
+        twin = object.__new__(Model)
+        twin._read([E], **self._arguments())
+        twin._take_defaults(self.defaults)
+        return twin
 
     @property
     def defaults(self) -> Values:
@@ -155,41 +194,42 @@ class Model(Plottable):
     def _at(self, values: Values) -> "Model":
         diseases = int(values[T]) if T in values else self.diseases
         values[T] = sp.sympify(diseases)
-        if not (functions := _substituted((self.survival, self.birth), values)):
-            used = sorted(self.free_parameters & set(values), key=str)
-            shown = ", ".join(f"{key} = {values[key]}" for key in used)
-            raise ModelError(f"The model has no real value at {shown}. Change one of these.")
+
+        def there(function: Function) -> Function:
+            if (found := function_at(function, values)) is None:
+                used = sorted(self.free_parameters & set(values), key=str)
+                shown = ", ".join(f"{key} = {values[key]}" for key in used)
+                raise ModelError(f"The model has no real value at {shown}. Change one of these.")
+            return found
+
         left = {key.name: value for key, value in without_aliases_of(values, self.defaults).items()}
-        names = {node.text for tree in self.typed for node in tree.walk()}
-        numbers = {key.name: arrange(value) for key, value in values.items() if key.name in names}
-        typed = Typed(*(with_values(f.settled().tree, numbers) for f in self._functions))
-        fields = *functions, diseases, self.continuous, left, self.name, typed
-        return object.__new__(Model)._become(*fields)
+        rest = diseases, self.continuous, left, self.name, self.functions
+        return object.__new__(Model)._become(self._written.each(there), *rest)
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments. Defaults that the copy has no use for are dropped."""
         given = changes.pop("parameters", {})
-        copy = object.__new__(Model)
-        doubts = copy._read([*self.parameters, *given], **self._arguments() | changes)
+        changes["functions"] = {**self.functions, **read_named(changes.get("functions") or {})}
+        twin = object.__new__(Model)
+        doubts = twin._read([*self.parameters, *given], **self._arguments() | changes)
         known = doubts_about(self.survival, self.birth, self.continuous)
         warn(doubt for doubt in doubts if doubt not in known)
-        used = copy.settable - ({T} - {copy.diseases})
-        values = copy.read_values(given)
+        used = twin.settable - ({T} - {twin.diseases})
+        values = twin.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
-        copy._take_defaults(copy.read_values(kept | values))
-        return copy
+        twin._take_defaults(twin.read_values(kept | values))
+        return twin
 
     def _arguments(self) -> dict[str, Any]:
-        return dict(zip(Typed._fields, self._functions, strict=True)) | {
-            name: getattr(self, name) for name in ("diseases", "continuous", "name")
-        }
+        names = ("diseases", "continuous", "name", "functions")
+        return self._written._asdict() | {name: getattr(self, name) for name in names}
 
 
-def _substituted(functions: Iterable[sp.Expr], values: Values) -> tuple[sp.Expr, ...]:
-    """The functions at these values, or nothing if one then has no real value."""
-    try:
-        with sympy_may_refuse():
-            found = tuple(substitute(function, values) for function in functions)
-    except Refused:
-        return ()
-    return () if sp.Tuple(*found).has(sp.nan, sp.zoo, sp.I) else found
+def _in_sigma(function: Function) -> Function:
+    """One name for one parameter."""
+    if (expr := substituted(function.expr, {gamma: 1 - sigma})) is None:
+        raise ModelError(
+            "The model has no real value, because gamma is 1 - sigma. If you mean two "
+            "parameters, rename one, as in sigma_1."
+        )
+    return Function(expr, function.tree)

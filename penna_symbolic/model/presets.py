@@ -8,6 +8,7 @@ from penna_symbolic.model.model import Model
 
 _DEATH = "sigma^x if x < l else 0"
 _MATURITY = "1 if x >= l_B else 0"
+_SENESCENCE = {"a": "1/500", "k": "1/10"}
 _FIGURES = {"beta": "1/50", "l_max": 30}
 
 # name: (description, arguments of Model, defaults beyond those of the paper's figures)
@@ -49,6 +50,26 @@ _DEFINITIONS: dict[str, tuple[str, dict[str, Any], dict[str, Any]]] = {
         "Breeding only at age l_B, which gives catastrophic senescence",
         {"birth": "1 if x == l_B else 0"},
         {"l_B": 10, "l_max": "max"},
+    ),
+    "gompertz": (
+        "Gompertz's hazard a*exp(k*x), on top of the genetic lifespan",
+        {"survival": "exp(-a/k*(exp(k*x) - 1)) if x < l else 0"},
+        _SENESCENCE,
+    ),
+    "makeham": (
+        "Makeham's hazard c + a*exp(k*x)",
+        {"survival": "exp(-c*x - a/k*(exp(k*x) - 1)) if x < l else 0"},
+        _SENESCENCE | {"c": "1/200"},
+    ),
+    "siler": (
+        "Siler's hazard a_1*exp(-k_1*x) + c + a*exp(k*x)",
+        {"survival": "exp(-a_1/k_1*(1 - exp(-k_1*x)) - c*x - a/k*(exp(k*x) - 1)) if x < l else 0"},
+        _SENESCENCE | {"c": "1/200", "a_1": "1/20", "k_1": "1/2"},
+    ),
+    "weibull": (
+        "Weibull's survival exp(-(x/a)^k)",
+        {"survival": "exp(-(x/a)^k) if x < l else 0"},
+        {"a": 50, "k": "3/2"},
     ),
 }
 

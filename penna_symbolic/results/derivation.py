@@ -39,10 +39,14 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
     fixed = model.at(given)
     derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
-    validate(fixed, derivation._longest, onward=l_max not in given)
+    validate(fixed.closed(), derivation._longest, onward=l_max not in given)
     if derivation.chi == 0:
         raise never_breeds()
-    is_numeric = not fixed.free_parameters and fixed.diseases is not T and beta in derivation._given
+    is_numeric = (
+        not (fixed.free_parameters or fixed.abstract)
+        and fixed.diseases is not T
+        and beta in derivation._given
+    )
     if is_numeric and given.get(l_max, sp.oo) <= _MAX_CHECKED_L_MAX:
         lifespan_table(make_request(NumericModel.of(model, given), 3))  # it must be sustainable
     return derivation
@@ -149,8 +153,8 @@ class Derivation(Displayable):
         def listed(conditions: Any) -> str:
             return conditions_in_prose(map(self._at_given, conditions))
 
-        if solution.sums.assumed:
-            notes.append(f"The closed forms assume {listed(solution.sums.assumed)}.")
+        if needs := solution.sums.needs:
+            notes.append(f"The closed forms assume {listed(needs)}.")
         if solution.l_max_bound is None:
             notes.append(
                 "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
@@ -165,11 +169,13 @@ class Derivation(Displayable):
             notes.append(f"These ages are whole numbers: {', '.join(thresholds)}.")
         if has_stillborn_class(self.model) and not self.model.continuous:
             notes.append("Survival is undefined at `l = 0`, so that class is stillborn.")
+        if abstract := ", ".join(f"`{name}`" for name in self.model.abstract):
+            notes.append(f"The formulas hold for any {abstract} that makes the model sound.")
         if solution.sums.gave_up:
             notes.append("A sum was left open because it has too many cases to close.")
         return (
             *notes,
-            *validate(self.model, self._longest, onward=l_max not in self._given),
+            *validate(self.model.closed(), self._longest, onward=l_max not in self._given),
             *solution.sums.faults,
         )
 

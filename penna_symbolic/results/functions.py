@@ -11,7 +11,7 @@ from penna_symbolic.algebra.balls import Number, precision
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.lifetime import for_every_class
 from penna_symbolic.deriving.solution import Solution, solve
-from penna_symbolic.errors import ParameterError, one_of
+from penna_symbolic.errors import ModelError, ParameterError, one_of
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import LARGEST, Values, with_aliases, without_aliases_of
 from penna_symbolic.results.steady_state import life_table, lifespan_table, warn_of
@@ -23,7 +23,7 @@ from penna_symbolic.theory.verhulst import population_birth, population_death, s
 
 # These have a formula that holds for all values of the parameters.
 _FORMULAS: dict[str, Callable[[Solution], sp.Expr]] = {
-    "survival": lambda s: for_every_class(s.model.survival, s.model),
+    "survival": lambda s: for_every_class(s.model.closed().survival, s.model),
     "birth": lambda s: s.model.birth,
     "L": lambda s: s.L,
     "chi": lambda s: s.chi,
@@ -46,6 +46,7 @@ def lambdify_quantity(
 ) -> Lambdified:
     """`model` already has the `given` values in its functions."""
     one_of("quantity", name, _NAMES)
+    model.require_formulas()
     if name == "l_max_bound" and solve(model).l_max_bound is None:
         raise ParameterError("No closed-form bound was found. Use sustainable_l_max().")
     symbols = {x, l, b, A, strength(model.free_parameters), N_max, sigma, gamma, *model.settable}
@@ -78,12 +79,13 @@ class _Quantity:
     def at(self, values: Values, bits: int) -> Number:
         """For what must be derived or solved anew at a point."""
         settings = {k: v for k, v in {**self.given, **values}.items() if k in self.model.settable}
-        if self.name in _FORMULAS:  # a formula may be ∞/∞ at l_S = ∞, where the model is sound
-            endless = {key: value for key, value in settings.items() if value.is_infinite}
-            there = replace(self, model=self.model.at(endless))
-            return (
-                value_at(there.formula(frozenset(values)), values, bits) if endless else arb.nan()
-            )
+        if self.name in _FORMULAS:  # it may be ∞/∞ or 0/0 where the model is sound
+            own = with_aliases(settings, self.model.continuous)
+            try:
+                fixed = self.model.at({k: own[k] for k in self.model.free_parameters & set(own)})
+            except ModelError:
+                return arb.nan()
+            return value_at(replace(self, model=fixed).formula(frozenset(values)), values, bits)
         problem = NumericModel.of(self.model, settings)
         if self.name in _TABULATED:
             return self._tabulated(problem, values, bits)

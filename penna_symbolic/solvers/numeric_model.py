@@ -9,6 +9,7 @@ import sympy as sp
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.lifetime import Lifetime, lifetime, written_out
+from penna_symbolic.model.evaluation import substituted
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import LARGEST, Values, require, without_aliases_of
 from penna_symbolic.symbols import T, beta, chi, l, l_B, l_max, l_S
@@ -29,13 +30,14 @@ class NumericModel:
     ) -> "NumericModel":
         """Sums are derived with `varying` as symbols, so problems that differ there share them."""
         model = model.expecting(given)
+        model.require_formulas()
         values = model.values(given)
         require({beta, T, *model.free_parameters}, values)
         return NumericModel(model, values, frozenset(varying))
 
     @lazy
     def model(self) -> Model:
-        return self.source.at(self.values)
+        return self.source.at(self.values).closed()
 
     @property
     def requested_l_max(self) -> sp.Expr | None:
@@ -55,7 +57,11 @@ class NumericModel:
         return int(self.kernel.shortest)
 
     def numeric(self, expr: sp.Expr) -> sp.Expr:
-        return substitute(expr, {key: v for key, v in self.values.items() if key != l_max})
+        return substitute(expr, self._numbers)
+
+    @lazy
+    def _numbers(self) -> Values:
+        return {key: value for key, value in self.values.items() if key != l_max}
 
     @lazy
     def _sums(self) -> Lifetime:
@@ -64,7 +70,10 @@ class NumericModel:
         finite = all(self.values[s].is_finite for s in self.varying & self.source.free_parameters)
         shared = self.source.at(fixed) if self.varying and finite else self.model
         sums = lifetime(shared, False, frozenset({l, *whole} if self.varying else {l}))
-        return replace(sums, L=self.numeric(sums.L), chi=self.numeric(sums.chi))
+        both = substituted(sp.Tuple(sums.L, sums.chi), self._numbers)
+        if both is None:  # such as 0/0 at k = 0, where the model itself takes the limit
+            return lifetime(self.model, False, frozenset({l}))
+        return replace(sums, L=both[0], chi=both[1])
 
     @property
     def L(self) -> sp.Expr:

@@ -1,16 +1,15 @@
 """Proofs that survival falls within [0, 1] and fertility is not negative, at all ages at once."""
 
 import math
-from typing import Any
 
 import sympy as sp
 
 from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.normal_form import is_zero, signs
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.regularity import is_regular
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import l, x
 
 _later, _between = sp.Dummy("later", positive=True), sp.Dummy("between", nonnegative=True)
@@ -54,25 +53,9 @@ def _is_nonnegative(expr: sp.Expr, region: Region) -> bool:
     if isinstance(expr, sp.Piecewise) and all(v.is_Rational and v >= 0 for v, _ in expr.args):
         return True  # many windows need not be taken apart
     return all(
-        _is_regular(value, cell) and -1 not in signs(value, cell)
+        is_regular(value, cell) and -1 not in signs(value, cell)
         for cell, value in split(expr, region, x)
     )
-
-
-def _is_regular(expr: Any, region: Region) -> bool:
-    """Whether it has a real value throughout the region."""
-    if isinstance(expr, BINDERS) or not is_defined(expr):
-        return False
-    inner, allowed = expr, {-1, 0, 1}
-    if expr.is_Pow:
-        inner, allowed = expr.base, {-1, 1} if region.is_whole(expr.exp) else {1}
-        allowed |= set() if -1 in signs(expr.exp, region) else {0}
-    elif isinstance(expr, (sp.log, sp.factorial, sp.binomial)):
-        inner, allowed = expr.args[0], {1} if isinstance(expr, sp.log) else {0, 1}
-    elif isinstance(expr, (sp.coth, sp.Mod)):
-        inner, allowed = expr.args[-1], {-1, 1}
-    fits = len(allowed) == 3 or signs(inner, region) <= allowed
-    return fits and all(_is_regular(part, region) for part in expr.args)
 
 
 def _never_rises(survival: sp.Expr, classes: Region) -> bool:
@@ -99,4 +82,4 @@ def _slopes_down(formula: sp.Expr, later: sp.Expr, cell: Region) -> bool:
         substitute(formula, {x: _between}),
         cell.given(x <= _between, _between <= later),
     )
-    return _is_regular(curve, stretch) and 1 not in signs(curve.diff(_between), stretch)
+    return is_regular(curve, stretch) and 1 not in signs(curve.diff(_between), stretch)

@@ -5,23 +5,25 @@ for that, a spread of them. Only a violation that is certain is reported.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb, fmpq
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, precision, to_sympy
 from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.limits import is_defined
-from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
 from penna_symbolic.deriving.lifetime import has_stillborn_class
 from penna_symbolic.enclosures.breakpoints import breakpoints, landmarks
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.errors import LimitError, ModelError
+from penna_symbolic.model.evaluation import substituted
 from penna_symbolic.model.model import Model
 from penna_symbolic.solvers.soundness import classes_up_to, is_proved_sound, longest_class_suffices
 from penna_symbolic.symbols import l, x
@@ -39,7 +41,8 @@ def validate(model: Model, longest: float, onward: bool = False) -> tuple[str, .
     It returns a note if that was only sampled, or with `onward`, if longer classes are in doubt.
     A function that still has parameters is not judged.
     """
-    known, birth = model.survival.free_symbols <= {x, l}, model.birth
+    known = model.survival.free_symbols <= {x, l} and not model.survival.has(AppliedUndef)
+    birth = sp.S.One if model.birth.has(AppliedUndef) else model.birth
     # Fertility matters only at ages that are reached, and with survival unknown, only a constant
     # is sure to matter.
     if not birth.free_symbols <= ({x, l} if known else set()):
@@ -191,10 +194,16 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
         alive = _or_nan(survival, age, lifespan)
         if not is_finite(alive) and age < 1000 and is_undefined(formulas[0], age):
             raise fault("Survival is undefined", age, "Give that age a branch of its own.")
+        if not is_finite(alive) and age < 1000 and formulas[0].has(*BINDERS):
+            for index, place in _undefined_terms(formulas[0], age, lifespan):
+                remedy = f"A term has no value at {index} = {place}: give that age its own branch."
+                raise fault("Survival is undefined", age, remedy)
         if alive < 0 or alive > 1:
             remedy = (
                 "It is a probability: end it with `if x < l else 0`, or clip it with Min and Max."
             )
+            if formulas[0].has(sp.Product):
+                remedy = "In discrete time a hazard is a chance: clip it with Min(1, ...)."
             raise fault(f"Survival leaves [0, 1]: it is {_short(alive)}", age, remedy)
         if before is not None and alive > before:
             what = f"Survival rises, from {_short(before)} to {_short(alive)},"
@@ -212,6 +221,20 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
             if fertility < 0:
                 remedy = "Clip the birth function with Max(0, ...), or set a smaller l_max."
                 raise fault(f"Fertility is negative, {_short(fertility)},", age, remedy)
+
+
+def _undefined_terms(formula: sp.Expr, age: Any, lifespan: Any) -> Iterator[tuple[Any, int]]:
+    """The index, and its value, of each term of a sum or product that has no real value."""
+    there = substitute(formula, {x: to_sympy(age), l: to_sympy(lifespan)})
+    for body, index, start, end in map(unbind, there.atoms(sp.Sum, sp.Product)):
+        if start.is_Integer and end.is_Integer and body.free_symbols == {index}:
+            term = Evaluator().function(body, [index])
+            for place in range(start, min(end, start + 1000) + 1):
+                if (
+                    not is_finite(_or_nan(term, place))
+                    and substituted(body, {index: place}) is None
+                ):
+                    yield index, place
 
 
 def _short(number: Number) -> str:

@@ -9,32 +9,34 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
+from penna_symbolic.algebra.budget import EXAMPLE_TURNS, SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
 from penna_symbolic.algebra.limits import is_defined_at
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.domain import age_parameters, whole_parameters
-from penna_symbolic.errors import ParameterError, PennaError, one_of
+from penna_symbolic.errors import ParameterError, ParseError, PennaError, one_of
 from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.formulas.reading.building import Builder
-from penna_symbolic.formulas.reading.expressions import adopt, read_tree
+from penna_symbolic.formulas.reading.expressions import adopt, read_expression, read_tree
 from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, canonical_name, with_values
+from penna_symbolic.model.evaluation import substituted
 from penna_symbolic.model.model import Model
+from penna_symbolic.model.named_functions import examples, tree_written_in
 from penna_symbolic.model.parameters import (
     LARGEST,
     FrozenMapping,
     Values,
     known_symbol,
-    read_number,
     with_aliases,
+    without_aliases_of,
 )
 from penna_symbolic.model.presets import as_model
 from penna_symbolic.results.derivation import derive
 from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_max, l_S, m, sigma, symbol
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.judge import NEITHER, is_true, judge
+from penna_symbolic.verification.judge import NEITHER, correction, is_true, judge
 from penna_symbolic.verification.quantities import bound, equations
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import (
@@ -137,7 +139,7 @@ class CheckRequest:
     def verdicts(self, explain: bool = True) -> Iterator[Verdict]:
         """The best verdict so far, again and again. The last is final."""
         claim = self.claim()
-        taken = " and ".join(f"`{k} = {text(read_number(k, v))}`" for k, v in self.limit.items())
+        taken = " and ".join(f"`{key} = {text(v)}`" for key, v in self._limit_points().items())
         in_limit = (f"This is in the limit {taken}.",) * bool(taken)
         for verdict in judge(claim, explain):
             verdict = replace(verdict, remarks=in_limit + verdict.remarks)
@@ -150,6 +152,9 @@ class CheckRequest:
             yield verdict
         if self.arbitrary and verdict.verdict == UNDECIDED:
             yield from self._refuted_by_other_functions()
+            return
+        if self.model.abstract:
+            yield from self._refuted_by_an_example(claim, verdict)
             return
         against = isinstance(self.formula, Model)
         if verdict.verdict == REFUTED and verdict.edit is None and explain and not against:
@@ -167,6 +172,25 @@ class CheckRequest:
             if verdict.verdict == REFUTED:
                 remark = "It fails for survival `{survival}` and birth `{birth}`."
                 yield replace(verdict, remarks=(remark.format(**_OTHER_FUNCTIONS),), corrected=None)
+
+    def _refuted_by_an_example(self, claim: Claim, verdict: Verdict) -> Iterator[Verdict]:
+        """A claim about abstract functions is false if it fails for one choice of them."""
+        for named in examples(self.model.abstract) if verdict.verdict == UNDECIDED else ():
+            with suppress(PennaError):
+                concrete = replace(self, model=self.model.replace(functions=named)).claim()
+                *_, found = judge(concrete, explain=False, turns=EXAMPLE_TURNS)
+                if found.verdict == REFUTED and found.counterexample:
+                    point = {**found.counterexample.point}
+                    point |= {text(sp.Function(n)(*f.variables)): f.expr for n, f in named.items()}
+                    shown = replace(found.counterexample, point=FrozenMapping(point))
+                    yield replace(
+                        found,
+                        counterexample=shown,
+                        trees=verdict.trees,
+                        remarks=verdict.remarks,
+                        corrected=correction(claim),
+                    )
+                    return
 
     def _compares_first_orders(self, verdict: Verdict) -> bool:
         several = isinstance(self.formula, Model) and self.formula.diseases != 1
@@ -243,19 +267,40 @@ class CheckRequest:
                 raise ParameterError(f"{key} cannot be defined: it must be a name that is free.")
             meanings[name] = with_values(read_tree(written, self._with_own_names(words)), meanings)
             Builder(written, words).value(meanings[name])  # so that an error shows this text
-        return with_values(read_tree(source, self._with_own_names(words)), meanings)
+        tree = with_values(read_tree(source, self._with_own_names(words)), meanings)
+        return tree_written_in(tree, self.model.functions)
+
+    def _limit_points(self) -> Values:
+        """Each is a number, or a formula in the parameters that have no limit."""
+        known = self.model.expecting([*self.values, *self.limit]).settable - {l_max}
+        keys = [known_symbol(name, known) for name in self.limit]
+        others = without_aliases_of(dict.fromkeys(keys), dict.fromkeys(self.model.free_parameters))
+        words = Vocabulary(symbol, frozenset(other.name for other in others), closed=True)
+        points = {}
+        for key, source in zip(keys, self.limit.values(), strict=True):
+            try:
+                points[key] = read_expression(source, words)
+            except ParseError as error:
+                wanted = "a number, or a formula in the other parameters"
+                raise ParameterError(f"The limit of {key} must be {wanted}. {error}") from None
+        return points
 
     def _values_and_limit(self) -> tuple[Values, Values]:
         """An age or a count is put into the model as a special case, where that is its limit."""
         model = self.model
-        known = model.settable - {l_max}
-        points = {
-            known_symbol(name, known): read_number(str(name), v) for name, v in self.limit.items()
-        }
-        ages = {T, l_B, l_S, *age_parameters(model)}
-        special = {k: v for k, v in points.items() if k in ages and _only_moves_edges(model, k, v)}
+        points, ages = self._limit_points(), {T, l_B, l_S, *age_parameters(model)}
+        numbers = {key: point for key, point in points.items() if point.is_number}
+        special = {k: v for k, v in numbers.items() if k in ages and _only_moves_edges(model, k, v)}
         read = model.read_values({**self.values, **special})
         given = {key: value for key, value in read.items() if value != LARGEST}
+        functions = sp.Tuple(model.survival, model.birth)
+        for key in sorted(given.keys() & model.free_parameters - points.keys(), key=str):
+            if substituted(functions, {key: given[key]}) is None:  # 0/0 means its limit
+                model.at({key: given[key]})
+                points[key] = given.pop(key)
+        points = {
+            k: substitute(v, with_aliases(given, model.continuous)) for k, v in points.items()
+        }
         rates = with_aliases({k: points[k] for k in points if k not in special}, model.continuous)
         if both := set(rates) & set(with_aliases(given, model.continuous)):
             raise ParameterError(f"{min(map(str, both))} has both a value and a limit. Keep one.")

@@ -10,12 +10,14 @@ from flint import arb, fmpq
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Number, precision
+from penna_symbolic.algebra.limits import inward
 from penna_symbolic.deriving.sum_opinion import plain_life, plain_values
 from penna_symbolic.direct import numbers
 from penna_symbolic.direct.notation import PlainNotation
 from penna_symbolic.direct.numbers import ONE, ZERO, NoOpinion, Undefined, differ
 from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.formulas.reading.syntax import Node
+from penna_symbolic.model.named_functions import generic_example, tree_written_in
 from penna_symbolic.model.parameters import Values, with_aliases
 from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_B, l_max, l_S, m, sigma, x
 from penna_symbolic.verification.claim import Claim
@@ -23,6 +25,7 @@ from penna_symbolic.verification.comparison import BOUND, EQUAL, Comparison
 from penna_symbolic.verification.notation import delta
 from penna_symbolic.verification.quantities.equations import PopulationByDeath
 from penna_symbolic.verification.sampling import Sampler
+from penna_symbolic.verification.subject import Subject
 
 _BITS = 192
 _R = sp.Rational
@@ -49,24 +52,29 @@ def _with_births_named(node: Node) -> Node:
     return Node(node.kind, node.text, parts)
 
 
+def _near(key: sp.Symbol, to: sp.Expr, point: Values, subject: Subject) -> sp.Expr:
+    if to.is_infinite:
+        return sp.sign(to) / _NEAR
+    is_special_case = bool(to.free_symbols) and key in subject.whole
+    there = to.xreplace(dict.fromkeys(to.free_symbols, _R(1, 2)) | point)
+    return there + (0 if is_special_case else inward(to) * _NEAR)
+
+
 class _Reading:
     """The claim as it was typed, at one point."""
 
     def __init__(self, claim: Claim, point: Values, order: int | None, terms: int) -> None:
         subject, self.claim = claim.subject, claim
         model = subject.model
-        # A limit is approached from inside the usual range.
-        near = {
-            key: sp.sign(to) / _NEAR if to.is_infinite else to + (-_NEAR if to == 1 else _NEAR)
-            for key, to in subject.limit.items()
-        }
+        near = {key: _near(key, to, point, subject) for key, to in subject.limit.items()}
         values = with_aliases({**point, **subject.values, **near}, model.continuous)
         spare = dict.fromkeys(subject.source.typed_parameters, _R(1, 2))
         spare = {key: sp.S(value) for key, value in (spare | _SMALL).items()}
         values = with_aliases(
             {k: v for k, v in spare.items() if k not in (m, gamma)} | values, model.continuous
         )
-        self.tree = _with_births_named(claim.tree)
+        example = generic_example(subject.source.abstract)
+        self.tree = _with_births_named(tree_written_in(claim.tree, example))
         self.slack = _SLACK_AT_A_LIMIT if near else 0.0
         self.scope = plain_values(values)
         life = plain_life(subject.source, values, terms)

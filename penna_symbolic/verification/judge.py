@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.budget import PROVING_STEPS, SIDE_STEPS, attempt
+from penna_symbolic.algebra.budget import PROVING_STEPS, SEARCH_TURNS, SIDE_STEPS, attempt
 from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.deriving.sum_opinion import own_fault
 from penna_symbolic.errors import PennaError
@@ -40,7 +40,7 @@ _REDUCES = "The difference reduces to zero on every branch of the domain."
 _UNCONFIRMED = "Plain addition could not confirm this independently."
 
 
-def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
+def judge(claim: Claim, explain: bool = True, turns: int = SEARCH_TURNS) -> Iterator[Verdict]:
     """The last verdict is the final one. With `explain`, a refutation names the misprint."""
 
     def gravest(*verdicts: Verdict) -> Verdict:
@@ -60,19 +60,19 @@ def judge(claim: Claim, explain: bool = True) -> Iterator[Verdict]:
         return
     judged: list[Verdict] = []
     for place, comparison in enumerate(comparisons, 1):
-        for verdict in _judge(claim, comparison, explain):
+        for verdict in _judge(claim, comparison, explain, turns):
             waiting = place < len(comparisons) and verdict.verdict != REFUTED
             yield gravest(unjudged) if waiting else gravest(*judged, verdict)
         judged.append(verdict)
 
 
-def _judge(claim: Claim, comparison: Comparison, explain: bool) -> Iterator[Verdict]:
+def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> Iterator[Verdict]:
     search = Search(claim, comparison)
     assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
     assumed = (UP_TO_A_FACTOR,) * claim.proportion + assumed
     proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
     if proof is None:
-        for _ in search.run():
+        for _ in search.run(turns):
             yield _undecided(search, assumed)
     elif not (claim.subject.arbitrary or comparison.claimed.has(u)):
         # A proof holds wherever the formula is defined, so see that it is defined somewhere.
@@ -191,6 +191,10 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
     ):
         edit = attempt(SIDE_STEPS, lambda: find_edit(search, found.witness, is_true), None)
         yield replace(verdict, edit=edit)
+
+
+def correction(claim: Claim) -> Step | None:
+    return attempt(SIDE_STEPS, lambda: _correction(claim, claim.comparisons()[0]), None)
 
 
 def _correction(claim: Claim, comparison: Comparison) -> Step:

@@ -8,11 +8,13 @@ import sympy as sp
 
 from penna_symbolic.algebra import normal_form
 from penna_symbolic.algebra.cases import split, where
+from penna_symbolic.algebra.induction import proves_by_steps
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import substitute
-from penna_symbolic.symbols import L, chi, f_s, l, l_max
+from penna_symbolic.algebra.shapes import coefficients
+from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.symbols import L, chi, f_s, l, l_max, u, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison, Proof
 from penna_symbolic.verification.notation import fertility
@@ -52,10 +54,20 @@ def _without_gaps(subject: Subject, regions: tuple[Region, ...]) -> tuple[Region
 
 def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
-        variable = l if form.has(l) else l_max
-        return any(proves_zero(closed, region, variable) for closed in subject.closed(form, region))
+        variable = next((s for s in (l, x) if s in form.free_symbols), l_max)
+        tried = []
+        for closed in subject.closed(form, region):
+            if proves_zero(closed, region, variable):
+                return True
+            tried.append(closed)
+        is_explicit = not form.has(L, chi, u) or subject.arbitrary
+        return is_explicit and any(
+            proves_by_steps(closed, region, variable, lambda e, r: next(subject.closed(e, r)))
+            for closed in (tried[0], *tried[2:3])
+        )
 
-    if expr.has(sp.Abs, sp.Min, sp.Max) and not expr.has(*_STEPS):
+    is_endless = any(total.has(sp.oo) for total in expr.atoms(*BINDERS))
+    if (expr.has(sp.Abs, sp.Min, sp.Max) or is_endless) and not expr.has(*_STEPS):
         regions = _without_gaps(subject, regions)
     forms = _forms(subject, expr)
     return any(
@@ -111,6 +123,24 @@ def _same_sign(first: sp.Expr, second: sp.Expr, region: Region) -> bool:
     signs = [normal_form.signs(gap, region) for gap in (first, second)]
     if signs[0] == signs[1] and len(signs[0]) == 1:
         return True
-    return all(
-        normal_form.signs(ratio, region) == {1} for ratio in (first / second, second / first)
+    ratios = (first / second, second / first)
+    return all(normal_form.signs(ratio, region) == {1} for ratio in ratios) or any(
+        _follows(*pair, region) for pair in ((first, second), (second, first))
+    )
+
+
+def _follows(gap: sp.Expr, other: sp.Expr, region: Region) -> bool:
+    """Solve `gap` = t for a symbol in which it is linear. Then `other` must have the sign of t."""
+    size = sp.Dummy(positive=True)
+
+    def agrees(symbol: sp.Symbol, offset: sp.Expr, slope: sp.Expr, side: int) -> bool:
+        change = {symbol: (side * size - offset) / slope}
+        there = Region(region.constraints, region.whole - {symbol}).at(change)
+        return there.is_empty or normal_form.signs(substitute(other, change), there) == {side}
+
+    lines = {s: coefficients(gap, s, region) for s in sorted(gap.free_symbols, key=str)}
+    return any(
+        all(agrees(symbol, *line, side) for side in (-1, 0, 1))
+        for symbol, line in lines.items()
+        if len(line) == 2 and 0 not in normal_form.signs(line[1], region)
     )

@@ -100,6 +100,8 @@ class Search:
 
     def witnesses(self, tries: int, at_breakpoints: bool = True) -> Iterator[Witness]:
         subject, regions = self.claim.subject, self.comparison.regions
+        if subject.model.abstract:
+            return
         both = sp.Tuple(*self.sides(True))
         variable = l if both.has(l) else l_max
 

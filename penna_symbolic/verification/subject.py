@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -16,7 +17,7 @@ from penna_symbolic.algebra.limits import limit_of_cases
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
-from penna_symbolic.algebra.summation import close_totals
+from penna_symbolic.algebra.totals import close_totals, from_zero, with_simplest_body
 from penna_symbolic.deriving.domain import Domain, domain
 from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class
 from penna_symbolic.deriving.solution import Solution, solve
@@ -28,6 +29,7 @@ from penna_symbolic.model.parameters import FrozenMapping, with_aliases
 from penna_symbolic.symbols import L, T, b, beta, chi, f_s, gamma, l, l_max, m, sigma, u, x
 from penna_symbolic.theory.conditions import birth_rate
 from penna_symbolic.verification import notation
+from penna_symbolic.verification.limiting import model_in_limit, sums_follow
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,29 @@ class Subject:
     def at_limit(self) -> Solution:
         """The model whose domain counts: the one in the limit, if that is a model."""
         try:
-            inside = {key: v for key, v in self.limit.items() if key not in (beta, m)}
-            there = solve(self.model.at(inside), True, self.whole) if inside else self.solution
+            there = solve(self._towards_the_limit[-1], True, self.whole)
             return self.solution if there.sums.chi == 0 else there
         except PennaError:
             return self.solution
+
+    @lazy
+    def _own_limits(self) -> dict[sp.Symbol, sp.Expr]:
+        own = self.model.free_parameters - {beta, m}
+        return {key: point for key, point in self.limit.items() if key in own}
+
+    @lazy
+    def _towards_the_limit(self) -> list[Model]:
+        models = [self.model]
+        for key, point in self._own_limits.items():
+            models.append(model_in_limit(models[-1], key, point))
+        return models
+
+    @lazy
+    def _sums_follow(self) -> bool:
+        if self.at_limit.model == self.model or self.model.free_parameters & {beta, m}:
+            return False
+        steps = zip(pairwise(self._towards_the_limit), self._own_limits.items(), strict=True)
+        return all(sums_follow(*models, *limit, self.domain.region) for models, limit in steps)
 
     kernel = property(lambda self: self.solution.kernel)
     time = property(lambda self: self.solution.time)
@@ -86,7 +106,13 @@ class Subject:
 
     def vocabulary(self, more: str, extra: frozenset[sp.Symbol]) -> Vocabulary:
         names = frozenset(s.name for s in self.source.typed_parameters | extra)
-        return notation.vocabulary(self.kernel, names, more, self.by_class)
+        words = notation.vocabulary(self.kernel, names, more, self.by_class)
+        counts = {name: len(f.variables) for name, f in self.source.functions.items() if f}
+        counts |= self.source.abstract
+        own = {name: {count: sp.Function(name)} for name, count in counts.items()}
+        if counts.get("f_b") == 1:
+            own["b"] = {**words.functions["b"], 1: lambda age: b * sp.Function("f_b")(age)}
+        return replace(words, functions={**words.functions, **own}, abstract=frozenset(counts))
 
     @lazy
     def domain(self) -> Domain:
@@ -153,8 +179,16 @@ class Subject:
             return not there.free_symbols and bool(Evaluator().number(there, exact=True))
         return False
 
-    def _with_functions(self, expr: Any, generic: bool) -> Any:
-        model, sums = self.model, solve(self.model, generic, self.whole).sums
+    @lazy
+    def _meets_premises(self) -> bool:
+        """Whether the tidy formulas hold throughout the domain."""
+        premises = self.solution.sums.premises + self.at_limit.sums.premises
+        met = sp.And(self.in_one_name(self.assumed), *self.domain.uncut)
+        return not any(where(sp.And(met, sp.Not(c)), self.domain.region) for c in premises)
+
+    def _with_functions(self, expr: Any, generic: bool, model: Model | None = None) -> Any:
+        model = model or self.model
+        sums = solve(model, generic and self._meets_premises, self.whole).sums
         functions = {f_s: for_every_class(model.survival, model), notation.fertility: model.birth}
         written = {
             call: substitute(functions[call.func], dict(zip((x, l), call.args, strict=True)))
@@ -168,10 +202,20 @@ class Subject:
 
     def explicit(self, expr: sp.Expr, generic: bool = True) -> sp.Expr:
         """With the model's own functions written in, and the limit taken."""
-        expr = self.in_one_name(self._with_functions(expr, generic))
+        try:
+            return self._in_the_limit(self.in_one_name(self._with_functions(expr, generic)))
+        except TooHard:
+            if not self.limit or not self._sums_follow:
+                raise
+        named = self._in_the_limit(self.in_one_name(expr))
+        if named.has(sp.zoo):  # L and χ, which stood still, might have made up for that
+            raise TooHard
+        return self.in_one_name(self._with_functions(named, generic, self.at_limit.model))
+
+    def _in_the_limit(self, expr: sp.Expr) -> sp.Expr:
         for key, point in self.limit.items():
-            if expr.has(*BINDERS) and expr.has(key):
-                raise TooHard  # a limit and an infinite sum need not commute
+            if any(total.has(key) for total in expr.atoms(*BINDERS)):
+                raise TooHard  # a limit and a total need not commute
             expr = limit_of_cases(expr, key, point, self.domain.region, l)
         return expr
 
@@ -180,7 +224,9 @@ class Subject:
         if not expr.has(*BINDERS):
             yield expr
             return
-        yield close_totals(expr, region, notation.is_over_classes)
-        yield close_totals(expr, region, notation.is_over_classes, from_zero=True)
+        for placing in (None, from_zero, with_simplest_body):
+            yield (closed := close_totals(expr, region, notation.is_over_classes, placing))
+            if not closed.has(*BINDERS):
+                return
         if expr.has(u):
             yield close_totals(expr, region, lambda _: False)

@@ -20,7 +20,7 @@ _CONSTANTS = {sp.pi: "pi", sp.oo: "oo", sp.true: "True", sp.false: "False"}
 
 
 def arrange(expr: Any, *, decimals: bool = False, orient: bool = False) -> Node:
-    """`decimals` allows 0.98^x for (49/50)^x; `orient` turns a lone relation like a condition."""
+    """`decimals` allows 0.98^x and Γ; `orient` turns a lone relation like a condition."""
     expr = sp.sympify(expr, strict=True)
     arranger = _Arranger(decimals, _dummy_names(expr))
     return arranger.relation(expr) if isinstance(expr, sp.Rel) and not orient else arranger(expr)
@@ -62,6 +62,15 @@ def _shape(expr: sp.Basic) -> tuple[Any, ...]:
 
 def _is_exponential(expr: sp.Basic) -> bool:
     return isinstance(expr, sp.exp) or (expr.is_Pow and not expr.exp.is_number)
+
+
+def _is_count(expr: sp.Expr) -> bool:
+    """Whether a reader would take it for a whole number: l - 1, but not 1/k or a shape k - 1."""
+    if any(not number.is_Integer for number in expr.atoms(sp.Rational)) or expr.has(sp.Pow):
+        return False
+    return expr.is_Atom or all(
+        s.is_integer or s.name in (*_TERM_ORDER, "T") for s in expr.free_symbols
+    )
 
 
 def _is_negative(term: sp.Expr) -> bool:
@@ -157,7 +166,9 @@ class _Arranger:
         if isinstance(expr, (sp.ITE, sp.Xor, sp.Implies)):
             return self(expr.to_nnf(simplify=False))
         if isinstance(expr, sp.gamma):  # gamma is also a parameter
-            return Node("call", "factorial", (self(expr.args[0] - 1),))
+            return self(sp.factorial(expr.args[0] - 1, evaluate=False))
+        if isinstance(expr, sp.factorial) and self.decimals and not _is_count(expr.args[0]):
+            return Node("call", "Gamma", (self(expr.args[0] + 1),))
         if isinstance(expr, sp.Tuple):
             return Node("tuple", "", tuple(map(self, expr.args)))
         return self._call(expr)

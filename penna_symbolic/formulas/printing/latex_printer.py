@@ -21,9 +21,22 @@ _SYNONYMS = {"ln": "log", "min": "Min", "max": "Max", "abs": "Abs", "ceil": "cei
 _COMMANDS = {name: rf"\{name}" for name in ("exp", "sinh", "cosh", "tanh", "coth", "sin", "cos")}
 _COMMANDS |= {"log": r"\ln", "Min": r"\min", "Max": r"\max", "atan": r"\arctan"}
 _COMMANDS |= {"M": r"\mathcal{M}", "sign": r"\operatorname{sgn}"}
+_COMMANDS |= dict.fromkeys(("Gamma", "gamma", "uppergamma"), r"\Gamma") | {"lowergamma": r"\gamma"}
+_COMMANDS |= dict.fromkeys(("Beta", "beta"), r"\mathrm{B}")
+_COMMANDS |= dict.fromkeys(("E1", "E_1"), r"\mathrm{E}_1")
+_BRACKETED_BASES = (
+    "exp",
+    "log",
+    "ln",
+    "sqrt",
+    "factorial",
+    "KroneckerDelta",
+    "Derivative",
+    "harmonic",
+)
 _WORD_FONTS = (r"\mathrm", r"\text")
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin|left)(?![a-z])")
-_FUNCTION_LIKE = FUNCTION_LIKE | {"L", "M", "n", "u", "chi"}
+_FUNCTION_LIKE = FUNCTION_LIKE | {"L", "M", "n", "u", "chi", "E_1"}
 
 
 def latex(expr: Any) -> str:
@@ -152,8 +165,7 @@ def _quotient(top: Node, bottom: Node, small: bool) -> str:
 
 def is_bare_base(node: Node) -> bool:
     if node.kind == "call":
-        takes_brackets = ("exp", "log", "ln", "sqrt", "factorial", "KroneckerDelta", "Derivative")
-        return node.text not in takes_brackets and not is_bracketed_factor(node, last=False)
+        return node.text not in _BRACKETED_BASES and not is_bracketed_factor(node, last=False)
     return node.kind == "name" or (node.kind == "number" and not re.search("[-eE]", node.text))
 
 
@@ -197,11 +209,25 @@ def _call(node: Node, small: bool) -> str:
         return f"{before} {_term(parts[0], small)}{after}"
     if name == "Derivative":
         return _derivative(parts, small)
+    if printed := _special(name, [tree_latex(part, small) for part in parts], parts):
+        return printed
     if len(parts) == 1 and (printed := _unary(name, parts[0], small)):
         return printed
     if len(parts) == 2 and (printed := _binary(name, *parts, small)):
         return printed
     return _applied(node, small)
+
+
+def _special(name: str, printed: list[str], parts: tuple[Node, ...]) -> str | None:
+    """Those that have arguments in a subscript, or after a semicolon."""
+    if name == "hyp2f1" and len(parts) == 4:
+        return "{}_2F_1" + _bracket("{}, {}; {}; {}".format(*printed))
+    if name == "expint" and len(parts) == 2:
+        return rf"\mathrm{{E}}_{{{tree_latex(parts[0], small=True)}}}{_bracket(printed[1])}"
+    if name == "harmonic" and parts:
+        count, *order = (tree_latex(part, small=True) for part in parts)
+        return rf"\mathrm{{H}}_{{{count}}}" + "".join(f"^{{({power})}}" for power in order)
+    return None
 
 
 def _unary(name: str, argument: Node, small: bool) -> str | None:

@@ -64,6 +64,8 @@ def _print(node: Node) -> str:
             )
         case "not":
             return f"Not({_print(parts[0])})"
+    if node.text == "hyp2f1" and len(parts) == 4:
+        return "hyper(({}, {}), ({},), {})".format(*map(_print, parts))
     return f"{node.text}({', '.join(map(_print, parts))})"
 
 

@@ -20,6 +20,7 @@ from penna_symbolic.algebra.substitution import (
     unbind,
 )
 from penna_symbolic.errors import LimitError, suggestion
+from penna_symbolic.formulas.reading.special_calls import SPECIAL_CALLS, WRONG_COUNTS
 from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
 
 MAX_NUMBER_DIGITS = 4000
@@ -157,8 +158,8 @@ class Builder:
         if not words.closed:
             self._use_e(node, "parameter")
             return words.make_symbol(name)
-        if name == "e":
-            return sp.E
+        if name in ("e", "EulerGamma"):
+            return sp.E if name == "e" else sp.EulerGamma
         function, _, index = name.partition("_")
         if function in words.functions and index:
             raise self._error(
@@ -225,6 +226,11 @@ class Builder:
             if count not in counts:
                 raise self._wrong_count(node)
             return construct(function, *self._values(node))
+        if name in SPECIAL_CALLS:
+            function, counts = SPECIAL_CALLS[name]
+            if count not in counts:
+                raise self._wrong_count(node)
+            return function(*self._values(node))
         if name in _NAMED_RELATIONS and count == 2:
             return self._compare(Node("compare", _NAMED_RELATIONS[name], node.children))
         special: dict[str, Callable[[Node], Any]] = {
@@ -237,11 +243,14 @@ class Builder:
         }
         if name in special and (name != "Not" or count == 1):
             return special[name](node)
-        hint = suggestion(name, [*FUNCTIONS, *special, *self.vocabulary.functions])
+        hint = suggestion(name, [*FUNCTIONS, *SPECIAL_CALLS, *special, *self.vocabulary.functions])
+        if self.vocabulary.defines and not hint:
+            hint = f" For an abstract one, declare it, as with `--function {name}`."
         raise self._error(node, f"Unknown function {name}.{hint} For a product write {name}*(...).")
 
     def _wrong_count(self, node: Node) -> Exception:
-        return self._error(node, f"{node.text} does not take {len(node.children)} argument(s).")
+        message = f"{node.text} does not take {len(node.children)} argument(s)."
+        return self._error(node, message + WRONG_COUNTS.get(node.text, ""))
 
     def _parts(self, node: Node, count: int, shape: str) -> tuple[Node, ...]:
         if node.kind != "tuple" or len(node.children) != count:

@@ -11,9 +11,11 @@ from itertools import chain
 from typing import Any, TypeVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
 from penna_symbolic.algebra.deadline import within
+from penna_symbolic.algebra.special import hyp2f1
 from penna_symbolic.algebra.substitution import (
     BINDERS,
     bind,
@@ -26,7 +28,8 @@ from penna_symbolic.errors import LimitError, ParseError, suggestion
 from penna_symbolic.formulas.reading.building import FUNCTIONS, Builder, exact_decimal, is_condition
 from penna_symbolic.formulas.reading.left_sides import plain_right_side, stray_left_sides
 from penna_symbolic.formulas.reading.plain_reader import read_plain
-from penna_symbolic.formulas.reading.subscripts import varying_names
+from penna_symbolic.formulas.reading.special_calls import SPECIAL_CALLS
+from penna_symbolic.formulas.reading.subscripts import varying_names, with_subscripts_as_ages
 from penna_symbolic.formulas.reading.syntax import (
     Node,
     Vocabulary,
@@ -47,6 +50,7 @@ _SUPPORTED = (
 def read_tree(text: str, vocabulary: Vocabulary) -> Node:
     """Read SymPy syntax or LaTeX. Text that is valid in both has its meaning in SymPy syntax."""
     tree = _read_either(text, vocabulary)
+    tree = with_subscripts_as_ages(tree, vocabulary) if vocabulary.abstract else tree
     check_names(tree, vocabulary, text)
     return tree
 
@@ -146,17 +150,22 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
         return piecewise([(adopt(v, vocabulary), adopt(c, vocabulary)) for v, c in source.args])
     if isinstance(source, (sp.ITE, sp.Xor, sp.Implies)):
         return adopt(source.to_nnf(simplify=False), vocabulary)
+    if isinstance(source, sp.hyper) and (len(source.ap), len(source.bq)) == (2, 1):
+        source = hyp2f1(*source.ap, *source.bq, source.argument)
     arguments = [adopt(argument, vocabulary) for argument in source.args]
     name = canonical_name(type(source).__name__)
     if len(arguments) in vocabulary.functions.get(name, {}):
         return vocabulary.functions[name][len(arguments)](*arguments)
-    if isinstance(source, sp.gamma):
-        return construct(sp.factorial, arguments[0] - 1)
+    if isinstance(source, AppliedUndef) and name not in FUNCTIONS and not vocabulary.closed:
+        return sp.Function(name)(*arguments)
+    if name in SPECIAL_CALLS and len(arguments) in SPECIAL_CALLS[name][1]:
+        return SPECIAL_CALLS[name][0](*arguments)
     if isinstance(source, _SUPPORTED):
         return construct(type(source), *arguments)
     if name in FUNCTIONS:
         return FUNCTIONS[name][0](*arguments)
-    raise ParseError(f"{name} is not supported in a formula. These are: {', '.join(FUNCTIONS)}.")
+    known = ", ".join([*FUNCTIONS, *SPECIAL_CALLS])
+    raise ParseError(f"{name} is not supported in a formula. These are: {known}.")
 
 
 def _exact_number(number: Any) -> sp.Expr:

@@ -9,6 +9,7 @@ from penna_symbolic.formulas.printing.latex_names import GREEK_COMMANDS
 from penna_symbolic.formulas.reading.building import FUNCTIONS
 from penna_symbolic.formulas.reading.latex_calls import function_named, is_call
 from penna_symbolic.formulas.reading.latex_cursor import BRACKETS, NAMES, Cursor, Scripts
+from penna_symbolic.formulas.reading.latex_special import special_function
 from penna_symbolic.formulas.reading.latex_tokens import Token
 from penna_symbolic.formulas.reading.subscripts import variable_in, varies_with
 from penna_symbolic.formulas.reading.syntax import AGES, Node, canonical_name, spanning
@@ -67,12 +68,14 @@ def read_named(cursor: Cursor) -> Node:
         return Node("call", "exp", (exponent,), cursor.since(stem))
     if special := _indexed_function(cursor, stem, scripts):
         return special
-    name = _full_name(cursor, stem, scripts)
     end = cursor.since(stem)[1] if not scripts.upper else (scripts.lower or stem).span[1]
-    node = Node("name", name, span=(stem.span[0], end))
     inside = cursor.peek().inside
     if cursor.at("group", "{") and len(inside) == 1 and inside[0].text in BRACKETS:
         cursor.ahead.append(cursor.ahead.pop().inside[0])  # SymPy prints \chi{\left(l \right)}
+    spelt = f"{stem.text}_{_subscript(scripts.lower)}" if scripts.lower else stem.text
+    if special := special_function(cursor, stem, scripts, canonical_name(spelt)):
+        return special
+    node = Node("name", _full_name(cursor, stem, scripts), span=(stem.span[0], end))
     if is_call(cursor, stem, node, scripts):
         return _raised(cursor, _call(cursor, node), scripts.upper)
     if scripts.upper:
@@ -125,10 +128,18 @@ def _words(token: Token) -> Iterator[str]:
 
 
 def _indexed_function(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | None:
-    """The binomial coefficient C^n_k, and Kronecker's delta."""
+    """The binomial coefficient C^n_k, Kronecker's delta, and S_x for a declared S."""
     lower, upper, span = scripts.lower, scripts.upper, cursor.since(stem)
     if not lower or scripts.primes:
         return None
+    words, spelt = cursor.source.vocabulary, f"{stem.text}_{_subscript(lower)}"
+    if stem.text in words.abstract and spelt not in {
+        *words.symbols,
+        *words.valued,
+        *words.functions,
+    }:
+        call = Node("call", stem.text, tuple(cursor.read_list(lower)), span)
+        return spanning("pow", call, cursor.read(upper)) if upper else call
     if stem.text == "delta" and any(token.text == "," for token in lower.inside):
         delta = Node("call", "KroneckerDelta", tuple(cursor.read_list(lower)), span)
         return spanning("pow", delta, cursor.read(upper)) if upper else delta
@@ -147,11 +158,10 @@ def _call(cursor: Cursor, head: Node) -> Node:
     span = cursor.since(head)
     if name in functions or len(arguments) > 1:
         return Node("call", name, arguments, span)
+    if name == "gamma":
+        raise cursor.error(head, r"This model has no γ. For the gamma function write \Gamma.")
     if name in ("Theta", "theta"):
         return Node("call", "Heaviside", arguments, span)
-    if name == "Gamma":
-        minus_one = spanning("neg", Node("number", "1", span=span))
-        return spanning("call", spanning("add", *arguments, minus_one), text="factorial")
     stem, order = name.replace("_prime", ""), name.count("_prime")
     if stem in functions and arguments[0].kind == "name":
         call = Node("call", stem, arguments, span)

@@ -62,6 +62,7 @@ _MEANINGS = {
     **_spelt("root", {"sqrt": r"\sqrt"}),
     **_spelt("function", {"atan": r"\arctan"} | {name: rf"\{name}" for name in _FUNCTIONS.split()}),
     **_spelt("name", {name: rf"\{name} \var{name}" for name in GREEK_COMMANDS}),
+    **_spelt("name", {"B": r"\Beta"}),
     **_spelt("name", {"oo": r"\infty ∞", "l": r"\ell ℓ"}),
 }
 _WORDS = {
@@ -83,6 +84,10 @@ _SCANNER = re.compile(
   | (?P<array> \\left\s*(?:\\\{{|\\lbrace)\s* \\begin\s*\{{array\}}\s*{_BRACED} )
   | (?P<bar> \\(?:left|right|[bB]igg?[lr])\s*(?:\||\\vert(?![A-Za-z])) )
   | (?P<tilde> (?: ^ | (?<=[(*]) ) ~(?=\() )
+  | (?P<gauss> (?: \{{\s*\}}\s* | (?<![\w}}]) ) _\s*(?:2|\{{2\}})\s* (?:\\!\s*)?
+      (?: F | \\(?:{_FONTS}|text)\{{F\}} ) \s*_\s*(?:1|\{{1\}})
+      | \{{\s*(?:\{{\}})?_(?:2|\{{2\}})\s*F_(?:1|\{{1\}})\}}
+      | ₂F₁ )
   | (?P<prescript> (?<![\w}}]) \{{\}} \s* _ )
   | (?P<unseen> [\s~$\ufeff\u200b]+ | %[^\n]* | \\[\s,;:!>\[\]()] | \{{\}} | {_SIZE}\.?
       | \\(?:label|tag|hspace|[hv]?phantom)\*?\s*{_BRACED}
@@ -146,7 +151,9 @@ def _scan(text: str, start: int, end: int) -> Iterator[Token]:
             continue
         if found["prescript"]:
             raise error_at(text, span, PRESCRIPT)
-        if found["row"]:
+        if found["gauss"]:
+            yield Token("upright", "hyp2f1", span)
+        elif found["row"]:
             yield Token("layout", "row", span)
         elif found["array"]:
             yield Token("open", "cases", span)

@@ -18,6 +18,7 @@ _LETTERS = {"S": "survival", "s": "survival", "l": "survival", "m": "birth", "B"
 _USUAL_BARE = ("S", "f", "y")
 # Hazards, chances in one step and totals, none of which is a model's function.
 _OTHERS = (*"hHpqdnLM", "mu", "lambda", "Lambda", "chi", "hazard", "mortality", "s_x", "P_x")
+_HAZARDS = ("h", "q", "mu", "lambda", "hazard", "mortality")
 _NAME = r"[^\W\d_]\w*"
 _HEAD = re.compile(rf"(?P<name>{_NAME}?)(?:\((?P<call>.*)\)|_(?P<index>[xl](?:,?l|[-+]\w+)?))?")
 _PLAIN_LEFT = re.compile(r"(?:^|(?<=\belse\b))(?P<left>[^<>=!≤≥≠]+?)(?P<sign>:=|==?|≡)")
@@ -48,6 +49,8 @@ def is_left_side(left: str, sign: str, right: str, vocabulary: Vocabulary) -> bo
             return _is_unclear(shown, sign, right, vocabulary)  # such as l(x + 1) = 6
         raise ParseError(f"The left side {shown} has arguments other than x and l. {_ADVICE}")
     stem = name.partition("_")[0]
+    if role == "hazard" and stem in _HAZARDS and not per_birth:
+        return True
     meant = "birth" if per_birth else _LETTERS.get(stem) or _TITLES.get(title, role)
     if stem in _OTHERS or left in _OTHERS or meant != role:
         what = f"the {meant} function" if meant != role else "another quantity"

@@ -48,6 +48,7 @@ NUMBER: /([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?/
 NAME: /[^\W\d_⁰¹²³⁴-⁹¼-¾][^\W⁰¹²³⁴-⁹¼-¾]*['′]?|∞/
 %ignore /[\s\ufeff\u200b]+/
 """
+_LISTS_OF_HYPER = re.compile(r"(\bhyper\(\s*)\[([^][]*)\](\s*,\s*)\[([^][]*)\]")
 _RELATIONS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
 
 
@@ -71,7 +72,10 @@ class _Tree(Transformer):
         return nodes
 
     def call(self, name: Token, _: Token, arguments: tuple[Node, ...], close: Token) -> Node:
-        return Node("call", canonical_name(name), arguments, _span(name, close))
+        span, shape = _span(name, close), [len(a.children) * (a.kind == "tuple") for a in arguments]
+        if name == "hyper" and shape == [2, 0, 0]:
+            return Node("call", "hyp2f1", (*arguments[0].children, *arguments[1:]), span)
+        return Node("call", canonical_name(name), arguments, span)
 
     def group(self, opening: Token, inside: tuple[Node, ...], close: Token) -> Node:
         if len(inside) > 1:
@@ -169,7 +173,7 @@ def read_plain(text: str, vocabulary: Vocabulary | None = None) -> Node:
     """With a closed `vocabulary`, a product needs no sign where it is unambiguous."""
     check_length(text)
     try:
-        tokens = list(_parser().lex(text))
+        tokens = list(_parser().lex(_LISTS_OF_HYPER.sub(r"\1(\2)\3(\4)", text)))
         if vocabulary and vocabulary.closed:
             tokens = list(_with_products(tokens, vocabulary))
         parser = _parser().parse_interactive()

@@ -52,3 +52,14 @@ def varying_names(tree: Node, vocabulary: Vocabulary) -> Iterator[tuple[Node, st
                 f"{node.text} is read as one constant, which does not vary with {variable}. If it "
                 f"should vary, write the function out; if not, rename it, as in {stem}_0."
             )
+
+
+def with_subscripts_as_ages(node: Node, vocabulary: Vocabulary) -> Node:
+    """S_x as S(x), for a function that was declared."""
+    stem, _, subscript = node.text.partition("_")
+    is_taken = node.text in {*vocabulary.symbols, *vocabulary.valued, *vocabulary.functions}
+    if node.kind == "name" and subscript and stem in vocabulary.abstract and not is_taken:
+        age = Node("number" if subscript.isdigit() else "name", subscript, span=node.span)
+        return Node("call", stem, (age,), node.span)
+    parts = tuple(with_subscripts_as_ages(part, vocabulary) for part in node.children)
+    return Node(node.kind, node.text, parts, node.span)

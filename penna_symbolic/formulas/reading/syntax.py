@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -78,6 +78,14 @@ def with_values(node: Node, values: Mapping[str, Node]) -> Node:
     return Node(node.kind, node.text, tuple(parts), node.span)
 
 
+def with_calls(node: Node, bodies: Mapping[str, Callable[..., Node]]) -> Node:
+    """With each call of these functions replaced by what its arguments give."""
+    parts = tuple(with_calls(part, bodies) for part in node.children)
+    if node.kind == "call" and node.text in bodies:
+        return replace(bodies[node.text](*parts), span=node.span)
+    return Node(node.kind, node.text, parts, node.span)
+
+
 def free_names(node: Node, indices: tuple[str, ...] = ()) -> Iterator[tuple[Node, tuple[str, ...]]]:
     """Each name that is no index, with the indices of the sums and the like around it."""
     parts = list(node.children)
@@ -106,8 +114,8 @@ class Vocabulary:
     sum, product or integral. `functions` maps a name to its forms by number of arguments. A name
     that is both, like b, is a function only with a number of arguments that it has a form for.
 
-    In a model, `defines` is "survival" or "birth", `valued` are the names that were given a
-    number, and `doubt` is told of each reading that may not be what was meant.
+    In a model, `defines` is "survival", "birth" or "hazard", `valued` are the names that were
+    given a number, and `doubt` is told of each reading that may not be what was meant.
     """
 
     make_symbol: Callable[[str], sp.Symbol] = lambda name: sp.Symbol(name, real=True)
@@ -117,6 +125,7 @@ class Vocabulary:
     defines: str = ""
     valued: frozenset[str] = frozenset()
     doubt: Callable[[str], None] = lambda message: None
+    abstract: frozenset[str] = frozenset()  # the user's own functions, which also take a subscript
 
 
 def canonical_name(name: str) -> str:

@@ -22,7 +22,8 @@ def tabulate(
     mutation = float(values[m])
     if not 1e-300 < mutation < 1:
         raise ParameterError(f"m = {mutation:g} is too near 0 or 1 to simulate. Change m or beta.")
-    fixed = model.at(values)
+    model.require_formulas()
+    fixed = model.at(values).closed()
     ages = 2 * l_max + 16
     while ages * (l_max + 1) <= MAX_CELLS:
         survival, fertility = _grids(fixed, ages, l_max)

@@ -9,8 +9,8 @@ from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
-from penna_symbolic.algebra.summation import close_totals
 from penna_symbolic.algebra.tidying import tidy
+from penna_symbolic.algebra.totals import close_totals
 from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.syntax import Node

@@ -1,0 +1,104 @@
+"""Proofs by a difference or derivative and one starting value, for totals that stay open."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.budget import TooHard
+from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.limits import is_defined_at, sided_limit
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Constraint, Region, whole_end
+from penna_symbolic.algebra.regularity import is_regular
+from penna_symbolic.algebra.special import SPECIAL
+from penna_symbolic.algebra.substitution import BINDERS, substitute
+
+Close = Callable[[sp.Expr, Region], sp.Expr]
+_TRANSCENDENTAL = (*BINDERS, *SPECIAL, sp.atan, sp.erf, sp.erfc, sp.log)
+_STEPPED = (*KINKED, sp.floor, sp.ceiling, sp.Mod)
+
+
+def proves_by_steps(
+    expr: sp.Expr,
+    region: Region,
+    variable: sp.Symbol,
+    close: Close,
+    depth: int = budget.INDUCTION_DEPTH,
+) -> bool:
+    """Whether `expr` is zero at the start of each case, and never changes within it."""
+
+    def vanishes(part: sp.Expr, within: Region, left: int) -> bool:
+        if within.is_empty:
+            return True
+        closed = close(part, within)
+        return proves_zero(closed, within, variable) or (
+            left > 0 and proves_by_steps(closed, within, variable, close, left)
+        )
+
+    def along(value: sp.Expr, cell: Region, symbol: sp.Symbol) -> bool:
+        parts = _by_differences if cell.is_whole(symbol) else _by_derivative
+        try:
+            return all(vanishes(*part, depth - 1) for part in parts(value, cell, symbol))
+        except TooHard:
+            return False
+
+    return expr.has(*_TRANSCENDENTAL) and all(
+        proves_zero(value, cell, variable)
+        or any(along(value, cell, symbol) for symbol in _moving(value, variable))
+        for cell, value in split(expr, region, variable)
+    )
+
+
+def _moving(value: sp.Expr, variable: sp.Symbol) -> list[sp.Symbol]:
+    """The symbols in the limits of the totals, and the variable."""
+    ends = sp.Tuple(*(limits[1:] for total in value.atoms(*BINDERS) for limits in total.limits))
+    found = (ends.free_symbols | {variable}) & value.free_symbols
+    return sorted(found, key=lambda s: (s != variable, str(s)))[:3]
+
+
+def _lower_ends(cell: Region, symbol: sp.Symbol) -> list[Constraint]:
+    """Along the symbol the cell is an interval, which starts at one of these."""
+    limits = [c for c in cell.beyond(Region((), cell.whole)) if c.has(symbol)]
+    lower = [c for c in limits if c.coefficient(symbol) > 0]
+    if symbol.is_nonnegative and not any(-1 not in cell.signs(c.edge(symbol)) for c in lower):
+        lower.append(Constraint.of(symbol, False, cell.whole))
+    if not lower or not all(c.is_linear_in(symbol) for c in limits):
+        raise TooHard
+    return lower
+
+
+def _by_differences(
+    value: sp.Expr, cell: Region, symbol: sp.Symbol
+) -> Iterator[tuple[sp.Expr, Region]]:
+    starts = [whole_end(c, symbol, cell) for c in _lower_ends(cell, symbol)]
+    if not is_regular(value, cell, symbol):  # a step could not carry zero across a pole
+        raise TooHard
+    step = {symbol: symbol + 1}
+    yield substitute(value, step) - value, cell.plus(*cell.at(step).constraints)
+    for start in starts:
+        yield substitute(value, {symbol: start}), cell.at({symbol: start})
+
+
+def _by_derivative(
+    value: sp.Expr, cell: Region, symbol: sp.Symbol
+) -> Iterator[tuple[sp.Expr, Region]]:
+    starts = [c.edge(symbol) for c in _lower_ends(cell, symbol)]
+    inside = cell.given(*(symbol > start for start in starts))
+    sums = (total.limits for total in value.atoms(sp.Sum, sp.Product))
+    if any(part.has(symbol) for part in (*value.atoms(*_STEPPED), *map(sp.Tuple, sums))):
+        raise TooHard
+    if not is_regular(value, inside, symbol):
+        raise TooHard
+    yield value.diff(symbol), inside
+    for start in starts:
+        edge, gap = cell.closure(symbol).at({symbol: start}), sp.Dummy(positive=True)
+        if edge.is_empty:
+            continue
+        if is_defined_at(value, symbol, start):
+            yield substitute(value, {symbol: start}), edge
+        else:
+            terms = sp.Add.make_args(value)
+            calm = sp.Add(*(term for term in terms if is_defined_at(term, symbol, start)))
+            wild = substitute(value - calm, {symbol: start + gap})
+            yield substitute(calm, {symbol: start}) + sided_limit(wild, gap, sp.S.Zero, edge), edge

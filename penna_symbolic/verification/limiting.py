@@ -1,0 +1,65 @@
+"""The model in a limit, and whether its sums are the limits of the sums."""
+
+import sympy as sp
+
+from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.limits import inward, is_defined_at, sided_limit
+from penna_symbolic.algebra.normal_form import signs
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regularity import is_regular
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.deriving.lifetime import has_stillborn_class
+from penna_symbolic.errors import ModelError
+from penna_symbolic.model.model import Model
+from penna_symbolic.symbols import l, x
+
+
+def _ages(model: Model, key: sp.Symbol, point: sp.Expr) -> Region:
+    region = Region.of([l > 0] * has_stillborn_class(model), () if model.continuous else (x, l))
+    return region.where(key if point.is_infinite else inward(point) * (key - point), {1})
+
+
+def model_in_limit(model: Model, key: sp.Symbol, point: sp.Expr) -> Model:
+    """Age by age. It raises ModelError if the functions have no limit that can be found."""
+    functions, region = sp.Tuple(model.survival, model.birth), _ages(model, key, point)
+    try:
+        return model.at({key: point})
+    except ModelError:
+        found = attempt(
+            SIDE_STEPS, lambda: [sided_limit(f, key, point, region) for f in functions], []
+        )
+        if not found or sp.Tuple(*found).has(sp.zoo):
+            raise
+    stillborn = sp.Piecewise((0, l <= 0), (1, True)) if has_stillborn_class(model) else 1
+    return model.replace(survival=stillborn * found[0], birth=found[1], hazard=None)
+
+
+def sums_follow(model: Model, there: Model, key: sp.Symbol, point: sp.Expr, usual: Region) -> bool:
+    """Whether L and χ tend to those of the model `there`: by dominated or monotone convergence."""
+
+    def is_bounded(cell: Region) -> bool:
+        return any(c.coefficient(x) < 0 and not c.has(key) for c in cell.constraints)
+
+    def follows(term: sp.Expr, birth: sp.Expr, cell: Region) -> bool:
+        if not term.has(key) or (model.continuous and any(c.has(x) for c in cell.equalities())):
+            return True
+        # Survival is at most 1, so over a finite range only fertility could pile up.
+        is_calm = not birth.has(key) or (
+            is_defined_at(birth, key, point)
+            and is_regular(birth, cell.closure(x, key), key)
+            and not substitute(birth, {key: point}).has(sp.oo)
+        )
+        if is_bounded(cell) and (is_calm or not model.continuous):
+            return True
+        return not {-1, 1} <= signs(term.diff(key), cell)
+
+    def everywhere() -> bool:
+        region = _ages(model, key, point).plus(*(c for c in usual.constraints if not c.has(key)))
+        both = sp.Tuple(model.survival, model.birth, there.survival, there.birth)
+        return all(
+            follows(alive, sp.S.One, cell) and follows(alive * birth, birth, cell)
+            for cell, (alive, birth, *_) in split(both, region, x)
+        )
+
+    return attempt(SIDE_STEPS, everywhere, False)
