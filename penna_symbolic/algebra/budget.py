@@ -42,6 +42,7 @@ NEAT_OPERATIONS, NEAT_DEGREE, NEAT_TERMS, NEAT_BITS = 400, 24, 400, 400
 LIMIT_ORDER = 12  # rounds of l'Hôpital's rule
 LIMIT_OPERATIONS = 60  # of an expression whose limit is left to SymPy
 INDUCTION_DEPTH = 2
+SERIES_ORDER = 9  # derivatives that are taken to find a leading term
 NARROW_WIDTH = 64  # whole values that a proof tries one by one
 PROOF_DEPTH = 6
 SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
@@ -51,6 +52,7 @@ EXACT_BITS = 1 << 21  # of a power that stays a fraction
 
 # The second opinion, and the search for values at which a model is sound
 OPINION_TERMS, POINT_TERMS = 120_000, 20_000  # for one formula, and for one of its points
+NESTED_TERMS = 30_000  # for an integral of a hazard's integral, where each point takes thousands
 ENOUGH_TERMS = 3000  # for a proof, once it is confirmed at some point
 OPINION_TURNS = 40  # values of the parameters that are drawn
 OPEN_SUM_REACH = 2000  # the longest life at which a formula with an open sum is tried

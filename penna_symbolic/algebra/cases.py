@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra import budget, normal_form
 from penna_symbolic.algebra.budget import TooHard
@@ -191,6 +192,9 @@ class _Splitter:
             unknown = min(
                 expr.free_symbols, key=lambda s: (s not in region.whole, str(s)), default=None
             )
+        if unknown is None and expr.has(AppliedUndef):
+            yield from _by_constraint(expr, wanted, region)
+            return
         if unknown is None:
             raise TooHard  # a constant too close to zero to tell
         product = [factor.as_base_exp() for factor in sp.Mul.make_args(expr)]

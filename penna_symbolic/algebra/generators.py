@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
 from penna_symbolic.algebra import budget
-from penna_symbolic.algebra.balls import to_flint, to_sympy
+from penna_symbolic.algebra.balls import precision, to_flint, to_sympy
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.compiler import enclosure
 from penna_symbolic.algebra.ratios import Polynomial, Ratio, used_generators
@@ -134,9 +134,30 @@ class Generators:
         signs = self.region.signs(self.to_sympy(poly)) or ANY_SIGN
         if len(signs) > 1 and not generator:
             signs &= self._signs_by_coefficients(poly)
+        if len(signs) > 1 and len(used) == 1 and not generator:
+            signs &= self._signs_by_roots(poly)
         if len(signs) > 1 and len(poly) == 2 and all(g.logarithm for g in used):
             signs &= self._signs_by_logarithm(poly)
         return signs or ANY_SIGN
+
+    def _signs_by_roots(self, poly: Polynomial) -> Signs:
+        """In one generator, such as g² - g + 1, it keeps its sign if no root is in the range."""
+        (index,) = used_generators(poly)
+        if poly.total_degree() > budget.NEAT_DEGREE:
+            return ANY_SIGN
+        terms = {int(powers[index]): c for powers, c in poly.terms()}
+        single = fmpq_poly([terms.get(power, 0) for power in range(max(terms) + 1)])
+        low, high, _ = self._range(index)
+        with precision(64):
+            for root, _ in single.complex_roots():
+                is_outside = (low is not None and root.real < low) or (
+                    high is not None and root.real > high
+                )
+                if root.imag.contains(0) and not is_outside:
+                    return ANY_SIGN
+        return (
+            POSITIVE if single(next((e for e in (low, high) if e is not None), 0)) > 0 else NEGATIVE
+        )
 
     def _signs_by_logarithm(self, poly: Polynomial) -> Signs:
         """a·e^s - c·e^t has the sign of s - t + ln(a/c)."""

@@ -22,7 +22,7 @@ def _held(function: Any, *arguments: sp.Expr) -> sp.Expr:
 
 
 def in_fewer_functions(
-    expr: Any, signs: SignsOf, key: Callable[[sp.Expr], Hashable]
+    expr: Any, signs: SignsOf, key: Callable[[sp.Expr], Hashable], anchors: dict[Hashable, int]
 ) -> sp.Expr | None:
     """An equal expression, or None if `expr` is as simple as it gets. Equal `key`s are equal."""
     first, z = expr.args[0], expr.args[-1]
@@ -43,7 +43,7 @@ def in_fewer_functions(
     if isinstance(expr, sp.uppergamma):
         return _upper_gamma(first, z, signs)
     if isinstance(expr, sp.harmonic):
-        return _harmonic(*expr.args)
+        return _harmonic(first, (*expr.args, sp.S.One)[1], key, anchors)
     return _hypergeometric(*expr.args, signs, key) if isinstance(expr, hyp2f1) else None
 
 
@@ -64,15 +64,19 @@ def _upper_gamma(s: sp.Expr, z: sp.Expr, signs: SignsOf) -> sp.Expr | None:
     return value
 
 
-def _harmonic(count: sp.Expr, order: sp.Expr = sp.S.One) -> sp.Expr | None:
+def _harmonic(count: sp.Expr, order: sp.Expr, key: Any, anchors: Any) -> sp.Expr | None:
+    """In terms of the first that was met of those that differ from it by whole steps."""
     base, shift = shifted(count)
-    if base == sp.S.Half and order == 1 and not shift:
+    if count == sp.S.Half and order == 1:
         return 2 - 2 * sp.log(2)
-    if not shift:
-        return sp.S.Zero if base == 0 else None
-    places = range(min(shift, 0) + 1, max(shift, 0) + 1)
-    return sp.harmonic(base, order) + sp.sign(shift) * sp.Add(
-        *((base + k) ** -order for k in places)
+    anchor = 0 if base.is_number else anchors.setdefault((key(base), key(order)), shift)
+    if shift == anchor:
+        return sp.S.Zero if count == 0 else None
+    places = range(min(shift, anchor) + 1, max(shift, anchor) + 1)
+    between = sp.Add(*((base + k) ** -order for k in places))
+    return (
+        _held(sp.harmonic, base + anchor, *[order] * (order != 1))
+        + sp.sign(shift - anchor) * between
     )
 
 

@@ -83,6 +83,7 @@ class _NormalForm:
         self._roots = roots  # e^t is this power of its generator; it outlives a restart
         self._known: dict[sp.Expr, Ratio] = {}
         self._depth = 0
+        self._anchors: dict[Hashable, int] = {}
         self._angles = Angles(ring, roots, self.of)
 
     def of(self, expr: sp.Expr) -> Ratio:
@@ -115,7 +116,7 @@ class _NormalForm:
         if isinstance(expr, (sp.cos, sp.sin)):
             return self._angles.circle(self.of(expr.args[0]))[isinstance(expr, sp.sin)]
         if isinstance(expr, (sp.erf, sp.erfc, sp.atan, *SPECIAL)):
-            simpler = in_fewer_functions(expr, self._signs, lambda part: self.of(sp.S(part)).key)
+            simpler = in_fewer_functions(expr, self._signs, self._key, self._anchors)
             if simpler is not None:
                 return self.of(simpler)
         if isinstance(expr, sp.Derivative):
@@ -123,6 +124,9 @@ class _NormalForm:
         if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
             return self._opaque((expr.func, *(self.of(arg).key for arg in expr.args)), expr)
         return self._opaque(expr, expr)
+
+    def _key(self, expr: sp.Expr) -> Hashable:
+        return self.of(sp.S(expr)).key
 
     def _signs(self, expr: sp.Expr) -> Signs:
         return self.ring.signs(self.of(expr))

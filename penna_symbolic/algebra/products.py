@@ -53,5 +53,7 @@ def closed_product(
                 return None
             gammas *= (construct(sp.factorial, last) / construct(sp.factorial, first - 1)) ** power
     simpler = sp.Mul(*(f**power for f, power in factors(gammas, premises.region)))
+    if summation.keeps_fractions and simpler.has(sp.factorial):
+        return None
     product *= gammas if simpler.has(sp.factorial) else simpler
     return None if product.has(*BINDERS) and not body.has(*BINDERS) else product

@@ -15,6 +15,8 @@ _POSITIVE, _NOT_NEGATIVE, _NONZERO = {1}, {0, 1}, {-1, 1}
 def demands(expr: Any, region: Region) -> list[tuple[sp.Expr, set[int]]]:
     """Parts, and the signs that they may have."""
     first, last = expr.args[0], expr.args[-1]
+    if expr.is_Pow and isinstance(first, sp.factorial):  # positive, wherever it is regular
+        return []
     if expr.is_Pow:
         allowed = _NONZERO if region.is_whole(last) else _POSITIVE
         return [(first, allowed | (set() if -1 in signs(last, region) else {0}))]

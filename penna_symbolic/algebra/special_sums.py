@@ -152,7 +152,7 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
 def _gosper(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
     """Gosper's algorithm. Its answer counts only once its difference is proved to be the term."""
     x = over.x
-    if not (found := _step_ratio(term, over, premises)) or not _has_no_pole(term, x, premises):
+    if not _has_no_pole(term, x, premises) or not (found := _step_ratio(term, over, premises)):
         return None
     ratio, above, below = found
     gaps = [a - b for a, b in product(above, below)]

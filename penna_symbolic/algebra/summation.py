@@ -44,6 +44,7 @@ class Summation:
     assumed: list[Any] = field(default_factory=list)
     premises: list[Any] = field(default_factory=list)
     outer: tuple[sp.Symbol, ...] = ()  # other symbols of which nothing may be assumed
+    keeps_fractions: bool = False  # a finite sum of fractions is not made a special function
 
     def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
         step = 1 if self.continuous else period(expr, self.index)
@@ -148,7 +149,8 @@ class Summation:
             return sp.Add(*(self._term(g, c, start, stop, region) for g, c in terms.items()))
         kind, end = (sp.Integral, stop) if self.continuous else (sp.Sum, stop - 1)
         still_open = bind(kind, value, x, start, end)
-        if any(node.has(x) for node in value.atoms(*_ROUGH)):
+        is_kept = self.keeps_fractions and not self.continuous and stop != sp.oo
+        if is_kept or any(node.has(x) for node in value.atoms(*_ROUGH)):
             return still_open
         inside = region if self.continuous else region.with_whole(x)
         inside = inside.where(x - start, {1} if self.continuous else {0, 1})
@@ -246,6 +248,13 @@ class Summation:
                 self.assumed.append(condition)
                 return value
         return piecewise([(value, condition), (otherwise, True)])
+
+
+class OpenSummation(Summation):
+    """It closes polynomials times exponentials, and nothing else."""
+
+    def _special(self, *_: Any) -> None:
+        return None
 
 
 def _multiplied_out(term: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:

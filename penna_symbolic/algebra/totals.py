@@ -56,7 +56,8 @@ class Closer:
     """`placing` moves each index first, so that totals that stay open can be compared.
 
     With `generic`, conditions on parameters, which are not `varying`, are taken on and listed.
-    With `all_or_none`, a total that does not close stays as it was written.
+    With `all_or_none`, a total that does not close stays as it was written. See `Summation` for
+    `keeps_fractions`.
     """
 
     keep: Callable[[Any], bool] = lambda _: False
@@ -64,6 +65,7 @@ class Closer:
     generic: bool = False
     varying: tuple[sp.Symbol, ...] = ()
     all_or_none: bool = False
+    keeps_fractions: bool = False
     assumed: list[Any] = field(default_factory=list)
     premises: list[Any] = field(default_factory=list)
 
@@ -107,6 +109,7 @@ class Closer:
         summation = Summation(
             own, region, continuous, self.generic, None, self.assumed, self.premises, self.varying
         )
+        summation.keeps_fractions = self.keeps_fractions
         if isinstance(expr, sp.Product):
             return _product(body, start, end, summation)
 

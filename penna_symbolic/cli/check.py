@@ -57,7 +57,7 @@ def check(
     request = CheckRequest(chosen, quantity, claim, values, limits, assume, arbitrary, role, names)
     verdict = request.answer(time_limit)
     out.emit(verdict)
-    _exit([verdict.verdict])
+    _exit([] if verdict.holds else [verdict.verdict])
 
 
 def verify(
@@ -78,4 +78,5 @@ def verify(
         if claim.verdict == "error":
             typer.echo(f"Error in {claim.label}: {claim.reason}", err=True)
     # Finding the paper's faults is success; only a claim left without a verdict is not.
-    _exit(c.verdict for c in audit if claims is not None or c.verdict in ("error", "undecided"))
+    faults = (claim.verdict for claim in audit if not claim.holds)
+    _exit(fault for fault in faults if claims is not None or fault in ("error", "undecided"))

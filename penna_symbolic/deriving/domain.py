@@ -144,7 +144,9 @@ def _ranges(model: Model, closed: bool) -> dict[sp.Symbol, _Range]:
             found = _Range(always, p > 0, p < 0, numbers("1/10 1/1000 9/10 3 1000"), negative)
         default = {p: defaults[p]} if p in defaults else {}
         if all(_weak(c).subs(default) is not sp.false for c in (*found.always, found.usual)):
-            own = [value for value in default.values() if found.other.subs(default) is sp.false]
+            own = [
+                value for value in default.values() if _weak(found.other).subs(default) is sp.false
+            ]
             ranges[p] = replace(found, usual_values=(*own, *found.usual_values))
     return ranges
 

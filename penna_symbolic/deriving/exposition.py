@@ -111,10 +111,13 @@ class Exposition:
             key: Step(equation(left, right), why) for key, (left, right, why) in found.items()
         }
         reason = f"The {name} at age `x`, from the births `n0(l)` of each class."
-        return results | {
-            "l_max_bound": self._bound(),
-            "mortality": Step(self._mortality(), reason),
-        }
+        results |= {"l_max_bound": self._bound(), "mortality": Step(self._mortality(), reason)}
+        if solution.closed_mortality is not None:
+            reason = "At the steady `b`, and for `x < l_max`, it has a closed form."
+            results["closed_mortality"] = Step(
+                equation(M(x), show(solution.closed_mortality)), reason
+            )
+        return results
 
     @property
     def _step(self) -> sp.Expr:
@@ -199,6 +202,9 @@ class Exposition:
         why = "Mortality is the rate of death among those alive at age `x`."
         yield equation(M(x), mortality(self.solution.time)), why
         yield results["mortality"], "The model's survival function gives this."
+        if "closed_mortality" in results:
+            why = "Summed over all longer lifespans, the balance counts the survivors too"
+            yield results["closed_mortality"], f"{why}. That closes it, for `x < l_max`."
         rate = f"`{strength(self._birth_rate().free_symbols)}*(1 - N/N_max)`"
         why = f"A Verhulst birth rate {rate} settles where it equals the steady `b`."
         yield equation(N, self.shown(population_birth(self._birth_rate()))), why

@@ -145,7 +145,7 @@ def _derived(wanted: Total, summand: sp.Expr, generic: bool) -> AgeTotal | None:
     region = ages(model, whole)
     stillborn = has_stillborn_class(model)
     born = region.where(l, {1}) if stillborn else region
-    summation = Summation(x, born, model.continuous, generic, l)
+    summation = Summation(x, born, model.continuous, generic, l, keeps_fractions=not generic)
 
     def granted(within: Region) -> Region:
         return within.given(*(c for c in summation.premises if not isinstance(c, sp.Ne)))
@@ -157,8 +157,14 @@ def _derived(wanted: Total, summand: sp.Expr, generic: bool) -> AgeTotal | None:
         return assemble(cases + unborn, granted(region), l, generic), needed
 
     def summed() -> sp.Expr:
-        lists = {"assumed": summation.assumed, "premises": summation.premises}
-        closer = Closer(generic=generic, varying=(x, l), all_or_none=True, **lists)
+        closer = Closer(
+            generic=generic,
+            varying=(x, l),
+            all_or_none=True,
+            keeps_fractions=not generic,
+            assumed=summation.assumed,
+            premises=summation.premises,
+        )
         term = closer(summand, born if model.continuous else born.with_whole(x))
         summation.region = granted(born)
         return summation.total(term, start)

@@ -8,11 +8,11 @@ import sympy as sp
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import attempt
-from penna_symbolic.algebra.cases import Case, split
+from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import piecewise, substitute
+from penna_symbolic.algebra.substitution import piecewise, substitute, unbind
 from penna_symbolic.algebra.summation import Summation
 from penna_symbolic.algebra.tidying import assemble, tidy
 from penna_symbolic.deriving.bounds import l_max_bound
@@ -151,6 +151,31 @@ class Solution:
             return demography.mortality(self.time, self.model.survival, written)
         return tidied
 
+    @lazy
+    def closed_mortality(self) -> sp.Expr | None:
+        """In terms of b and χ, for x < l_max. It needs T = 1, and survival that ends at l."""
+        curve = _attempt(self._shared_curve, None) if self.model.diseases == 1 else None
+        if curve is None:
+            return None
+        genetic = demography.genetic_mortality(self.kernel)
+        return _with_last_factors(demography.with_external_death(genetic, curve, self.time), curve)
+
+    def _shared_curve(self) -> sp.Expr | None:
+        """Survival at the ages below l, if that is the same in every class, and has no jump."""
+        ages, survival = Region.of([x < l], self._whole_ages), self.model.survival
+        if isinstance(survival, sp.Piecewise):
+            value, test = next(branch for branch in survival.args if where(branch.cond, ages))
+            survival = survival if where(sp.Not(test), ages) else value
+        is_kept = not (survival.has(l) or self.model.continuous)
+        curves = {survival} if is_kept else {value for _, value in split(survival, ages, x)}
+        if not self._ends_at_l() or len(curves) != 1 or (curve := curves.pop()).has(l):
+            return None
+        outside = curve.replace(lambda part: isinstance(part, sp.Integral), lambda _: sp.Dummy())
+        has_steps = self.model.continuous and outside.has(
+            sp.floor, sp.ceiling, sp.Mod, sp.Sum, sp.Product
+        )
+        return None if curve == 0 or has_steps else curve
+
     @property
     def _whole_ages(self) -> frozenset[sp.Symbol]:
         return frozenset() if self.model.continuous else self.whole | {x}
@@ -159,6 +184,16 @@ class Solution:
         """Whether nobody outlives l, so that only ages below l_max matter."""
         cases = split(self.model.survival, Region.of([x >= l], self._whole_ages), x)
         return all(case.value == 0 for case in cases)
+
+
+def _with_last_factors(mortality: sp.Expr, curve: sp.Expr) -> sp.Expr:
+    """A product up to x + 1 as that up to x, times one factor, so that the two cancel."""
+    longer = {}
+    for product in curve.atoms(sp.Product):
+        body, index, start, end = unbind(product)
+        if end - start + 1 == x and not (body.has(x) or start.has(x)):
+            longer[substitute(product, {x: x + 1})] = product * substitute(body, {index: end + 1})
+    return mortality.xreplace(longer)
 
 
 def _where_defined(branches: sp.Piecewise) -> sp.Expr:

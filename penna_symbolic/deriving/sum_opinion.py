@@ -18,6 +18,7 @@ from penna_symbolic.direct.life import Life, Typed
 from penna_symbolic.direct.numbers import NoOpinion, differ, middle
 from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.primitives import Interpolator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.model.model import Model
@@ -82,7 +83,9 @@ class Total:
         symbols = [*sorted(known, key=str), l]
         formula = written_in(formula, generic_example(self.model.abstract))
         with precision(_BITS):
-            derived, terms = Evaluator().function(formula, symbols), budget.OPINION_TERMS
+            derived, terms = Interpolator().function(formula, symbols), budget.OPINION_TERMS
+            if self.model.continuous and self.model.survival.has(sp.Integral):
+                terms = budget.NESTED_TERMS
             for values, lifespans in self._points(formula, symbols):
                 life = plain_life(self.model, values, 0)
                 for lifespan in lifespans:

@@ -136,6 +136,20 @@ class PlainNotation:
         near, far = (quotient(now - aged(age + h), now * h) for h in (_INSTANT, 2 * _INSTANT))
         return arb(near) + arb(0, 4 * arb(near - far).abs_upper())
 
+    def steady_hazard(self, age: Number) -> Number:
+        """For one disease in the continuum, if survival ends at l and is otherwise shared.
+
+        The births of the longer classes fall at the rate at which class `age` is fed by them.
+        """
+        top, b, chi = self.top, self.b, self.life.chi
+        genetic = quotient(self.m * self._cost(age), self._cost(age) - b * chi(age))
+        now = self.life.survival(age, top)
+        near, far = (
+            quotient(now - self.life.survival(age + h, top), now * h)
+            for h in (_INSTANT, 2 * _INSTANT)
+        )
+        return genetic + arb(near) + arb(0, 4 * arb(near - far).abs_upper())
+
     def notation(self, taken: Collection[str]) -> dict[tuple[str, int], Callable[..., Any]]:
         """What each of the paper's names means, unless it is `taken` by the model."""
         life, genomes = self.life, self._genomes
@@ -151,6 +165,7 @@ class PlainNotation:
             ("n_T", 1): self._living,
             ("n_T", 2): self._alive,
             ("M", 1): self._mortality,
+            ("O", 1): lambda _: ZERO,
             ("b", 0): lambda _: self.b,
             ("m", 0): lambda _: self.m,
             ("b_x", 0): lambda scope: self.b * life.birth(scope["x"], scope["l"]),

@@ -4,6 +4,7 @@ A sum or product runs over the whole numbers between its limits, so reversed lim
 """
 
 import operator
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -171,6 +172,10 @@ class Calculator:
             index, first, last = limits.children[0].text, *map(self.code, limits.children[1:])
             marks = self.marks([body], index, kind == "Integral")
 
+            names = sorted({node.text for node in body.walk()} - {index})
+            is_plain = not any(name in names for name, _ in self.functions) and len(ranges) == 1
+            onward = self._running_integral(is_plain)
+
             def total(scope: Scope) -> Number:
                 def term(place: fmpq) -> Number:
                     return inner({**scope, index: place})
@@ -179,7 +184,8 @@ class Calculator:
                 if is_endless(end) and (known := self.last_index(body, index)) is not None:
                     end = known
                 if kind == "Integral":
-                    return self.integral(term, first(scope), end, marks(scope))[0]
+                    others = [scope[name] for name in names if name in scope]
+                    return onward(term, first(scope), end, others, lambda: marks(scope))
                 if kind == "Sum" and is_endless(end) and end > 0:
                     return self.series(term, -self._floor(-first(scope)), marks(scope))[0]
                 start, stop = -int(self._floor(-first(scope))), int(self._floor(end)) + 1
@@ -191,6 +197,28 @@ class Calculator:
             return total
 
         return reduce(over, ranges, self.code(body))
+
+    def _running_integral(self, remembers: bool) -> Callable[..., Number]:
+        """A hazard is integrated up to many ages, so each goes on from the nearest below."""
+        setting: list[Any] = []
+        known: list[tuple[fmpq, Number]] = []
+
+        def onward(f: Any, start: Number, end: Number, others: list[Number], marks: Any) -> Number:
+            if not (
+                remembers and isinstance(start, fmpq) and isinstance(end, fmpq) and start < end
+            ):
+                return self.integral(f, start, end, marks())[0]
+            if setting != [start, *others]:
+                setting[:], known[:] = [start, *others], [(start, ZERO)]
+            place = bisect_right(known, end, key=lambda pair: pair[0])
+            reached, total = known[place - 1]
+            if reached < end:
+                known.insert(
+                    place, (end, total := total + self.integral(f, reached, end, marks())[0])
+                )
+            return total
+
+        return onward
 
     def marks(
         self, trees: Sequence["Node"], index: str, with_zeros: bool = False

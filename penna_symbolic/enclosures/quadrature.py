@@ -1,5 +1,6 @@
 """Numerical integration. Errors are estimated, by comparing two rules, and not proved."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -119,6 +120,19 @@ def _double_exponential(f: Integrand, start: arb, width: arb, infinite: bool) ->
             return width * finer / 2**level
         total = finer
     return None
+
+
+def integrate_part(f: Integrand, start: arb, end: arb, whole: arb) -> arb:
+    """∫ f over a smooth piece that adds to `whole`. The less it adds, the fewer nodes it gets."""
+    width, allowed = (end - start).mid(), tolerance() * abs(whole).mid() / 64
+    size = abs(_gauss(f, start, width, 2)).mid()
+    if size > 0 and allowed > 0 and size.is_finite():
+        count = 4 * max(1, math.ceil(float((size / allowed).log()) / 12))
+        if count < ctx.prec // 6:
+            rough, fine = (_gauss(f, start, width, n) for n in (count, count + 4))
+            if abs(rough - fine).mid() < allowed:
+                return fine + arb(0, allowed)
+    return integrate(f, start, end)
 
 
 def integrate(f: Integrand, start: Number, end: Number) -> arb:

@@ -137,7 +137,9 @@ class Model(Plottable):
         if not both.has(*BINDERS):
             return self
         ages, twin = Region.of(whole=() if self.continuous else (x, l)), copy(self)
-        closed = attempt(SUMMING_STEPS, lambda: Closer(all_or_none=True)(both, ages), both)
+        closed = attempt(
+            SUMMING_STEPS, lambda: Closer(all_or_none=True, keeps_fractions=True)(both, ages), both
+        )
         for name, function in zip(Typed._fields, closed, strict=True):
             object.__setattr__(twin, name, function)
         return twin

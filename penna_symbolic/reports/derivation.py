@@ -15,7 +15,7 @@ from penna_symbolic.symbols import b, f_s, gamma, l, m, sigma, x
 from penna_symbolic.theory.balance import equation
 
 _FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
-_POPULATIONS = ("population_birth", "population_death")
+_CONSEQUENCES = ("closed_mortality", "population_birth", "population_death")
 
 
 def model_data(model: Model) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
         blocks += [Paragraph(step.reason), Equations((step.equation,), numbered=True)]
 
     def data() -> dict[str, Any]:
-        formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_POPULATIONS)}
+        formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_CONSEQUENCES)}
         found: dict[str, Any] = {
             name: None if f is None else text(f) for name, f in formulas.items()
         }

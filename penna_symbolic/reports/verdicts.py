@@ -58,6 +58,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
             "description": plain(verdict.edit.description),
             "formula": verdict.edit.formula,
         }
+    data["is_rough"] = verdict.is_rough
     data["error_size"] = plain(verdict.error_size or "")
     return {key: value for key, value in data.items() if value} | {
         "notes": list(map(plain, verdict.notes))
@@ -98,7 +99,7 @@ def _details(verdict: Verdict) -> list[Block]:
     if verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
         lead = verdict.corrected.reason if verdict.statement else "The right formula is:"
         blocks += [Paragraph(lead), Equations((verdict.corrected.equation,))]
-    if verdict.verdict != REFUTED or verdict.statement:
+    if verdict.verdict != REFUTED or verdict.statement or verdict.is_rough:
         blocks.append(Paragraph(" ".join(filter(None, (verdict.reason, verdict.error_size)))))
     if verdict.counterexample and verdict.verdict == REFUTED:
         blocks.append(_counterexample(verdict.counterexample))

@@ -126,6 +126,15 @@ class Derivation(Displayable):
         return self._at_given(self._solution.mortality)
 
     @property
+    def closed_mortality(self) -> sp.Expr | None:
+        """The same with no sum over classes, at the steady b and for x < l_max; or None.
+
+        There is one for T = 1, if survival ends at l and is the same in every class until then.
+        """
+        closed = self._solution.closed_mortality
+        return None if closed is None else self._at_given(self._solution.explicit(closed))
+
+    @property
     def population_birth(self) -> sp.Expr:
         """N under the Verhulst birth rate A(1 - N/N_max), (9)."""
         return population_birth(self.birth_rate)

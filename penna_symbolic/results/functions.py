@@ -36,6 +36,7 @@ _FORMULAS: dict[str, Callable[[Solution], sp.Expr]] = {
 # These are read off a table: its maker, and the symbol of its rows.
 _TABULATED: dict[str, tuple[Any, sp.Symbol]] = {
     "mortality": (life_table, x),
+    "closed_mortality": (life_table, x),
     "n": (lifespan_table, l),
 }
 _NAMES = (*_FORMULAS, *_TABULATED, "l_max_bound")
@@ -103,4 +104,4 @@ class _Quantity:
         table = tabulate(request, [values[row]])
         warn_of(request.doubts)
         with precision(bits + 32):
-            return arb(table.columns[self.name].text[0])
+            return arb(table.columns[self.name.removeprefix("closed_")].text[0])

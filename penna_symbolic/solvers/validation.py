@@ -22,6 +22,7 @@ from penna_symbolic.deriving.lifetime import has_stillborn_class
 from penna_symbolic.enclosures.breakpoints import breakpoints, landmarks
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.enclosures.majorants import Beyond
+from penna_symbolic.enclosures.primitives import Interpolator
 from penna_symbolic.errors import LimitError, ModelError
 from penna_symbolic.model.evaluation import substituted
 from penna_symbolic.model.model import Model
@@ -79,7 +80,7 @@ def _try(schedule: _Schedule, longest: float) -> tuple[str, ...]:
     with precision(
         96 + 2 * min(max((int(r.q).bit_length() for r in rationals), default=0), 20_000)
     ):
-        evaluator = Evaluator()
+        evaluator = Interpolator() if schedule.continuous else Evaluator()
         functions = [evaluator.function(f, [x, l]) for f in formulas]
         edges = [e for f in formulas for e in (*breakpoints(f, x), *landmarks(f, x))]
         kinks = [evaluator.function(edge, [l]) for edge in edges]

@@ -7,6 +7,8 @@ import sympy as sp
 
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import f_s, l, l_max, n0, x
+from penna_symbolic.theory.balance import supply, surplus
+from penna_symbolic.theory.kernel import ONE_DISEASE, Kernel
 from penna_symbolic.theory.time import Time
 
 
@@ -40,3 +42,33 @@ def mortality(
     alive = total(n0(l) * survival)
     dying = -sp.Derivative(alive, x) if time.continuous else total(n0(l) * deaths(survival))
     return dying / alive
+
+
+def genetic_mortality(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
+    """For one disease: the share of those who have outlived x by their genes that die next.
+
+    Summed over the classes from l on, the balance leaves their births as their offspring over the
+    cost of l. So the sum over l' in (57) also counts the survivors, and drops out of (64).
+
+    >>> genetic_mortality()
+    m/(-b*chi(x + 1)*exp(-beta*(x + 2)) + 1)
+    """
+    time, step = kernel.time, 0 if kernel.time.continuous else 1
+    longer = surplus(kernel) / substitute(kernel.cost, {l: l + step})
+    alive = sp.powsimp(sp.expand(time.in_beta(longer + step * supply(1, kernel))))
+    return substitute(supply(1, kernel) / alive, {l: x + step}).replace(sp.exp, _factored_exp)
+
+
+def _factored_exp(exponent: sp.Expr) -> sp.Expr:
+    return sp.exp(sp.factor(exponent))
+
+
+def with_external_death(genetic: sp.Expr, curve: sp.Expr, time: Time = Time()) -> sp.Expr:
+    """Mortality, if those whom their genes spare survive by a `curve` in x that all share.
+
+    >>> with_external_death(sp.Symbol("M"), 2**-x)
+    M/2 + 1/2
+    """
+    if time.continuous:
+        return genetic - sp.expand_mul(sp.powsimp(curve.diff(x) / curve))
+    return 1 - sp.powsimp(substitute(curve, {x: x + 1}) / curve) * (1 - genetic)

@@ -24,7 +24,7 @@ def assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
         notes.append(f"The domain has {_listed(conditions)}.")
     whole = [f"`{s}`" for s in sorted(named, key=str) if subject.domain.region.is_whole(s)]
     clauses = [f"whole {_listed(whole)}"] if whole else []
-    if comparison.needs_steady_state and not claim.quantity.any_births:
+    if comparison.needs_steady_state and not claim.quantity.holds_for_any_births(claim.tree):
         clauses.append("the steady state of a sustainable `l_max`")
     elif comparison.kind == CONDITION:
         clauses.append("the steady state of an `l_max` that breeds")

@@ -59,6 +59,7 @@ QUANTITIES = {
     )
 }
 _PROPORTIONAL = re.compile(r"\\propto(?![A-Za-z])|∝")
+_APPROXIMATELY = re.compile(r"\\(?:approx|simeq|approxeq|lesssim|lessapprox)(?![A-Za-z])|~=|[≈≃≲]")
 _OTHER_FUNCTIONS = {"survival": "(9/10)^(x + 1) if x < l else 0", "birth": "1 + x"}
 _ROUNDING = {"floor", "ceiling", "ceil"}
 
@@ -157,7 +158,8 @@ class CheckRequest:
             yield from self._refuted_by_an_example(claim, verdict)
             return
         against = isinstance(self.formula, Model)
-        if verdict.verdict == REFUTED and verdict.edit is None and explain and not against:
+        is_plain = explain and not (against or verdict.is_rough)
+        if verdict.verdict == REFUTED and verdict.edit is None and is_plain:
             yield (verdict := self._without_limits_it_ignores(claim, verdict))
             yield (verdict := self._at_defaults(claim, verdict))
             at_birth = verdict.counterexample and verdict.counterexample.point.get("l") == 0
@@ -245,11 +247,15 @@ class CheckRequest:
         words = subject.vocabulary(kind.own_names, other.free_parameters if other else frozenset())
         formula = self._formula_of(other, given | limit) if other else self.formula
         source, proportions = _PROPORTIONAL.subn("=", self._text(formula, words))
+        source, rough_at = _without_approx(source, kind.relation(model.continuous))
         tree = self._read(source, words)
         whole = frozenset() if model.continuous else whole_parameters(model) - _rounded(tree, words)
         assumed = self._assumption(words)
         whole -= _assumed_fractional(assumed, whole & model.free_parameters - {T})
         claim = Claim.of(kind(replace(subject, whole=whole, assumed=assumed)), source, tree, words)
+        if rough_at is not None:
+            ends = (side.span[1] for side in claim.tree.children[1:])
+            claim = replace(claim, rough_from=sum(end <= rough_at for end in ends))
         return replace(claim, proportion=proportions > 0 or self.role == "proportion")
 
     def _with_own_names(self, words: Vocabulary) -> Vocabulary:
@@ -327,6 +333,16 @@ class CheckRequest:
         if not isinstance(self.assume, str):
             return adopt(self.assume, words)
         return Builder(self.assume, words).condition(self._read(self.assume, words))
+
+
+def _without_approx(source: str, relation: str) -> tuple[str, int | None]:
+    """With `relation` in place of each ≈, and where the first one stood."""
+
+    def plain(found: re.Match[str]) -> str:
+        return (relation if source[: found.start()].strip("$ ") else "").ljust(len(found[0]))
+
+    first = _APPROXIMATELY.search(source)
+    return _APPROXIMATELY.sub(plain, source), first.start() if first else None
 
 
 def _only_moves_edges(model: Model, age: sp.Symbol, point: sp.Expr) -> bool:

@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.building import Builder
 from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
 from penna_symbolic.verification.comparison import Comparison
-from penna_symbolic.verification.notation import with_lifetime_sums, with_plain_sums
+from penna_symbolic.verification.notation import big_o, with_lifetime_sums, with_plain_sums
 from penna_symbolic.verification.quantities.quantity import Quantity
+
+_BOUNDED = sp.Dummy("bounded", real=True)  # O(g) is this times g
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Claim:
     tree: Node
     vocabulary: Vocabulary
     proportion: bool = False
+    rough_from: int | None = None  # the first link of a chain that is written with ≈
 
     subject = property(lambda self: self.quantity.subject)
 
@@ -40,12 +44,25 @@ class Claim:
         return with_lifetime_sums(built, self.subject.time, self.subject.by_class)
 
     def comparisons(self) -> list[Comparison]:
-        quantity, sides = self.quantity, [self.value(side) for side in self.tree.children]
+        quantity, written = self.quantity, map(self.value, self.tree.children)
+        sides = [side.replace(big_o, lambda size: _BOUNDED * size) for side in written]
         if quantity.target is not None and not sp.Tuple(*sides).has(quantity.target):
             advice = f"Write `{quantity.left} = ...`, or only the right side."
             message = f"This says nothing about {quantity.name}. {advice}"
             raise error_at(self.text, self.tree.children[0].span, message)
-        return list(map(self._on_its_domain, quantity.comparisons(self.tree, sides)))
+        found = map(self._with_its_error, quantity.comparisons(self.tree, sides))
+        return list(map(self._on_its_domain, found))
+
+    def _with_its_error(self, comparison: Comparison) -> Comparison:
+        both = sp.Tuple(comparison.claimed, comparison.derived)
+        is_rough = self.rough_from is not None and comparison.link >= self.rough_from
+        if not both.has(_BOUNDED):
+            return replace(comparison, is_rough=is_rough)
+        scale = (both[0] - both[1]).diff(_BOUNDED)
+        claimed, derived, scale = substitute(sp.Tuple(*both, scale), {_BOUNDED: 0})
+        return replace(
+            comparison, claimed=claimed, derived=derived, is_rough=True, error_scale=scale
+        )
 
     def _on_its_domain(self, comparison: Comparison) -> Comparison:
         if not (regions := [region for region in comparison.regions if not region.is_empty]):

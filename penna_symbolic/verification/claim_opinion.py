@@ -1,5 +1,6 @@
 """Proofs and counterexamples, held against the claim as it was typed, in plain numbers."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +12,8 @@ from flint import arb, fmpq
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Number, precision
 from penna_symbolic.algebra.limits import inward
-from penna_symbolic.deriving.sum_opinion import plain_life, plain_values
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.deriving.sum_opinion import own_fault, plain_life, plain_values
 from penna_symbolic.direct import numbers
 from penna_symbolic.direct.notation import PlainNotation
 from penna_symbolic.direct.numbers import ONE, ZERO, NoOpinion, Undefined, differ
@@ -19,11 +21,12 @@ from penna_symbolic.direct.trees import Calculator
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.named_functions import generic_example, tree_written_in
 from penna_symbolic.model.parameters import Values, with_aliases
-from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l, l_B, l_max, l_S, m, sigma, x
+from penna_symbolic.symbols import A, M, N_max, T, b, beta, gamma, l, l_B, l_max, l_S, m, sigma, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import BOUND, EQUAL, Comparison
-from penna_symbolic.verification.notation import delta
+from penna_symbolic.verification.notation import BY_CLASS, delta
 from penna_symbolic.verification.quantities.equations import PopulationByDeath
+from penna_symbolic.verification.regimes import SMALL, Regime
 from penna_symbolic.verification.sampling import Sampler
 from penna_symbolic.verification.subject import Subject
 
@@ -31,7 +34,6 @@ _BITS = 192
 _R = sp.Rational
 _SMALL = {l_max: 7, l: 3, x: 2, l_B: 2, l_S: 9, T: 3, sigma: _R(9, 10), gamma: _R(1, 10)}
 _SMALL |= {beta: _R(1, 15), A: 2, N_max: 10, delta: _R(1, 2)}
-_BY_CLASS = ("n", "n_j", "n_j+1", "n0", "n_T", "u")
 _NEAR, _SLACK_AT_A_LIMIT = _R(1, 10**14), 1e-6
 _NUDGE = fmpq(1, 2**9)
 
@@ -47,7 +49,7 @@ class Opinion:
 def _with_births_named(node: Node) -> Node:
     """With a written 0, n(0, l) counts the births, alive or not."""
     parts = tuple(map(_with_births_named, node.children))
-    if node.kind == "call" and node.text in _BY_CLASS and parts[:-1] == (Node("number", "0"),):
+    if node.kind == "call" and node.text in BY_CLASS and parts[:-1] == (Node("number", "0"),):
         return Node("call", "u" if node.text == "n_T" else "n0", parts[1:])
     return Node(node.kind, node.text, parts)
 
@@ -95,7 +97,7 @@ class _Reading:
 
     def _last_class(self, body: Node, index: str) -> Number | None:
         """A total over all classes ends at l_max."""
-        calls = (node for node in body.walk() if node.kind == "call" and node.text in _BY_CLASS)
+        calls = (node for node in body.walk() if node.kind == "call" and node.text in BY_CLASS)
         over_classes = any(call.children[-1] == Node("name", index) for call in calls)
         return self.scope["l_max"] if over_classes else None
 
@@ -107,7 +109,7 @@ class _Reading:
 
     @property
     def uses_births(self) -> bool:
-        names = (*_BY_CLASS, "M")
+        names = (*BY_CLASS, "M")
         return any(node.kind == "call" and node.text in names for node in self.claim.tree.walk())
 
     def with_any_births(self) -> None:
@@ -130,6 +132,10 @@ class _Reading:
     def sides(self, link: int) -> list[Number]:
         first, *others = self.tree.children
         return [self.calculator.value(side, self.scope) for side in (first, others[link])]
+
+    def sides_with_steady_hazard(self, link: int) -> list[Number]:
+        self.calculator.functions["M", 1] = self.population.steady_hazard
+        return self.sides(link)
 
     def differ(self, first: Number, second: Number) -> bool:
         if self.slack and not arb(abs(first) + abs(second)) < 1 / self.slack:
@@ -202,7 +208,10 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
 
 def _holds(reading: _Reading, comparison: Comparison) -> bool:
     if comparison.kind == EQUAL:
-        if reading.population.continuous and not reading.claim.quantity.is_ratio:
+        quantity = reading.claim.quantity
+        if reading.population.continuous and not quantity.is_ratio:
+            if quantity.target == M and not quantity.holds_for_any_births(reading.claim.tree):
+                return not reading.differ(*reading.sides_with_steady_hazard(comparison.link))
             reading.with_any_births()
         return not reading.differ(*reading.sides(comparison.link))
     if comparison.kind != BOUND:
@@ -316,3 +325,29 @@ def may_hold_at_the_other_order(claim: Claim, comparison: Comparison, point: Val
         reading = _Reading(claim, point, order, budget.OPINION_TERMS)
         return not reading.differ(*reading.sides(comparison.link))
     return True
+
+
+def contradicts_order(
+    claim: Claim, comparison: Comparison, point: Values, regime: Regime, order: float
+) -> bool:
+    """Whether the error certainly shrinks more slowly than this power, by a look at two points."""
+    errors = []
+    with precision(2 * _BITS), suppress(NoOpinion):
+        for small in (_R(1, 10**9), _R(1, 10**12)):
+            moved = {
+                key: substitute(to, {**point, SMALL: small}) for key, to in regime.change.items()
+            }
+            near = point | {key: value for key, value in moved.items() if key in point}
+            if comparison.kind != EQUAL or math.isinf(order) or claim.subject.limit:
+                return False
+            reading = _Reading(
+                claim, near, 1 if claim.quantity.is_ratio else None, budget.POINT_TERMS
+            )
+            if reading.uses_births:
+                return False
+            first, second = reading.sides(comparison.link)
+            errors.append(abs(arb(first - second)))
+        if errors[1] > 30 * errors[0] * arb(1000) ** -int(order):
+            own_fault("plain addition contradicts our order of an error, so it is withdrawn.")
+            return True
+    return False

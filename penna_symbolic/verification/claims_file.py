@@ -10,7 +10,7 @@ from penna_symbolic.model.files import check_keys, load_model, model_from_table,
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.presets import PRESETS, preset
 from penna_symbolic.verification.checking import CheckRequest
-from penna_symbolic.verification.verdict import ERROR, GRAVITY, Audit, Verdict
+from penna_symbolic.verification.verdict import ERROR, Audit, Verdict
 
 Progress = Callable[[int, int], None]
 _OPTIONS = ("limit", "assume", "arbitrary", "role", "define")
@@ -96,7 +96,7 @@ class ClaimsFile:
                     yield f"Part {number}: {note}" if is_own else note
 
         joined: Any = {k: tuple(dict.fromkeys(notes(k))) for k in ("remarks", "assumed", "caveats")}
-        gravest = max(found, key=lambda part: GRAVITY.index(part.verdict))
+        gravest = max(found, key=lambda part: part.gravity)
         return replace(gravest, trees=tuple(t for part in found for t in part.trees), **joined)
 
     def audit(self, seconds: float, progress: Progress | None) -> Audit:

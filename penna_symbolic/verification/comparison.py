@@ -22,6 +22,8 @@ class Comparison:
     notes: tuple[str, ...] = ()
     whole: bool = False  # whether a BOUND is judged only by the whole l_max that it allows
     link: int = 0  # in a chain A = B = C, 0 compares A with B, and 1 with C
+    is_rough: bool = False  # it was written with ≈ or O(...)
+    error_scale: sp.Expr = sp.S.Zero  # what O(...) says that the difference is bounded by
 
 
 @dataclass(frozen=True)

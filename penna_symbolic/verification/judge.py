@@ -24,9 +24,9 @@ from penna_symbolic.verification.misprints import find_edit
 from penna_symbolic.verification.proportion import UP_TO_A_FACTOR, with_factor
 from penna_symbolic.verification.proving import prove
 from penna_symbolic.verification.refuting import Finding, Search
+from penna_symbolic.verification.rough_claims import RoughClaim
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
-    GRAVITY,
     NOTATION,
     PROVED,
     REFUTED,
@@ -44,7 +44,7 @@ def judge(claim: Claim, explain: bool = True, turns: int = SEARCH_TURNS) -> Iter
     """The last verdict is the final one. With `explain`, a refutation names the misprint."""
 
     def gravest(*verdicts: Verdict) -> Verdict:
-        verdict = max(verdicts, key=lambda v: GRAVITY.index(v.verdict))
+        verdict = max(verdicts, key=lambda v: v.gravity)
         name = claim.subject.source.name
         return replace(verdict, model=name, quantity=claim.quantity.name, trees=(claim.tree,))
 
@@ -83,6 +83,13 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
         search.try_undefined()
     if search.found is not None and search.found.opinion.dissent:
         yield _overruled("counterexample", search.found.opinion.dissent, assumed)
+    elif search.found is not None and comparison.is_rough:
+        verdict = replace(RoughClaim(claim, comparison, search.found).verdict(), assumed=assumed)
+        yield replace(
+            verdict,
+            is_rough=True,
+            corrected=correction(claim) if verdict.verdict == REFUTED else None,
+        )
     elif search.found is not None:
         for verdict in _refuted(search, search.found, explain):
             yield replace(verdict, assumed=assumed)
@@ -116,7 +123,13 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
         reason = NOTATION if _only_unfolds(search.claim, search.comparison) else _REDUCES
         yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
         return
-    verdict = Verdict(APPROXIMATE, FIRST_ORDER, remarks=remarks, assumed=assumed)
+    verdict = Verdict(
+        APPROXIMATE,
+        FIRST_ORDER,
+        remarks=remarks,
+        assumed=assumed,
+        is_rough=search.comparison.is_rough,
+    )
     yield verdict
     yield replace(verdict, error_size=_first_order_size(search))
 

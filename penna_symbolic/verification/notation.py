@@ -16,6 +16,9 @@ fertility = sp.Function("fertility")
 n_T = sp.Function("n_T")
 delta = symbol("delta")
 
+big_o = sp.Function("O")
+BY_CLASS = ("n", "n_j", "n_j+1", "n0", "n_T", "u")
+
 _ALWAYS = "x l l_max beta m b T L chi"
 
 
@@ -46,6 +49,7 @@ def vocabulary(kernel: Kernel, parameters: frozenset[str], more: str, by_class: 
         "f_s": {2: f_s},
         "b": {2: birth},
         "M": {1: M},
+        "O": {1: big_o},
     }
     names = {*_ALWAYS.split(), *more.split(), *parameters}
     names |= {"sigma", "gamma"} if names & {"sigma", "gamma"} else set()

@@ -140,7 +140,7 @@ def _follows(gap: sp.Expr, other: sp.Expr, region: Region) -> bool:
 
     lines = {s: coefficients(gap, s, region) for s in sorted(gap.free_symbols, key=str)}
     return any(
-        all(agrees(symbol, *line, side) for side in (-1, 0, 1))
+        all(agrees(symbol, line[0], line[1], side) for side in (-1, 0, 1))
         for symbol, line in lines.items()
         if len(line) == 2 and 0 not in normal_form.signs(line[1], region)
     )

@@ -16,10 +16,12 @@ from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
+from penna_symbolic.algebra.summation import OpenSummation
 from penna_symbolic.algebra.totals import close_totals, from_zero, with_simplest_body
 from penna_symbolic.deriving.domain import Domain, domain
-from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class
+from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class, written_out
 from penna_symbolic.deriving.solution import Solution, solve
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
@@ -91,6 +93,10 @@ class Subject:
     kernel = property(lambda self: self.solution.kernel)
     time = property(lambda self: self.solution.time)
     skips_class_0 = property(lambda self: has_stillborn_class(self.model) and not self.arbitrary)
+
+    @property
+    def closed_mortality(self) -> sp.Expr | None:
+        return solve(self.model, False, self.whole).closed_mortality
 
     def at_steady_b(self, expr: Any) -> Any:
         return substitute(expr, {b: birth_rate(self.kernel)})
@@ -211,6 +217,19 @@ class Subject:
         if named.has(sp.zoo):  # L and χ, which stood still, might have made up for that
             raise TooHard
         return self.in_one_name(self._with_functions(named, generic, self.at_limit.model))
+
+    def in_elementary_terms(self, expr: Any) -> Any:
+        """`explicit`, with totals in place of special functions, which have no plain series."""
+        written = self.explicit(expr)
+        if not written.has(*SPECIAL) or expr.has(*SPECIAL):
+            return written
+        model, summation = (
+            self.model.closed(),
+            OpenSummation(x, self.domain.region, self.model.continuous),
+        )
+        formulas = {L: model.survival, chi: model.survival * model.birth}
+        totals = {name: summation.total(term) for name, term in formulas.items()}
+        return self.explicit(written_out(expr, totals))
 
     def _in_the_limit(self, expr: sp.Expr) -> sp.Expr:
         for key, point in self.limit.items():

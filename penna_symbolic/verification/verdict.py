@@ -61,6 +61,7 @@ class Verdict(Displayable):
     remarks: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()  # what was only sampled, or was cut short
+    is_rough: bool = False  # it was written with ≈ or O(...), so that "approximate" is no fault
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -68,7 +69,13 @@ class Verdict(Displayable):
 
     @property
     def holds(self) -> bool:
-        return self.verdict in (PROVED, DEFINITION)
+        return self.verdict in (PROVED, DEFINITION) or (
+            self.is_rough and self.verdict == APPROXIMATE
+        )
+
+    @property
+    def gravity(self) -> tuple[bool, int]:
+        return not self.holds, GRAVITY.index(self.verdict)
 
     def __bool__(self) -> bool:
         return self.holds

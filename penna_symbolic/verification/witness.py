@@ -27,6 +27,7 @@ from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u, x
 from penna_symbolic.verification.subject import Subject
 
 _MAX_SOLVED = 300
+_LEAST_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,10 @@ class Witness:
     def doubts(self) -> tuple[str, ...] | None:
         """None if the model is unsound in the classes of this point, else what was sampled."""
         longest = max(self.point.get(key, 0) for key in (l, l_max)) or USUAL_L_MAX
-        if self.subject.at_limit.model.free_parameters and self._is_barren():
-            return None
+        if self.subject.at_limit.model.free_parameters:
+            longest = max(longest, _LEAST_TRIED)  # in class 1 alone, rising survival would not show
+            if self._is_barren():
+                return None
         try:
             return validate(self.problem.model, float(longest))
         except PennaError:

@@ -20,7 +20,7 @@ def printed_as(text, value):
     number = re.search(r"-?[\d.]+(e[-+]?\d+)?$", text)
     if not number:
         return False
-    digits = len(Decimal(number[0]).as_tuple().digits)
+    digits = len(Decimal(number[0].partition("e")[0]).as_tuple().digits)
     return agrees(number[0], value, digits if "." in number[0] else max(digits, 10))
 
 

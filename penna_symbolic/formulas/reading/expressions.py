@@ -150,6 +150,8 @@ def adopt(source: Any, vocabulary: Vocabulary) -> Any:
         return piecewise([(adopt(v, vocabulary), adopt(c, vocabulary)) for v, c in source.args])
     if isinstance(source, (sp.ITE, sp.Xor, sp.Implies)):
         return adopt(source.to_nnf(simplify=False), vocabulary)
+    if isinstance(source, sp.Order) and "O" in vocabulary.functions:
+        return vocabulary.functions["O"][1](adopt(source.expr, vocabulary))
     if isinstance(source, sp.hyper) and (len(source.ap), len(source.bq)) == (2, 1):
         source = hyp2f1(*source.ap, *source.bq, source.argument)
     arguments = [adopt(argument, vocabulary) for argument in source.args]

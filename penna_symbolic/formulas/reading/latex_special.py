@@ -36,7 +36,7 @@ def special_function(cursor: Cursor, stem: Token, scripts: Scripts, name: str) -
     if stem.text == "E" and lower and (is_meant or (is_free and name == "E_1")):
         function, orders = "expint", [cursor.read(lower)]
     elif stem.text == "B" and (bool(lower), count) in ((True, 2), (False, 3)):
-        end, a, b = *([cursor.read(lower)] if lower else ()), *_arguments(cursor)
+        end, a, b = ([cursor.read(lower)] if lower else []) + _arguments(cursor)
         return Node("call", "betainc", (a, b, Node("number", "0"), end), cursor.since(stem))
     elif stem.kind == "upright" and is_free and name in _WORDS:
         function = "expint" if (name, count) == ("Ei", 2) else _WORDS[name]

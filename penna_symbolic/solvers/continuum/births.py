@@ -12,10 +12,10 @@ from penna_symbolic.algebra.balls import Number
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.deriving.lifetime import no_finite_sum
 from penna_symbolic.enclosures.breakpoints import jump_places
-from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.chebyshev import panels
+from penna_symbolic.enclosures.primitives import Interpolator
 from penna_symbolic.enclosures.quadrature import tolerance
 from penna_symbolic.errors import UndecidedError, UnsustainableError
-from penna_symbolic.solvers.continuum.chebyshev import panels
 from penna_symbolic.solvers.continuum.density import Density, Segment
 from penna_symbolic.solvers.continuum.sustainability import refuse, rival, slope_below
 from penna_symbolic.solvers.numeric_model import NumericModel
@@ -46,7 +46,7 @@ class Selection:
         def refusal(cause: str) -> Exception:
             return refuse(problem, longest, cause) if explain else UnsustainableError(cause)
 
-        self.problem, self.evaluator = problem, Evaluator()
+        self.problem, self.evaluator = problem, Interpolator()
         self.top = arb(self.evaluator.number(longest)).mid()
         offspring = self.evaluator.settled(problem.chi, [l], self.evaluator.number(longest, True))
         if offspring == arb.pos_inf():
@@ -57,7 +57,7 @@ class Selection:
         self.b = steady(self.evaluator.number(longest, True))
         share = self.evaluator.function(problem.written_in(replacement(problem.kernel)), [b, l])
         self.replacement = partial(share, self.b)
-        self.slope, self.slope_bits = slope_below(problem, longest)
+        self.slope, self.slope_bits = slope_below(problem, longest, self.evaluator)
         if not self.slope > 0:
             raise refusal("slightly shorter lifespans make more faithful copies")
         self.panels = list(panels(self.replacement, [arb(0), *self.kinks(problem.chi), self.top]))
@@ -140,19 +140,21 @@ class Births:
 
     def _integral(self, f: Callable[[arb], Number], low: arb, high: arb, name: Any) -> arb:
         total = arb(0)
-        for index, segment in enumerate(self.density.segments):
+        for index, segment in reversed([*enumerate(self.density.segments)]):
             start, end = max(low, segment.low), min(high, segment.high)
             if not start < end:
                 continue
             whole = name is not None and start == segment.low and end == segment.high
             key = (name, index) if whole else None
             if not whole or key not in self._whole:
-                self._whole[key] = self._over_segment(index, f, start, end)
+                self._whole[key] = self._over_segment(index, f, start, end, total)
             total += self._whole[key]
         return total
 
-    def _over_segment(self, index: int, f: Callable[[arb], Number], start: arb, end: arb) -> arb:
+    def _over_segment(
+        self, index: int, f: Callable[[arb], Number], start: arb, end: arb, whole: arb
+    ) -> arb:
         regular = self._regular[index]
         return self.density.over(
-            self.density.segments[index], lambda p: regular(p) * f(p), start, end
+            self.density.segments[index], lambda p: regular(p) * f(p), start, end, whole
         )

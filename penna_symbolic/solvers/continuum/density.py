@@ -13,9 +13,9 @@ from operator import mul
 from flint import arb, arb_poly, ctx
 
 from penna_symbolic.algebra.balls import Number
-from penna_symbolic.enclosures.quadrature import integrate, tolerance
+from penna_symbolic.enclosures.chebyshev import Panel
+from penna_symbolic.enclosures.quadrature import integrate, integrate_part, tolerance
 from penna_symbolic.errors import LimitError
-from penna_symbolic.solvers.continuum.chebyshev import Panel
 
 _MAX_STEPS = 3000
 
@@ -140,11 +140,16 @@ class Density:
         distance = segment.high - place
         return (segment.series(distance) * distance**segment.power).mid()
 
-    def over(self, segment: Segment, weighted: Callable[[arb], Number], low: arb, high: arb) -> arb:
-        """∫ over a part of one segment of its power of the distance, times `weighted`."""
+    def over(
+        self, segment: Segment, weighted: Callable[[arb], Number], low: arb, high: arb, whole: arb
+    ) -> arb:
+        """∫ over a part of one segment of its power of the distance, times `weighted`.
+
+        It is to be added to `whole`.
+        """
         top, power = segment.high, segment.power
         if power.is_zero():
-            return integrate(weighted, low, high)
+            return integrate_part(weighted, low, high, whole)
         if high < top or power > 0:
             return integrate(lambda p: (top - p) ** power * weighted(p), low, high)
         # The mass of s^(α-1) can lie closer to l_max than any node, so that part is done by hand.

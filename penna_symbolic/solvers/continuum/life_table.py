@@ -6,15 +6,16 @@ from functools import partial
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
-from penna_symbolic.algebra.balls import Number, is_finite, to_flint, vanishes
+from penna_symbolic.algebra.balls import Number, is_finite, precision, to_flint, vanishes
 from penna_symbolic.algebra.budget import TIDYING_STEPS, attempt
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.enclosures.breakpoints import derivative, jump_places
+from penna_symbolic.enclosures.primitives import has_primitive
 from penna_symbolic.enclosures.quadrature import integrate, tolerance
 from penna_symbolic.errors import UndecidedError
 from penna_symbolic.solvers.continuum.births import Births
@@ -96,6 +97,32 @@ class OverLifespans:
         frozen = {node: sp.Integer(self._at(node, age + _MOMENT)) for node in steps}
         return replace(band, value=band.value.xreplace(frozen))
 
+    def _deaths_within(self, bands: list[_Band], age: Number) -> Number:
+        """Where a slope has no value, as that of √x at 0, it is the limit from later ages."""
+        slopes = [derivative(band.value, x) for band in bands]
+
+        def deaths(at: Number) -> Number:
+            return -sum(self._over(*pair, at) for pair in zip(bands, slopes, strict=True))
+
+        function, top = self._population.evaluator.function, self._population.top
+        if all(is_finite(function(slope, [x, l])(age, top)) for slope in slopes):
+            return deaths(age)
+        with precision(8 * (bits := ctx.prec)):
+            near, nearer = (
+                arb(
+                    sum(
+                        function(slope, [x, l])(age + fmpq(1, 2 ** (k * bits)), top)
+                        for slope in slopes
+                    )
+                )
+                for k in (2, 4)
+            )
+        if abs(nearer) > abs(near) * (1 + tolerance().sqrt()):
+            return arb.pos_inf()
+        if abs(nearer) < abs(near) * tolerance().sqrt():
+            return 0
+        return deaths(age + fmpq(1, 2 ** (4 * bits)))
+
     def decline(self, age: Number) -> Number:
         """Minus the derivative from the right: deaths within each band, and at its moving edges."""
         bands = list(self._bands(age + _MOMENT))
@@ -106,7 +133,7 @@ class OverLifespans:
             after = sum(self._over(band, band.value, age) for band in stairs)
             if self(age) - after > abs(after) * tolerance().sqrt():
                 return arb.pos_inf()  # a share dies at this very age
-        total = -sum(self._over(band, derivative(band.value, x), age) for band in bands)
+        total = self._deaths_within(bands, age)
         steps: dict[sp.Expr, sp.Expr] = {}  # how much survival rises with l across each edge
         for band in bands:
             for edge, side in ((band.low, 1), (band.high, -1)):
@@ -134,7 +161,7 @@ def age_columns(population: Births, ages: list[Any]) -> dict[str, list[Number]]:
         if share == 0:
             raise nobody_reaches(age)
     ahead = remaining_life(model)
-    if ahead.has(sp.Integral):
+    if not all(map(has_primitive, ahead.atoms(sp.Integral))):
         years = _years_by_quadrature(alive, population, exact)
     else:
         years = list(map(OverLifespans(ahead, population), exact))

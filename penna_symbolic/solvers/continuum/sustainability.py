@@ -9,16 +9,18 @@ from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Number, is_finite, precision, sign_of, to_flint, to_sympy
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.deriving.lifetime import never_breeds, no_finite_sum
 from penna_symbolic.deriving.solution import solve
 from penna_symbolic.enclosures.breakpoints import breakpoints, derivative, landmarks
+from penna_symbolic.enclosures.chebyshev import Panel
 from penna_symbolic.enclosures.digits import Rounder, bits_for
 from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.enclosures.primitives import Interpolator
 from penna_symbolic.enclosures.quadrature import tolerance
 from penna_symbolic.enclosures.roots import bracket_root
 from penna_symbolic.errors import LimitError, UndecidedError, UnsustainableError
 from penna_symbolic.solvers.columns import as_place
-from penna_symbolic.solvers.continuum.chebyshev import Panel
 from penna_symbolic.solvers.lambdify import value_at
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.symbols import beta, chi, l, x
@@ -36,13 +38,14 @@ def growth_rate(problem: NumericModel) -> sp.Expr:
     return rate.xreplace({chi(l).diff(l): derivative(problem.chi, l), chi(l): problem.chi})
 
 
-def slope_below(problem: NumericModel, longest: sp.Expr) -> tuple[arb, int]:
+def slope_below(problem: NumericModel, longest: sp.Expr, evaluator: Evaluator) -> tuple[arb, int]:
     """The growth rate just below l_max, and to how many bits it is that at l_max."""
     given = sp.Tuple(longest, *problem.values.values()).atoms(sp.Rational)
     bits = ctx.prec + 2 * max(int(r.q).bit_length() for r in given)
     probe = longest * (1 - sp.Rational(1, 2 ** (bits + 32)))
     wanted = ctx.prec // 2 if problem.chi.has(sp.Integral) else bits
-    return arb(value_at(growth_rate(problem), {l: probe}, max(wanted, ctx.prec - 32))), wanted
+    slope = value_at(growth_rate(problem), {l: probe}, max(wanted, ctx.prec - 48), evaluator)
+    return arb(slope), wanted
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class _Run:
 def _record_runs(problem: NumericModel) -> list[_Run]:
     """The intervals of record highs, as seen on a grid that includes every breakpoint."""
     with precision(96):
-        evaluator = Evaluator()
+        evaluator = Interpolator()
         fitness, rate = (
             evaluator.function(f, [l]) for f in (problem.fitness, growth_rate(problem))
         )
@@ -95,7 +98,7 @@ def _record_runs(problem: NumericModel) -> list[_Run]:
 
 def _summit(problem: NumericModel, between: tuple[float, float], bits: int) -> arb:
     """Just below the peak. An end may be a kink, or the peak itself, so it is nudged either way."""
-    rate = Evaluator().function(growth_rate(problem), [l])
+    rate = Interpolator().function(growth_rate(problem), [l])
 
     def nudged(end: float, side: int) -> arb | None:
         tries = (arb(end * (1 + way * 1e-12)) for way in (side, -side))
@@ -108,6 +111,8 @@ def _summit(problem: NumericModel, between: tuple[float, float], bits: int) -> a
 
 
 def closed_bound(problem: NumericModel) -> sp.Expr | None:
+    if problem.chi.has(sp.Integral, *SPECIAL):
+        return None
     bound = solve(problem.model, True, frozenset()).l_max_bound
     exact = sp.nan if bound is None else problem.numeric(bound)
     return exact if is_defined(exact) and exact.is_positive else None

@@ -22,6 +22,10 @@ _NECESSARY = (
 class LongestLifespan(Quantity):
     name, target, left, own_names = "l_max_bound", l_max, "l_max", "delta"
 
+    @staticmethod
+    def relation(continuous: bool) -> str:
+        return "≤" if continuous else "<"
+
     def as_relation(self, text: str, tree: Node) -> Node:
         if tree.kind != "compare":
             return self._with_left_side("<=" if self.subject.time.continuous else "<", tree)

@@ -20,7 +20,7 @@ from penna_symbolic.theory.balance import balance, equation, surplus
 from penna_symbolic.theory.demography import mortality
 from penna_symbolic.theory.ratio import birth_ratio, multiplied, neighbour
 from penna_symbolic.verification.comparison import Comparison, Proof
-from penna_symbolic.verification.notation import n_T
+from penna_symbolic.verification.notation import BY_CLASS, n_T
 from penna_symbolic.verification.quantities.quantity import Quantity
 
 _MAX_OFFSET = 4
@@ -126,11 +126,23 @@ class Balance(Quantity):
 
 
 class Mortality(Quantity):
-    name, target, left, any_births = "mortality", M, "M(x)", True
+    """A formula that names the births is held to (64), and any other to the closed form."""
+
+    name, target, left = "mortality", M, "M(x)"
+
+    def holds_for_any_births(self, tree: Node) -> bool:
+        names_births = any(node.kind == "call" and node.text in BY_CLASS for node in tree.walk())
+        return names_births or self.subject.arbitrary or self.subject.closed_mortality is None
 
     def expanded(self, expr: Any, tree: Node) -> Any:
-        calls = expr.atoms(M)
-        return expr.xreplace({c: substitute(self._derived(tree), {x: c.args[0]}) for c in calls})
+        subject, is_sum = self.subject, self.holds_for_any_births(tree)
+        derived = self._derived(tree) if is_sum else subject.closed_mortality
+        found = expr.xreplace({c: substitute(derived, {x: c.args[0]}) for c in expr.atoms(M)})
+        return found if is_sum else subject.at_steady_b(found)
+
+    def correction(self, exposition: Exposition, tree: Node) -> Step | None:
+        is_sum = self.holds_for_any_births(tree)
+        return exposition.results().get("mortality" if is_sum else "closed_mortality")
 
     def _derived(self, tree: Node) -> sp.Expr:
         subject, time = self.subject, self.subject.time

@@ -26,9 +26,13 @@ class Quantity:
     target: ClassVar[Any] = None  # what an equation must mention
     left: ClassVar[Any] = "0"  # the left side that a bare formula is given
     own_names: ClassVar[str] = ""  # its symbols beyond the usual ones
-    any_births: ClassVar[bool] = False  # it holds for births that are not steady
     is_ratio: ClassVar[bool] = False  # it knows births only relative to class l
     is_balance: ClassVar[bool] = False  # it knows the births of class l from the longer ones
+
+    @staticmethod
+    def relation(continuous: bool) -> str:
+        """What stands between its two sides."""
+        return "="
 
     def as_relation(self, text: str, tree: Node) -> Node:
         if tree.kind != "compare":
@@ -54,12 +58,16 @@ class Quantity:
     def _equation(self, tree: Node, written: sp.Tuple) -> Comparison:
         subject, both = self.subject, self.expanded(written, tree)
         steady, notes = both.has(b, l_max, u), tuple[str, ...]()
-        by_top = steady and not self.any_births
+        by_top = steady and not self.holds_for_any_births(tree)
         regions = subject.restricted(subject.tops(True) if by_top else [subject.domain.region])
         if steady and not regions and (regions := subject.restricted(subject.tops(False))):
             steady, notes = False, (_NO_STEADY_STATE,)
         parts = [part for region in regions for part in self.ranges(region, written, both)]
         return Comparison(EQUAL, both[0], both[1], tuple(parts), True, steady, notes)
+
+    def holds_for_any_births(self, tree: Node) -> bool:
+        """Even for those that are not steady."""
+        return False
 
     def expanded(self, expr: Any, tree: Node) -> Any:
         """With the derived formula in place of the quantity."""
