@@ -8,7 +8,7 @@ import shutil
 import stat
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -39,18 +39,19 @@ def check_destination(path: Path) -> None:
             )
 
 
-def write(path: Path, content: bytes) -> None:
+def write(path: Path, content: bytes | Iterable[bytes]) -> None:
+    pieces = [content] if isinstance(content, bytes) else content
     check_destination(path)  # again, as the work may have taken hours
     with _explained(path):
         # Opening a descriptor anew by its name would lose its place in the file.
         if (descriptor := _own_descriptor(path)) is not None:
             with io.FileIO(descriptor, "w", closefd=False) as stream:
-                write_all(stream, content)
+                _write_pieces(stream, pieces)
         elif _is_stream(path):
             with io.FileIO(path, "a") as stream:
-                write_all(stream, content)
+                _write_pieces(stream, pieces)
         else:
-            _replace(path.resolve(), content)
+            _replace(path.resolve(), pieces)
 
 
 def is_stdout(path: Path) -> bool:
@@ -103,11 +104,17 @@ def _is_protected(path: Path) -> bool:
     return not (mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) and os.access(path, os.W_OK))
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _write_pieces(stream: io.FileIO, pieces: Iterable[bytes]) -> None:
+    for piece in pieces:
+        write_all(stream, piece)
+
+
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     """The file is as it was, or whole: never in between."""
     draft = target.with_name(f".penna-{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_bytes(content)
+        with io.FileIO(draft, "w") as stream:
+            _write_pieces(stream, pieces)
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

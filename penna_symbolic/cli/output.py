@@ -39,15 +39,15 @@ class OutputFlags:
             check_destination(self.output)
 
     def emit(self, result: Any) -> None:
-        from penna_symbolic.reports.rendering import describe, render
+        from penna_symbolic.reports.rendering import describe, in_pieces
 
         report = describe(result)
-        content = render(report, self.format, standalone=self.standalone)
+        pieces = in_pieces(report, self.format, self.standalone)
         if self.output is None:
-            sys.stdout.write(content)
+            sys.stdout.writelines(pieces)
             sys.stdout.flush()
         else:
-            write(self.output, content.encode())
+            write(self.output, map(str.encode, pieces))
         if self.output is not None or self.format != "text" or not _share_a_screen():
             print_notes(report.notes)
 

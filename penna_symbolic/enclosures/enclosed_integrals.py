@@ -1,6 +1,5 @@
 """Integrals with a proved error, by Arb's quadrature. It cannot step over a narrow peak."""
 
-import operator
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
@@ -24,7 +23,15 @@ class _NotAnalyticError(Exception):
     pass
 
 
-def _analytic(expr: Any, index: sp.Symbol, constant: Callable[[sp.Expr], acb]) -> Analytic:
+def _plus(f: Analytic, g: Analytic) -> Analytic:
+    return lambda z, strict: f(z, strict) + g(z, strict)
+
+
+def _times(f: Analytic, g: Analytic) -> Analytic:
+    return lambda z, strict: f(z, strict) * g(z, strict)
+
+
+def analytic(expr: Any, index: sp.Symbol, constant: Callable[[sp.Expr], acb]) -> Analytic:
     if expr == index:
         return lambda z, _: z
     if index not in expr.free_symbols:
@@ -32,11 +39,12 @@ def _analytic(expr: Any, index: sp.Symbol, constant: Callable[[sp.Expr], acb]) -
         return lambda *_: value
     if not isinstance(expr, (sp.Add, sp.Mul, sp.Pow, sp.log, *_MEROMORPHIC)):
         raise _NotAnalyticError
-    parts = [_analytic(part, index, constant) for part in expr.args]
+    parts = [analytic(part, index, constant) for part in expr.args]
     first = parts[0]
     if expr.is_Add or expr.is_Mul:
-        join = operator.add if expr.is_Add else operator.mul
-        return lambda z, strict: reduce(join, [part(z, strict) for part in parts])
+        return reduce(_plus if expr.is_Add else _times, parts)
+    if expr.is_Pow and expr.exp == -1:
+        return lambda z, strict: 1 / first(z, strict)
     if expr.is_Pow:
         return lambda z, strict: first(z, strict).pow(parts[1](z, strict), analytic=strict)
     if isinstance(expr, sp.log):
@@ -55,7 +63,7 @@ def enclosed_integral(
 ) -> arb | None:
     """None if the integrand is not analytic, or its tail has no exponential bound."""
     try:
-        f = _analytic(
+        f = analytic(
             body, index, lambda e: acb(arb(compiler.function(e, list(values))(*values.values())))
         )
     except _NotAnalyticError:

@@ -15,9 +15,10 @@ from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.compiler import Code, Compiler
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
-from penna_symbolic.algebra.substitution import substitute, unbind
+from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
 from penna_symbolic.enclosures.breakpoints import breakpoints, jumps, landmarks, staircases
 from penna_symbolic.enclosures.enclosed_integrals import enclosed_integral
+from penna_symbolic.enclosures.long_sums import closed_integral, long_sum, worth_it
 from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.enclosures.quadrature import integrate
 from penna_symbolic.errors import LimitError, UndecidedError
@@ -29,6 +30,12 @@ TAIL_ESTIMATE = "tail"
 QUADRATURE = "quadrature"
 
 
+@lru_cache(maxsize=4096)
+def _without_totals(expr: sp.Basic, scope: Any, exact: bool, _: int) -> Code | None:
+    """Such code keeps no state, so every evaluator at this precision can use it."""
+    return None if expr.has(*BINDERS) else Compiler().code(expr, scope, exact)
+
+
 class Evaluator(Compiler):
     """`estimates` collects the kinds of error that were estimated and not bounded."""
 
@@ -36,11 +43,13 @@ class Evaluator(Compiler):
         super().__init__(functions)
         self.estimates: set[str] = set()
         self._compiled: dict[Any, Code] = {}
+        self._shortcuts: dict[sp.Expr, bool] = {}  # whether one agreed with plain addition
 
     def code(self, expr: sp.Basic, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
         key = expr, scope, exact, ctx.prec
         if key not in self._compiled:
-            self._compiled[key] = super().code(expr, scope, exact)
+            shared = None if self.functions else _without_totals(*key)
+            self._compiled[key] = shared or super().code(expr, scope, exact)
         return self._compiled[key]
 
     def settled(self, expr: sp.Expr, variables: Sequence[sp.Symbol], *arguments: Number) -> Number:
@@ -61,7 +70,14 @@ class Evaluator(Compiler):
         first = self.code(sp.ceiling(start, evaluate=False), scope, True)
         term = self.code(body, (*scope, index), exact and end != sp.oo)
         if end == sp.oo:
-            return lambda env: self._series(body, (*scope, index), term, env, _whole(first(env)))
+
+            def series(env: list[Number]) -> arb:
+                given = body, (*scope, index), term, env, _whole(first(env))
+                return self._checked(
+                    body, lambda: self._long_series(*given), lambda: self._series(*given)
+                )
+
+            return series
         last = self.code(sp.floor(end, evaluate=False), scope, True)
         return self._running(expr, scope, term, first, last, operator.add)
 
@@ -118,6 +134,43 @@ class Evaluator(Compiler):
 
         return integral
 
+    def _checked(
+        self, body: sp.Expr, shortcut: Callable[[], arb | None], plain: Callable[[], arb]
+    ) -> arb:
+        """A shortcut rests on a closed form, so its first result is held against plain addition."""
+        found = shortcut() if self._shortcuts.get(body, True) else None
+        if found is not None and body not in self._shortcuts:
+            added = plain()
+            self._shortcuts[body] = found.overlaps(added)
+            return added
+        return plain() if found is None else found
+
+    def _long_series(
+        self, body: sp.Expr, scope: Any, term: Code, env: list[Number], start: int
+    ) -> arb | None:
+        """For a term that falls exponentially, but slowly, and that is added for many classes."""
+        if body.free_symbols == {scope[-1]} or _is_rough(body) or body.has(*BINDERS):
+            return None
+        size, length = abs(arb(term([*env, start + 1]))), 64
+        while (
+            length < MAX_TERMS
+            and not abs(term([*env, start + length])) < size * arb(2) ** -ctx.prec / length
+        ):
+            length += length // 2
+        if not (worth_it(length) and length < MAX_TERMS and closed_integral(body, scope[-1])):
+            return None
+        values = dict(zip(scope, env, strict=False))
+        envelope = Beyond(self, scope[-1], start + length, values).above(body)
+        if envelope is None or not envelope.rate < 0:
+            return None
+        rest = envelope.size / -envelope.rate.expm1()
+        total = long_sum(
+            self, body, scope[-1], values, lambda i: term([*env, i]), start, start + length
+        )
+        if total is None or not rest < abs(total) * arb(2) ** (8 - ctx.prec):
+            return None
+        return total + arb(0, rest.abs_upper())
+
     def _series(self, body: sp.Expr, scope: Any, term: Code, env: list[Number], start: int) -> arb:
         """Add terms until an envelope shows that the rest is negligible."""
         small = arb(2) ** -ctx.prec
@@ -153,6 +206,7 @@ class Evaluator(Compiler):
         )
 
 
+@lru_cache(maxsize=1024)
 def _is_rough(term: sp.Expr) -> bool:
     """Whether it has no smooth values between the whole numbers."""
     alternates = any(power.base.is_negative for power in term.atoms(sp.Pow))

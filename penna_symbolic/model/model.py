@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.budget import SUMMING_STEPS, attempt
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS
 from penna_symbolic.algebra.totals import Closer
@@ -119,7 +120,7 @@ class Model(Plottable):
         """It is already a part of `survival`."""
         return self._written.hazard and self._written.hazard.expr
 
-    @property
+    @lazy
     def abstract(self) -> dict[str, int]:
         """The functions that have no formula, and how many arguments each takes."""
         return arities(self.survival, self.birth) if self.functions else {}
@@ -144,24 +145,24 @@ class Model(Plottable):
             object.__setattr__(twin, name, function)
         return twin
 
-    @property
+    @lazy
     def free_parameters(self) -> frozenset[sp.Symbol]:
         """The symbols of the two functions, other than x and l."""
         return frozenset((self.survival.free_symbols | self.birth.free_symbols) - {x, l})
 
-    @property
+    @lazy
     def typed_parameters(self) -> frozenset[sp.Symbol]:
         """The same, with those that cancel, as k does in `1 if x < k else 1`."""
         names = {node.text for tree in self.typed for node, _ in free_names(tree)}
         return self.free_parameters | set(map(symbol, names - {"x", "l", *CONSTANTS}))
 
-    @property
+    @lazy
     def settable(self) -> frozenset[sp.Symbol]:
         """Every parameter that may be given a value, under each of its names."""
         own = with_aliases({key: key for key in self.typed_parameters}, self.continuous)
         return frozenset({beta, m, l_max, T, *own, *[E] * self._has_unset_E})
 
-    @property
+    @lazy
     def _has_unset_E(self) -> bool:
         return any(function.has_unset_E for function in self._written if function)
 

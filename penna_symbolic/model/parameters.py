@@ -155,9 +155,9 @@ def _check_range(key: sp.Symbol, value: sp.Expr, continuous: bool) -> None:
         raise ParameterError(f"{key} must be {wanted}, not {value}.")
 
 
-def mutation_chance(continuous: bool) -> sp.Expr:
+def mutation_chance(continuous: bool, rate: sp.Expr = beta) -> sp.Expr:
     """m in terms of β."""
-    return beta if continuous else 1 - sp.exp(-beta)
+    return rate if continuous else 1 - sp.exp(-rate)
 
 
 def with_aliases(values: Values, continuous: bool) -> Values:
@@ -166,7 +166,7 @@ def with_aliases(values: Values, continuous: bool) -> Values:
     if m in values:
         full.setdefault(beta, values[m] if continuous else -sp.log(1 - values[m]))
     if beta in values:
-        full.setdefault(m, mutation_chance(continuous).subs(beta, values[beta]))
+        full[m] = values[m] if m in values else mutation_chance(continuous, values[beta])
     for key in (sigma, gamma):
         if key in values:
             full.setdefault(_OTHER_NAME[key], 1 - values[key])

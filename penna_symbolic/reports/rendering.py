@@ -1,6 +1,7 @@
 """Any result in any format."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -43,11 +44,17 @@ def render(result: Any, format: str, *, standalone: bool = False, **options: Any
     if format == "json":
         return _as_json(report.data())
     if format in ("text", "csv"):
-        return as_text(report) if format == "text" else as_csv(report)
+        return as_text(report) if format == "text" else "".join(as_csv(report))
     from penna_symbolic.reports.latex import as_latex
     from penna_symbolic.reports.markdown import as_markdown
 
     return as_latex(report, standalone) if format == "latex" else as_markdown(report)
+
+
+def in_pieces(report: Report, format: str, standalone: bool) -> Iterable[str]:
+    if format == "csv" and report.tabular:
+        return as_csv(report)
+    return [render(report, format, standalone=standalone)]
 
 
 def _as_json(data: dict[str, Any]) -> str:

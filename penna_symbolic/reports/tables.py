@@ -1,6 +1,6 @@
 """Reports of tables of numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from penna_symbolic.reports.blocks import Block, Grid, Literal, Paragraph, Report, plain
@@ -22,6 +22,23 @@ _IN_WORDS = {
 }
 
 
+class _AsText(Sequence[str]):
+    """A million row numbers need not all be text at once."""
+
+    def __init__(self, places: Sequence[Any]) -> None:
+        self._places = places
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._places)
+
+    def __getitem__(self, row: Any) -> Any:
+        found = self._places[row]
+        return list(map(str, found)) if isinstance(row, slice) else str(found)
+
+
 def assignments(values: Mapping[str, Any]) -> str:
     """`name = value`, ... for a sentence."""
 
@@ -34,11 +51,17 @@ def assignments(values: Mapping[str, Any]) -> str:
 
 
 def describe_table(table: Any) -> Report:
-    places = [p if isinstance(p, int) else parameter_text(p, table.digits) for p in table.places]
+    rows = next(iter(table.columns.values())).places
+    is_whole = isinstance(rows, range)
+    places = (
+        rows
+        if is_whole
+        else [p if isinstance(p, int) else parameter_text(p, table.digits) for p in rows]
+    )
     keys = (table.index, *table.columns)
     texts = [column.text for column in table.columns.values()]
     headings = tuple(HEADINGS.get(key, key) for key in keys)
-    grid = Grid(keys, headings, (list(map(str, places)), *texts), numeric=True)
+    grid = Grid(keys, headings, (_AsText(places), *texts), numeric=True)
     given = {name: value for name, value in table.parameters.items() if name not in _IN_WORDS}
     totals = (
         f"{words} `{table.parameters[name]}`."

@@ -4,7 +4,8 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from penna_symbolic.formulas.printing.text_printer import text, tree_text
@@ -22,6 +23,7 @@ from penna_symbolic.reports.blocks import (
 )
 
 _WIDTH = 100
+_ROWS_A_PIECE = 4096
 _KEPT = "\u00a0"  # a space at which no line breaks
 NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
 
@@ -72,7 +74,8 @@ def _grid(grid: Grid) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def as_csv(report: Report) -> str:
+def as_csv(report: Report) -> Iterator[str]:
+    """In pieces, so that a long table is never held whole."""
     grid = next(block for block in report.blocks if isinstance(block, Grid))
     columns = (
         grid.columns
@@ -80,7 +83,9 @@ def as_csv(report: Report) -> str:
         else [list(map(_cell, column)) for column in _plain_columns(grid)]
     )
     rows = map(",".join, zip(*columns, strict=True))
-    return "\n".join([",".join(map(_cell, grid.keys)), *rows, ""])
+    yield ",".join(map(_cell, grid.keys)) + "\n"
+    while piece := list(islice(rows, _ROWS_A_PIECE)):
+        yield "\n".join([*piece, ""])
 
 
 def _cell(cell: str) -> str:

@@ -2,24 +2,47 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import mul
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
-from penna_symbolic.algebra.balls import Number, refine
+from penna_symbolic.algebra.balls import Number, precision, refine
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.display import Plottable
 from penna_symbolic.enclosures.digits import Rounder, bits_for, fraction_text, to_fraction, to_mpf
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
 from penna_symbolic.model.parameters import read_list, read_number
+from penna_symbolic.solvers.packed_text import BLOCK, PackedText
 
 MAX_LISTED = 100_000
 
 
 class MissingRowError(ParameterError, KeyError):
     __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
+class Scaled(Sequence[Number]):
+    """The products of columns and a number, made only when asked for, to save their memory."""
+
+    def __init__(self, scale: Number, *columns: Sequence[Number]) -> None:
+        self._scale, self._columns, self._bits = scale, columns, ctx.prec
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def __iter__(self) -> Iterator[Number]:
+        return (value for k in range(0, len(self), BLOCK) for value in self[k : k + BLOCK])
+
+    def __getitem__(self, place: Any) -> Any:
+        if not isinstance(place, slice):
+            return self[place : place + 1 or None][0]
+        with precision(self._bits):
+            rows = zip(*(column[place] for column in self._columns), strict=True)
+            return [reduce(mul, row, self._scale) for row in rows]
 
 
 class Column:
@@ -29,7 +52,9 @@ class Column:
     """
 
     def __init__(self, places: Sequence[Any], numbers: Sequence[Any], text: Sequence[str]) -> None:
-        self._places, self._numbers, self.text = places, numbers, tuple(text)
+        self.places, self._numbers, self.text = places, numbers, text
+        if not isinstance(text, PackedText):
+            self.text = tuple(text)
 
     @staticmethod
     def of(places: Sequence[Any], numbers: Sequence[Number], rounder: Rounder | None) -> "Column":
@@ -38,16 +63,20 @@ class Column:
             return Column(
                 places, list(map(to_fraction, numbers)), list(map(fraction_text, numbers))
             )
+        if len(numbers) > MAX_LISTED and not any(type(value) is fmpq for value in _stored(numbers)):
+            blocks = (numbers[start : start + BLOCK] for start in range(0, len(numbers), BLOCK))
+            return Column(places, numbers, PackedText(map(rounder.column, blocks)))
+        numbers = numbers[:]
         balls = [arb(value) if type(value) is fmpq else value for value in numbers]
         return Column(places, balls, rounder.column(numbers))
 
     @lazy
     def _rows(self) -> dict[Any, int]:
-        return {place: row for row, place in enumerate(self._places)}
+        return {place: row for row, place in enumerate(self.places)}
 
     def __getitem__(self, place: Any) -> Any:
         if place not in self:
-            first, last = self._places[0], self._places[-1]
+            first, last = self.places[0], self.places[-1]
             raise MissingRowError(
                 f"The table has no row {place}. Its rows run from {first} to {last}; `at` lists "
                 "others."
@@ -66,16 +95,16 @@ class Column:
         return np.array(list(self), dtype=dtype or float)
 
     def keys(self) -> list[Any]:
-        return list(self._places)
+        return list(self.places)
 
     def values(self) -> list[Any]:
         return list(self)
 
     def items(self) -> list[tuple[Any, Any]]:
-        return list(zip(self._places, self, strict=True))
+        return list(zip(self.places, self, strict=True))
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self.places)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Column) and (self.keys(), self.text) == (other.keys(), other.text)
@@ -84,10 +113,15 @@ class Column:
         return hash(self.text)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Column, (self._places, self.values(), self.text)
+        return Column, (self.places, self.values(), self.text)
 
     def __repr__(self) -> str:
         return f"<Column of {len(self)} rows>"
+
+
+def _stored(numbers: Sequence[Number]) -> Sequence[Number]:
+    """Those that are held as they are. A product with a ball is a ball."""
+    return numbers[-1:] if isinstance(numbers, Scaled) else numbers
 
 
 def _public(number: Any) -> Any:

@@ -1,6 +1,8 @@
 """Formulas as functions for mpmath and NumPy that are right to the precision they return."""
 
+import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from inspect import Parameter, Signature
 from keyword import iskeyword
 from typing import Any
@@ -19,7 +21,6 @@ from penna_symbolic.model.parameters import Values, read_number
 from penna_symbolic.symbols import symbol
 
 MODULES = ("mpmath", "numpy")
-FLOAT_TOLERANCE = 1e-12
 _UNDEFINED_BITS = 2048  # a ball that is still not finite with this many more is taken as undefined
 
 
@@ -37,7 +38,8 @@ def value_at(
     exact = {key: to_flint(value) for key, value in values.items() if value.is_Rational}
     try:
         with sympy_may_refuse():
-            expr = substitute(expr, {key: values[key] for key in values if key not in exact})
+            others = {key: values[key] for key in values if key not in exact}
+            expr = substitute(expr, others) if others else expr
     except Refused:
         return arb.nan()
 
@@ -85,6 +87,7 @@ class Lambdified:
             raise ParameterError(f"The module must be mpmath or numpy, not {module!r}.")
         self._formula, self._names, self._module = formula, names, module
         self._pointwise = pointwise
+        self._formulas: dict[frozenset[sp.Symbol], sp.Expr | None] = {}
         self._evaluator = Evaluator()
 
     @property
@@ -107,7 +110,9 @@ class Lambdified:
                 f"Unknown argument {unknown[0]}.{suggestion(unknown[0], self._names)} Known: "
                 f"{known}."
             )
-        expr = self._formula(frozenset(given))
+        if (passed := frozenset(given)) not in self._formulas:
+            self._formulas[passed] = self._formula(passed)
+        expr = self._formulas[passed]
         missing = sorted(map(str, expr.free_symbols - set(given))) if expr is not None else []
         if missing:
             raise ParameterError(f"No value for {', '.join(missing)}. Pass {missing[0]}=VALUE.")
@@ -131,7 +136,7 @@ class Lambdified:
     def _on_arrays(self, expr: sp.Expr | None, given: Mapping[sp.Symbol, Any]) -> Any:
         import numpy as np
 
-        from penna_symbolic.enclosures.arrays import Approximate, evaluate, typed
+        from penna_symbolic.solvers.float_arrays import in_floats
 
         try:
             arrays = {
@@ -144,18 +149,23 @@ class Lambdified:
                 f"The arguments must be real arrays that broadcast: {fault}"
             ) from None
         _require_signs({key: (array < 0).any() for key, array in arrays.items()})
-        with np.errstate(all="ignore"):
-            inputs = {key: typed(array) for key, array in arrays.items()}
-            value, error = Approximate(np.nan, np.inf) if expr is None else evaluate(expr, inputs)
-            result = np.array(np.broadcast_to(value, shape), dtype=float)
-            sure = np.isfinite(result) & (error <= FLOAT_TOLERANCE * abs(result) + 1e-300)
-        # What floats cannot vouch for is done again in balls.
-        needed = [key for key in arrays if expr is None or expr.has(key)]
-        doubtful = [np.broadcast_to(arrays[key], shape)[~sure].tolist() for key in needed]
-        points = list(zip(*doubtful, strict=True)) if needed else [()] * int((~sure).sum())
-        again = {p: self._float(expr, dict(zip(needed, p, strict=True))) for p in set(points)}
-        result[~sure] = [again[point] for point in points]
-        return result[()]
+        needed = {key: a for key, a in arrays.items() if expr is None or key in expr.free_symbols}
+        fixed = {key: array.item() for key, array in needed.items() if array.size == 1}
+        flat = {k: np.broadcast_to(a, shape).ravel() for k, a in needed.items() if k not in fixed}
+        count = math.prod(shape)
+        if any(value != value for value in fixed.values()):
+            return np.full(shape, np.nan)[()]
+        if expr is None:
+            result, doubtful = np.empty(count), np.arange(count)
+        else:
+            values = {key: exact_argument(key.name, value) for key, value in fixed.items()}
+            exactly = partial(value_at, values=values, bits=60, evaluator=self._evaluator)
+            result, doubtful = in_floats(expr, flat, count, exactly)
+        columns = [array[doubtful].tolist() for array in flat.values()]
+        points = list(zip(*columns, strict=True)) if flat else [()] * len(doubtful)
+        again = {p: self._float(expr, fixed | dict(zip(flat, p, strict=True))) for p in set(points)}
+        result[doubtful] = [again[point] for point in points]
+        return result.reshape(shape)[()]
 
     def _float(self, expr: sp.Expr | None, point: dict[sp.Symbol, float]) -> float:
         if any(value != value for value in point.values()):

@@ -10,7 +10,7 @@ from penna_symbolic.errors import LimitError, ParameterError, PennaError
 from penna_symbolic.model.parameters import read_count
 from penna_symbolic.solvers.columns import as_place, parameter_text
 from penna_symbolic.solvers.continuum.sustainability import ON_A_GRID, closed_bound, highest_peak
-from penna_symbolic.solvers.discrete.sustainability import all_records, row_limit
+from penna_symbolic.solvers.discrete.sustainability import last_record, row_limit
 from penna_symbolic.solvers.founder import read_founder
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
@@ -49,8 +49,7 @@ def largest_l_max(
         if problem.model.continuous:
             longest, doubts = highest_peak(problem, digits)
         else:
-            found = all_records(problem)
-            longest, doubts = found.values[-1], found.doubts
+            longest, doubts = last_record(problem)
     except PennaError:
         validate(problem.model, USUAL_L_MAX)  # a fault in the model is the better explanation
         raise

@@ -51,6 +51,7 @@ def surplus(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     return kernel.cost - kernel.cost * next_births(b * chi(l), 0, kernel)
 
 
+@cache
 def supply(new: int, kernel: Kernel = ONE_DISEASE, inherited: int = 0) -> sp.Expr:
     """The m of (57): how much an offspring with `new` new diseases counts in the balance.
 

@@ -70,9 +70,13 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
     search = Search(claim, comparison)
     assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
     assumed = (UP_TO_A_FACTOR,) * claim.proportion + assumed
-    proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
+    proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison, thorough=False), None)
+    if proof is None and not comparison.claimed.has(u):  # most false claims fail at once
+        list(search.run(turns=1, at_breakpoints=False))
+    if proof is None and search.found is None:
+        proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
     if proof is None:
-        for _ in search.run(turns):
+        for _ in search.run(turns) if search.found is None else ():
             yield _undecided(search, assumed)
     elif not (claim.subject.arbitrary or comparison.claimed.has(u)):
         # A proof holds wherever the formula is defined, so see that it is defined somewhere.

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra import normal_form
-from penna_symbolic.algebra.cases import split, where
+from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.induction import proves_by_steps
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
@@ -23,15 +23,16 @@ from penna_symbolic.verification.subject import Subject
 _STEPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.Mod)
 
 
-def prove(claim: Claim, comparison: Comparison) -> Proof | None:
+def prove(claim: Claim, comparison: Comparison, thorough: bool = True) -> Proof | None:
+    """Unless `thorough`, no total is closed."""
     subject = claim.subject
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None
     for difference, proof in claim.quantity.differences(comparison):
-        if _vanishes(subject, difference, comparison.regions):
+        if _vanishes(subject, difference, comparison.regions, thorough):
             return proof
         steady = subject.at_steady_b(difference)
-        if steady != difference and _vanishes(subject, steady, comparison.regions):
+        if steady != difference and _vanishes(subject, steady, comparison.regions, thorough):
             note = "The two sides are equal only at the steady-state `b`."
             return replace(proof, notes=(*proof.notes, note))
     return None
@@ -52,10 +53,14 @@ def _without_gaps(subject: Subject, regions: tuple[Region, ...]) -> tuple[Region
     return tuple(part for region in regions for part in where(sp.And(*gaps), region) or [region])
 
 
-def _vanishes(subject: Subject, expr: sp.Expr, regions: tuple[Region, ...]) -> bool:
+def _vanishes(
+    subject: Subject, expr: sp.Expr, regions: tuple[Region, ...], thorough: bool = True
+) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
         variable = next((s for s in (l, x) if s in form.free_symbols), l_max)
         tried = []
+        if not thorough and form.has(*BINDERS):
+            return not form.has(*KINKED) and proves_zero(form, region, variable)
         for closed in subject.closed(form, region):
             if proves_zero(closed, region, variable):
                 return True

@@ -1,5 +1,6 @@
 """Certified tables in discrete time."""
 
+from collections.abc import Mapping, Sequence
 from operator import mul
 
 from flint import arb
@@ -44,6 +45,7 @@ def _at_this_precision(request: TableRequest, kind: str, places: list[int] | Non
     if problem.diseases > 1:
         totals["first_order_distance"] = _first_order_distance(solver, classes, request)
     notes: tuple[str, ...] = ()
+    columns: Mapping[str, Sequence[Number]]
     if kind == "ages":
         places, columns, endless = age_columns(problem.model, classes, places, evaluator, exact)
         if exact and any(isinstance(v, arb) for column in columns.values() for v in column):

@@ -1,8 +1,8 @@
 """Survival, mortality and expectancy by age in discrete time, from the births of each class."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 
 import sympy as sp
@@ -27,13 +27,13 @@ _SHORT = 16
 class _RangeSums:
     """Sums over runs of a column, in constant time."""
 
-    def __init__(self, column: list[Number]) -> None:
+    def __init__(self, column: Sequence[Number]) -> None:
         self._column = column
         self._asked = False
 
     @lazy
     def _from(self) -> list[Number]:
-        return list(accumulate(reversed(self._column), initial=0))[::-1]
+        return list(accumulate(reversed(self._column[:]), initial=0))[::-1]
 
     @lazy
     def _before(self) -> list[Number]:
@@ -41,7 +41,9 @@ class _RangeSums:
 
     def __call__(self, start: int, stop: int) -> Number:
         once, self._asked = not self._asked, True  # running totals pay only from the second sum
-        if once or stop - start <= _SHORT:
+        if once:
+            return sum(islice(self._column, start, stop))
+        if stop - start <= _SHORT:
             return sum(self._column[start:stop])
         # Taking the difference from the smaller end loses the fewest digits.
         if abs(self._from[stop]) <= abs(self._before[start]):

@@ -1,6 +1,8 @@
 """The steady state in discrete time, solved downward from l_max in positive terms only."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate, repeat
 from operator import mul
 
@@ -12,12 +14,26 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.lifetime import no_finite_sum
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import ParameterError, UnsustainableError
+from penna_symbolic.solvers.columns import Scaled
 from penna_symbolic.solvers.discrete.sustainability import Fitness, likely_rivals, refuse
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.symbols import b, chi, l, l_max
 from penna_symbolic.theory.balance import supply, surplus
 from penna_symbolic.theory.conditions import birth_rate
 from penna_symbolic.theory.kernel import Kernel
+
+_COST, _OFFSPRING = sp.Dummy("cost"), sp.Dummy("offspring")
+
+
+@lru_cache(maxsize=64)
+def _formulas(kernel: Kernel) -> tuple[sp.Expr, ...]:
+    """b, the first cost of copying and its growth from row to row, and the surplus of a row."""
+    return (
+        birth_rate(kernel).xreplace({chi(l_max): _OFFSPRING}),
+        substitute(kernel.cost, {l: kernel.shortest}),
+        sp.exp(sp.log(kernel.cost).diff(l)),
+        surplus(kernel).xreplace({kernel.cost: _COST, chi(l): _OFFSPRING}),
+    )
 
 
 @dataclass(frozen=True)
@@ -28,8 +44,8 @@ class Classes:
     b: Number
     L: list[Number]
     chi: list[Number]
-    n0: list[Number]
-    n: list[Number]
+    n0: Sequence[Number]
+    n: Sequence[Number]
     has_multiple_mutants: bool  # whether any of the living were born with several new mutations
 
 
@@ -52,15 +68,13 @@ class DiscreteSolver:
             raise self._refusal(rival)
         self.chi = self._column(problem.chi, "fertility")
         self.L = self.chi if problem.L == problem.chi else self._column(problem.L, "survival")
-        kernel, cost, offspring = problem.kernel, sp.Dummy(), sp.Dummy()
-        steady = problem.numeric(birth_rate(kernel).xreplace({chi(l_max): offspring}))
-        self.b = evaluator.function(steady, [l_max, offspring], exact)(longest, self.chi[-1])
-        # The cost of copying is an exponential, so one product a row gives its column.
-        first = self._number(substitute(kernel.cost, {l: problem.shortest}))
-        growth = self._number(sp.exp(sp.log(kernel.cost).diff(l)))
+        steady, first, growth, general = _formulas(problem.kernel)
+        self.b = problem.compiled(evaluator, steady, [l_max, _OFFSPRING], exact)(
+            longest, self.chi[-1]
+        )
+        first, growth = self._number(first), self._number(growth)
         costs = accumulate(repeat(growth, len(self.lifespans) - 2), mul, initial=first)
-        general = surplus(kernel).xreplace({kernel.cost: cost, chi(l): offspring})
-        at_row = evaluator.function(general, [b, cost, offspring], exact)
+        at_row = evaluator.function(general, [b, _COST, _OFFSPRING], exact)
         self._surplus = list(map(at_row, repeat(self.b), costs, self.chi[:-1]))
         self._require_records()
 
@@ -70,7 +84,7 @@ class DiscreteSolver:
         return refuse(self.problem, longest, rival) if self._explain else UnsustainableError()
 
     def _number(self, expr: sp.Expr) -> Number:
-        return self._in_mode(self.evaluator.number(self.problem.numeric(expr), self.exact))
+        return self._in_mode(self.problem.compiled(self.evaluator, expr, [], self.exact)())
 
     def _in_mode(self, value: Number) -> Number:
         if self.exact and isinstance(value, arb):
@@ -110,9 +124,8 @@ class DiscreteSolver:
 
     def solve(self, kernel: Kernel) -> Classes:
         births, multiple = self._births(kernel)
-        living = list(map(mul, births, self.L))
-        scale = divide(1, sum(living))
-        n0, n = ([value * scale for value in column] for column in (births, living))
+        scale = divide(1, sum(map(mul, births, self.L)))
+        n0, n = Scaled(scale, births), Scaled(scale, births, self.L)
         return Classes(self.lifespans, self.b, self.L, self.chi, n0, n, multiple)
 
     def _births(self, kernel: Kernel) -> tuple[list[Number], bool]:
@@ -129,10 +142,12 @@ class DiscreteSolver:
         tails: list[Number] = [0] * depth
         births: list[Number] = []
         genome, multiple = 1, False
+        # One disease is solved only once, so the births can take the surplus's place in memory.
+        shortfalls = self._surplus if kernel.diseases == 1 else list(self._surplus)
         for row in reversed(range(len(self.lifespans))):
             lifespan = self.lifespans[row]
             if births:
-                genome = sum(map(mul, weights[inherited], tails)) / self._surplus[row]
+                genome = sum(map(mul, weights[inherited], tails)) / shortfalls.pop()
             if depth > 1 and not multiple and self.L[row] > 0:
                 multiple = any(tail > 0 for tail in tails[1 : kernel.diseases - inherited])
             feed = self.b * self.chi[row] * genome
@@ -144,4 +159,5 @@ class DiscreteSolver:
             else:
                 tails = [own + fed for own, fed in zip(tails, [feed, *tails], strict=False)]
             births.append(genome * genomes[inherited](lifespan))
-        return births[::-1], multiple
+        births.reverse()
+        return births, multiple

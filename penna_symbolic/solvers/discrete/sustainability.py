@@ -3,14 +3,16 @@
 The paper's conditions (59) and (60) compare l_max only with its neighbour, which is not enough.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 import sympy as sp
 from flint import arb
 
-from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of
+from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, refine, sign_of, to_flint
 from penna_symbolic.algebra.substitution import substitute, unbind
 from penna_symbolic.deriving.lifetime import never_breeds, no_finite_sum
 from penna_symbolic.enclosures.breakpoints import breakpoints, landmarks
@@ -51,7 +53,12 @@ class Records:
 
 def row_limit(problem: NumericModel) -> int:
     """Each class costs a sum of its own if a summand with no closed form depends on l."""
-    totals = sp.Tuple(problem.L, problem.chi).atoms(sp.Sum)
+    return _row_limit(problem.L, problem.chi)
+
+
+@lru_cache(maxsize=64)
+def _row_limit(*formulas: sp.Expr) -> int:
+    totals = sp.Tuple(*formulas).atoms(sp.Sum)
     return MAX_L_MAX_UNCLOSED if any(unbind(t)[0].has(l) for t in totals) else MAX_L_MAX
 
 
@@ -59,10 +66,10 @@ class Fitness:
     """Compares classes by their faithful copies, exactly."""
 
     def __init__(self, problem: NumericModel, evaluator: Evaluator) -> None:
-        self.expr, self.evaluator = problem.fitness, evaluator
+        self.problem, self.evaluator = problem, evaluator
         self.chi = problem.chi
         self.summand = "survival" if problem.chi == problem.L else "fertility"
-        self._function = evaluator.function(self.expr, [l])
+        self._function = problem.compiled(evaluator, problem.fitness_in_beta, [l])
 
     def __call__(self, lifespan: int) -> Number:
         value = self._function(lifespan)
@@ -79,7 +86,7 @@ class Fitness:
         gap = self(first) - self(second)
         if sign_of(gap) is None:
             other = sp.Dummy(nonnegative=True)
-            difference = self.expr - substitute(self.expr, {l: other})
+            difference = self.problem.fitness - substitute(self.problem.fitness, {l: other})
             gap = self.evaluator.settled(difference, [l, other], first, second)
         if (sign := sign_of(gap)) is None:
             raise Imprecise(f"whether class {first} outbreeds class {second}")
@@ -128,6 +135,29 @@ def _stays_below(fitness: Fitness, lifespan: int, best: Number, edges: list[floa
         ahead = [int(edge) + 2 for edge in edges if edge + 1 > lifespan and edge < MAX_L_MAX]
         lifespan = max(lifespan + 1, min([lifespan + 1 + lifespan // 4, *ahead]))
     return False
+
+
+def last_record(problem: NumericModel) -> tuple[int, tuple[str, ...]]:
+    """From a closed bound if its neighbours confirm it, and else by a search, with its doubts."""
+
+    def by_bound(bound: sp.Expr) -> int | None:
+        evaluator, values = Evaluator(), problem.values
+        exact = {
+            key: to_flint(values[key]) for key in bound.free_symbols if values[key].is_Rational
+        }
+        if len(exact) < len(bound.free_symbols):
+            bound, exact = problem.numeric(bound), {}
+        value = arb(evaluator.function(bound, list(exact))(*exact.values()))
+        if not problem.shortest + 2 < value < row_limit(problem):
+            return None
+        longest, fitness = math.ceil(float(value)) - 1, Fitness(problem, evaluator)
+        is_peak = fitness.beats(longest, longest - 1) and not fitness.beats(longest + 1, longest)
+        return longest if is_peak else None
+
+    if (bound := problem.shared_bound) is not None and (longest := refine(lambda: by_bound(bound))):
+        return longest, ()
+    found = all_records(problem)
+    return found.values[-1], found.doubts
 
 
 def all_records(problem: NumericModel) -> Records:
