@@ -145,7 +145,7 @@ def test_truncations_are_approximate():
 
 
 def test_sampling_never_proves():
-    verdict = check("simple", "L", "l*(sin(l)^2 + cos(l)^2)")
+    verdict = check("simple", "L", "l*(atan(l + 1) + atan(1/(l + 1)))*2/pi")
     assert verdict.verdict == "undecided"
     assert " points, to " in verdict.reason
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-from penna_symbolic import Model, load_model
+from penna_symbolic import Model, load_model, preset
 from penna_symbolic.model.presets import PRESETS
 
 SET = ("--set", "beta=1/50", "--set", "l_max=30")
@@ -35,10 +35,10 @@ def test_every_preset_runs_as_it_stands(penna, name):
     assert name in penna("models")[1]
     assert "b = " in penna("table", name, "--digits", 5)[1]
     formulas = json.loads(penna("derive", name, "--steps", "--format", "json")[1])
-    names = {n: sp.Symbol(n) for n in "x l l_max beta m b T l_B l_S sigma gamma w".split()}  # noqa: SIM905
+    names = {n: sp.Symbol(n) for n in ("x", "l", "m", "b", "sigma", *preset(name).parameters)}
     for key in ("L", "chi", "recursion", "birth_rate"):
         assert sp.sympify(formulas[key], names).free_symbols <= set(names.values())
-    assert (formulas["l_max_bound"] is None) == (name == "fermi")
+    assert (formulas["l_max_bound"] is None) == ("Sum" in formulas["chi"])
 
 
 def test_derive_is_symbolic_in_all_that_is_not_set(penna):
@@ -69,7 +69,7 @@ def test_notes_go_to_stderr(penna):
         (("simple", "L", "-l"), 1, "refuted"),
         (("simple", "L", "-log(exp(-l))"), 0, "proved"),
         (("simple", "l_max_bound", "1/beta + 1/2"), 1, "approximate"),
-        (("simple", "L", "l + sin(pi*l)"), 3, "undecided"),
+        (("simple", "L", "l + atan(l + 1) + atan(1/(l + 1)) - pi/2"), 3, "undecided"),
         (("external-death", "chi", "--against", "simple", "--limit", "gamma=0"), 0, "proved"),
     ],
 )

@@ -113,12 +113,12 @@ def test_a_search_says_so_everywhere(penna):
 
 
 def test_a_sample_says_so_everywhere():
-    model = Model(birth="2 + sin(x*l)", continuous=True, parameters={"beta": "1/50", "l_max": 1})
+    model = Model(birth="x*l - sin(x*l)", continuous=True, parameters={"beta": "1/50", "l_max": 1})
     assert "sample" in " ".join(derive(model).notes)
     notes = json.loads(steady_state(model, digits=4, at=[0.5]).render("json"))["notes"]
     assert "sample" in " ".join(notes)
     assert "grid" in " ".join(notes)
-    wavy = Model(birth="2 + sin(x)")
+    wavy = Model(birth="x - sin(x)/2")
     assert "up to `l = 30`" in " ".join(derive(wavy).notes)
 
 

@@ -36,7 +36,7 @@ def test_a_sweep_derives_once(monkeypatch):
     summands, total = [], Summation.total
     monkeypatch.setattr(Summation, "total", lambda *a: summands.append(a[1]) or total(*a))
     sweep(model, {"s": "0.95:1:0.005"})
-    assert len(summands) == 2  # survival and fertility
+    assert len(summands) == 4  # survival and fertility, for the tables and for the bound
 
 
 def test_a_missing_parameter_fails_the_sweep():

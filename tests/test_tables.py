@@ -254,7 +254,9 @@ def test_a_column_iterates_over_its_values():
         state.n[-1]
 
 
-@pytest.mark.parametrize(("hazard", "certified"), [("Abs(t - 2)/50", False), ("exp(t/9)/50", True)])
+@pytest.mark.parametrize(
+    ("hazard", "certified"), [("Abs(t - 2)^t/50", False), ("exp(t/9)/50", True)]
+)
 def test_a_table_is_certified_only_if_its_integrals_are_enclosed(hazard, certified):
     model = Model(f"exp(-Integral({hazard}, (t, 0, x))) if x < l else 0")
     state = steady_state(model, beta="1/50", l_max=4, digits=8)

@@ -26,6 +26,7 @@ from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, un
 Answer = TypeVar("Answer")
 
 
+@budget.remembered(4096)
 def is_zero(expr: sp.Expr, region: Region) -> bool:
     """True if `expr` is proved zero throughout the region."""
     return expr == 0 or _ask(region, lambda form: form.ring.vanishes(form.of(expr).top), False)
@@ -52,7 +53,7 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
 
 
 def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer) -> Answer:
-    size, roots = 16, dict[sp.Expr, int]()
+    size, roots = 32, dict[sp.Expr, int]()
     while size <= budget.GENERATORS:
         known = dict(roots)
         try:
@@ -300,8 +301,13 @@ class _NormalForm:
             peeled = self.of(sp.Add(*(substitute(body, {index: base + i}) for i in places)))
         except ZeroDivisionError:
             base, peeled = limit, self.ring.number(0)
-        shown = bind(kind, body, index, 0, base - int(discrete))
-        opaque = self.ring.get((kind, term.key, self._place(base)), lambda: Generator(shown))
-        return (opaque if base != 0 else self.ring.number(0)) + peeled.scaled(
-            1 if shift > 0 else -1
+        peeled = peeled.scaled(1 if shift > 0 else -1)
+
+        def make() -> Generator:
+            return Generator(bind(kind, body, index, 0, base - int(discrete)))
+
+        return (
+            peeled
+            if base == 0
+            else peeled + self.ring.get((kind, term.key, self._place(base)), make)
         )

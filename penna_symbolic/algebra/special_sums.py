@@ -39,10 +39,10 @@ def special_sum(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | Non
     if sp.count_ops(term) > budget.HYPERGEOMETRIC_OPERATIONS:
         return None
     rates = sorted((p.base for p in term.atoms(sp.Pow) if p.exp.has(over.x)), key=str)
-    for rule in (_rational, _series, _gosper, _telescoping):
+    for rule in (_rational, _series, _gosper, telescoping):
         trial = premises.copy()
         for rate in rates:
-            if rule is not _telescoping and not rate.has(over.x):
+            if rule is not telescoping and not rate.has(over.x):
                 trial.positive(rate)
         if (total := rule(term, over, trial)) is not None:
             premises.adopt(trial)
@@ -183,7 +183,7 @@ def _gosper(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
     return -over.at(primitive, over.start) if fades else None
 
 
-def _telescoping(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
+def telescoping(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
     """Parts that are shifts of one another, with weights that add up to zero."""
     x, parts = over.x, list[sp.Expr]()
     if over.stop == sp.oo:

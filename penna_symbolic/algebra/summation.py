@@ -6,6 +6,7 @@ from itertools import compress
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra import budget, normal_form
 from penna_symbolic.algebra.cases import KINKED, split
@@ -19,7 +20,7 @@ from penna_symbolic.algebra.premises import Premises, comparison
 from penna_symbolic.algebra.proof import period
 from penna_symbolic.algebra.regions import Constraint, Region, round_down, round_up, whole_end
 from penna_symbolic.algebra.special_integrals import special_integral
-from penna_symbolic.algebra.special_sums import Range, special_sum
+from penna_symbolic.algebra.special_sums import Range, special_sum, telescoping
 from penna_symbolic.algebra.substitution import BINDERS, bind, piecewise, substitute, unbind
 from penna_symbolic.algebra.waves import as_single_waves, wave_total
 
@@ -186,6 +187,9 @@ class Summation:
         if (terms := as_terms(core, x, region)) is not None:
             parts = (self._term(g, c, over.start, over.stop, region) for g, c in terms.items())
             return scale * sp.Add(*parts)
+        if any(call.has(x) for call in core.atoms(AppliedUndef)):  # it can only telescope
+            total = None if self.continuous else telescoping(core, over, premises)
+            return None if total is None else scale * total
         before = premises.copy()
         for rule in (
             partial(wave_total, continuous=self.continuous),

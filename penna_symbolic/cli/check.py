@@ -65,14 +65,17 @@ def verify(
         Path | None, typer.Argument(metavar="[CLAIMS.toml]", help="Your own claims.")
     ] = None,
     time_limit: TimeLimit = 10.0,
+    workers: Annotated[int | None, text("N", "The most processes. By default, one a core.")] = None,
     *,
     out: OutputFlags,
 ) -> None:
     """Audit the paper, or a file of your own claims."""
     with progress_bar("Verifying") as progress:
         from penna_symbolic.verification.coe_mao.audit import verify as judge_all
+        from penna_symbolic.workers import available_cores
 
-        audit = judge_all(claims, time_limit=time_limit, progress=progress)
+        most = available_cores() if workers is None else workers
+        audit = judge_all(claims, time_limit=time_limit, progress=progress, workers=most)
     out.emit(audit)
     for claim in audit:
         if claim.verdict == "error":

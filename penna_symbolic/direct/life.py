@@ -25,6 +25,7 @@ class Life:
         self.continuous, self._values, self.calculator = continuous, values, calculator
         self._survival, self._birth = map(calculator.code, typed)
         self._marks = calculator.marks(typed, "x", continuous)
+        self._always_breeds = (typed.birth.kind, typed.birth.text) == ("number", "1")
         self._known: dict[Any, Any] = {}
         # An integral must see each condition as it is decided, so only sums remember births.
         self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())
@@ -92,10 +93,14 @@ class Life:
         """The total, the last age that it looked at, and in discrete time who is alive when."""
 
         def total() -> tuple[Number, fmpq, list[Any]]:
-            living = []
+            living, scope = [], {**self._values, "l": lifespan}
+            is_born = not (lifespan <= 0 and self._once("stillborn", self._is_stillborn))
 
             def alive(age: fmpq) -> Number:
-                if (share := self.survival(age, lifespan)) != 0 and not self.continuous:
+                scope["x"] = age
+                if (
+                    share := self._survival(scope) if is_born else ZERO
+                ) != 0 and not self.continuous:
                     living.append((age, share))
                 return share
 
@@ -109,6 +114,9 @@ class Life:
         return self._lived(lifespan, start)[0]
 
     def chi(self, lifespan: Number) -> Number:
+        if self._always_breeds:
+            return self.L(lifespan)
+
         def born(age: fmpq) -> Number:
             alive = self.survival(age, lifespan)
             return ZERO if alive == 0 else alive * self.birth(age, lifespan)

@@ -100,7 +100,16 @@ class Calculator:
         return outcome
 
     def _side(self, left: Number, right: Number) -> int:
-        return self._turn(0 if left == right else numbers.sign(left - right))
+        side = (
+            -1
+            if left < right
+            else 1
+            if left > right
+            else 0
+            if left == right
+            else numbers.sign(left - right)
+        )
+        return side if self._turns is None else self._turn(side)
 
     def _floor(self, value: Number) -> Number:
         return self._turn(numbers.floor(value))

@@ -13,7 +13,6 @@ from penna_symbolic.model.presets import as_model
 from penna_symbolic.simulation.execution.options import read_options
 from penna_symbolic.simulation.execution.planning import Plan, plan_run
 from penna_symbolic.simulation.execution.running import Progress, run_replicas
-from penna_symbolic.simulation.execution.workers import local_executor
 from penna_symbolic.simulation.inference.diagnosis import judge
 from penna_symbolic.simulation.inference.prediction import (
     Experiment,
@@ -23,6 +22,7 @@ from penna_symbolic.simulation.inference.prediction import (
 )
 from penna_symbolic.simulation.inference.significance import Measured, measure
 from penna_symbolic.simulation.result import AgeRow, Estimate, LifespanRow, Simulation
+from penna_symbolic.workers import local_executor
 
 
 def simulate(

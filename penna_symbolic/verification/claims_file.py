@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ from penna_symbolic.model.model import Model
 from penna_symbolic.model.presets import PRESETS, preset
 from penna_symbolic.verification.checking import CheckRequest
 from penna_symbolic.verification.verdict import ERROR, Audit, Verdict
+from penna_symbolic.workers import shared_out
 
 Progress = Callable[[int, int], None]
+_CLAIMS_A_WORKER = 12  # fewer would be judged before a process has started
 _OPTIONS = ("limit", "assume", "arbitrary", "role", "define")
 CLAIM_KEYS = (
     "label",
@@ -99,20 +102,27 @@ class ClaimsFile:
         gravest = max(found, key=lambda part: part.gravity)
         return replace(gravest, trees=tuple(t for part in found for t in part.trees), **joined)
 
-    def audit(self, seconds: float, progress: Progress | None) -> Audit:
-        verdicts: dict[str, Verdict] = {}
+    def _verdict(self, seconds: float, entry: Any) -> Verdict:
+        try:
+            return entry if isinstance(entry, Verdict) else self.judge(entry, seconds)
+        except PennaError as error:
+            return Verdict(ERROR, str(error))
+
+    def audit(self, seconds: float, progress: Progress | None, workers: int = 1) -> Audit:
+        tasks: dict[str, Any] = {}
         for number, entry in enumerate(self.entries, 1):
             label = str((entry if isinstance(entry, dict) else {}).get("label", f"claim {number}"))
-            try:
-                if label in verdicts:
-                    label = f"{label} (claim {number})"
-                    raise ParseError("An earlier claim has the same label. Give each its own.")
-                if not isinstance(entry, dict):
-                    raise ParseError("Start each claim with a line [[claims]].")
-                verdict = self.judge(entry, seconds)
-            except PennaError as error:
-                verdict = Verdict(ERROR, str(error))
-            verdicts[label] = replace(verdict, label=label)
+            if label in tasks:
+                label = f"{label} (claim {number})"
+                entry = Verdict(ERROR, "An earlier claim has the same label. Give each its own.")
+            elif not isinstance(entry, dict):
+                entry = Verdict(ERROR, "Start each claim with a line [[claims]].")
+            tasks[label] = entry
+        workers = min(workers, len(tasks) // _CLAIMS_A_WORKER)
+        found = shared_out(partial(self._verdict, seconds), list(tasks.values()), workers)
+        verdicts = []
+        for verdict, label in zip(found, tasks, strict=True):
+            verdicts.append(replace(verdict, label=label))
             if progress:
-                progress(number, len(self.entries))
-        return Audit(self.title, tuple(verdicts.values()))
+                progress(len(verdicts), len(tasks))
+        return Audit(self.title, tuple(verdicts))

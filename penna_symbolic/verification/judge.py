@@ -70,11 +70,7 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
     search = Search(claim, comparison)
     assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
     assumed = (UP_TO_A_FACTOR,) * claim.proportion + assumed
-    proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison, thorough=False), None)
-    if proof is None and not comparison.claimed.has(u):  # most false claims fail at once
-        list(search.run(turns=1, at_breakpoints=False))
-    if proof is None and search.found is None:
-        proof = attempt(PROVING_STEPS, lambda: prove(claim, comparison), None)
+    proof = _proof_unless_plainly_false(search, PROVING_STEPS)
     if proof is None:
         for _ in search.run(turns) if search.found is None else ():
             yield _undecided(search, assumed)
@@ -101,6 +97,18 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
         yield from _proved(search, proof, assumed)
     else:
         yield _undecided(search, assumed)
+
+
+def _proof_unless_plainly_false(search: Search, steps: int) -> Proof | None:
+    """Most false claims fail at the first point, which is quicker than every way of proving."""
+    claim, comparison = search.claim, search.comparison
+    proof = attempt(steps, lambda: prove(claim, comparison, False), None)
+    # In the continuum only a proof can tell a first order in mutations from a mistake.
+    if proof is None and not (claim.subject.model.continuous and comparison.claimed.has(u)):
+        list(search.run(turns=1, at_breakpoints=False))
+    if proof is None and search.found is None:
+        return attempt(steps, lambda: prove(claim, comparison), None)
+    return proof
 
 
 def _undecided(search: Search, assumed: tuple[str, ...]) -> Verdict:
@@ -162,7 +170,7 @@ def is_true(claim: Claim) -> bool:
     """Whether it is proved, and the second opinion has nothing against it."""
 
     def holds(comparison: Comparison) -> bool:
-        if (proof := prove(claim, comparison)) is None:
+        if (proof := _proof_unless_plainly_false(Search(claim, comparison), SIDE_STEPS)) is None:
             return False
         if dissent := on_proof(claim, comparison, proof.first_order).dissent:
             _overruled("proof of a remark", dissent, ())

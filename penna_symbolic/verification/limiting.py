@@ -57,9 +57,14 @@ def sums_follow(model: Model, there: Model, key: sp.Symbol, point: sp.Expr, usua
     def everywhere() -> bool:
         region = _ages(model, key, point).plus(*(c for c in usual.constraints if not c.has(key)))
         both = sp.Tuple(model.survival, model.birth, there.survival, there.birth)
+        cases = split(both, region, x)
+        # Under an edge that moves, a total can stay while each of its terms vanishes.
+        moves = any(c.has(key) for cell, _ in cases for c in cell.beyond(region))
+        if moves and (point.is_infinite or not is_defined_at(both, key, point)):
+            return False
         return all(
             follows(alive, sp.S.One, cell) and follows(alive * birth, birth, cell)
-            for cell, (alive, birth, *_) in split(both, region, x)
+            for cell, (alive, birth, *_) in cases
         )
 
     return attempt(SIDE_STEPS, everywhere, False)

@@ -10,8 +10,8 @@ import pytest
 
 from penna_symbolic.errors import LimitError
 from penna_symbolic.simulation.execution import resources
-from penna_symbolic.simulation.execution.workers import local_executor
 from penna_symbolic.simulation.simulating import simulate
+from penna_symbolic.workers import local_executor
 
 RUN = {"T": 2, "beta": "1/10", "l_max": 4, "population": 2000, "replicas": 3, "seed": 7}
 

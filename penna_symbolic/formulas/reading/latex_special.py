@@ -17,7 +17,6 @@ _BY_COUNT = {
     ("B", 2): "Beta",
     ("F", 4): "hyp2f1",
 }
-_IN_A_CLAIM = {"psi": "digamma", "zeta": "zeta"}
 
 
 def special_function(cursor: Cursor, stem: Token, scripts: Scripts, name: str) -> Node | None:
@@ -42,8 +41,8 @@ def special_function(cursor: Cursor, stem: Token, scripts: Scripts, name: str) -
         function = "expint" if (name, count) == ("Ei", 2) else _WORDS[name]
     elif (name, count) in _BY_COUNT:
         function = _BY_COUNT[name, count]
-    elif is_meant and name in _IN_A_CLAIM:
-        function = _IN_A_CLAIM[name]
+    elif is_free and name == "zeta" and [t.kind for t in cursor.peek().inside] == ["number"]:
+        function = name
     else:
         return None
     return Node("call", function, (*orders, *_arguments(cursor)), cursor.since(stem))

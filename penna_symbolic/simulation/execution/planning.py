@@ -15,7 +15,7 @@ from penna_symbolic.simulation.execution.timescales import (
     steps_for,
     timescales,
 )
-from penna_symbolic.simulation.execution.workers import available_cores
+from penna_symbolic.workers import available_cores
 
 # Relative variances of the l_max class: at which it is safe from the ratchet, and at which a run
 # of the default length resolves n(l) well enough to agree.

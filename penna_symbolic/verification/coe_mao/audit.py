@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from penna_symbolic.model.parameters import read_count
 from penna_symbolic.verification.checking import TIME_LIMIT, in_time
 from penna_symbolic.verification.claims_file import ClaimsFile, Progress
 from penna_symbolic.verification.coe_mao import prose
@@ -19,13 +20,15 @@ def verify(
     *,
     time_limit: float = TIME_LIMIT,
     progress: Progress | None = None,
+    workers: int = 1,
 ) -> Audit:
     """Judge each claim of a claims file or, with none, of the paper.
 
     `time_limit` is in seconds for each claim. `progress` is called with (done, total).
+    `workers` is the most processes to use, this one included.
     """
     file = Paper(PAPER) if claims is None else ClaimsFile(Path(claims))
-    return file.audit(time_limit, progress)
+    return file.audit(time_limit, progress, read_count("workers", workers, 1, 1024))
 
 
 class Paper(ClaimsFile):

@@ -1,0 +1,81 @@
+"""Where work runs on this machine: in loky's processes, which need no main guard, or inline."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from penna_symbolic.errors import LimitError
+
+Item = TypeVar("Item")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class InlineExecutor(Executor):
+    """Runs each call at once in the caller's thread, where Ctrl-C can stop it."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+def _started(workers: int) -> Any:
+    """None where no process can be started. A frozen application would start itself again."""
+    if getattr(sys, "frozen", False) or not os.access(sys.executable, os.X_OK):
+        return None
+    from loky import ProcessPoolExecutor
+
+    quiet = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    try:  # Ctrl-C is for the parent to handle
+        pool = ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"}, **quiet)
+        pool.submit(int).result()
+    except (OSError, NotImplementedError, BrokenExecutor):
+        return None
+    return pool
+
+
+@contextmanager
+def local_executor(workers: int, apart: bool = False) -> Iterator[Executor]:
+    """A single worker is this process, unless it is to be `apart`."""
+    pool = _started(workers) if workers > 1 or apart else None
+    try:
+        yield pool or InlineExecutor()
+    except BrokenExecutor:
+        cause = "A worker process ended early, probably for want of memory."
+        raise LimitError(f"{cause} Use fewer workers, or a smaller task.") from None
+    finally:
+        if pool:
+            pool.shutdown(kill_workers=True)  # nobody wants the work that is still under way
+
+
+def shared_out(work: Callable[[Item], Any], items: Sequence[Item], workers: int) -> Iterator[Any]:
+    """The results in order. This process works from the front, and the others from the back."""
+    if workers < 2:
+        yield from map(work, items)
+        return
+    with local_executor(workers - 1, apart=True) as pool:
+        if isinstance(pool, InlineExecutor):
+            yield from map(work, items)
+            return
+        futures = [pool.submit(_with_warnings, work, item) for item in reversed(items)]
+        for item, future in zip(items, reversed(futures), strict=True):
+            result, warned = (work(item), []) if future.cancel() else future.result()
+            for message in warned:
+                warnings.warn(message, stacklevel=2)
+            yield result
+
+
+def _with_warnings(work: Callable[[Item], Any], item: Item) -> tuple[Any, list[Any]]:
+    gc.set_threshold(200_000)  # as the command does for itself
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        return work(item), [warning.message for warning in warned]
