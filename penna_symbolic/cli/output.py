@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -68,14 +69,27 @@ def _share_a_screen() -> bool:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of (done, total). It draws only on a terminal."""
+def progress_bar(description: str, delay: float = 0) -> Iterator[Callable[..., None]]:
+    """Yields a function of (done, total, stage). It draws on a terminal, after `delay` seconds."""
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield lambda *_: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, starter = bar.add_task(description, total=None), threading.Timer(delay, bar.start)
+
+    def update(done: int, total: int, stage: str = description) -> None:
+        if done == 0:
+            bar.reset(task)
+        bar.update(task, completed=done, total=total, description=stage)
+
+    starter.start()
+    try:
+        yield update
+    finally:
+        starter.cancel()
+        starter.join()
+        if bar.live.is_started:
+            bar.stop()

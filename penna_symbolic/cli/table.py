@@ -6,8 +6,9 @@ import typer
 
 from penna_symbolic.cli import options
 from penna_symbolic.cli.options import text
-from penna_symbolic.cli.output import OutputFlags
+from penna_symbolic.cli.output import OutputFlags, progress_bar
 from penna_symbolic.errors import one_of
+from penna_symbolic.progress import watched
 
 
 def table(
@@ -33,8 +34,10 @@ def table(
     from penna_symbolic.solvers.request import make_request
 
     chosen = options.numeric_model(model)
-    request = make_request(NumericModel.of(chosen, {}), digits, exact, order, founder)
-    out.emit((life_table if of == "ages" else lifespan_table)(request, at))
+    with progress_bar("Deriving", delay=1) as update, watched(update):
+        request = make_request(NumericModel.of(chosen, {}), digits, exact, order, founder)
+        found = (life_table if of == "ages" else lifespan_table)(request, at)
+    out.emit(found)
 
 
 def population(

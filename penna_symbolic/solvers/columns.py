@@ -16,6 +16,7 @@ from penna_symbolic.enclosures.digits import Rounder, bits_for, fraction_text, t
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
 from penna_symbolic.model.parameters import read_list, read_number
+from penna_symbolic.progress import counted
 from penna_symbolic.solvers.packed_text import BLOCK, PackedText
 
 MAX_LISTED = 100_000
@@ -64,7 +65,10 @@ class Column:
                 places, list(map(to_fraction, numbers)), list(map(fraction_text, numbers))
             )
         if len(numbers) > MAX_LISTED and not any(type(value) is fmpq for value in _stored(numbers)):
-            blocks = (numbers[start : start + BLOCK] for start in range(0, len(numbers), BLOCK))
+            blocks = (
+                numbers[start : start + BLOCK]
+                for start in counted(range(0, len(numbers), BLOCK), "Rounding")
+            )
             return Column(places, numbers, PackedText(map(rounder.column, blocks)))
         numbers = numbers[:]
         balls = [arb(value) if type(value) is fmpq else value for value in numbers]

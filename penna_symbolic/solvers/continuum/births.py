@@ -16,6 +16,7 @@ from penna_symbolic.enclosures.chebyshev import panels
 from penna_symbolic.enclosures.primitives import Interpolator
 from penna_symbolic.enclosures.quadrature import tolerance
 from penna_symbolic.errors import UndecidedError, UnsustainableError
+from penna_symbolic.progress import counted
 from penna_symbolic.solvers.continuum.density import Density, Segment
 from penna_symbolic.solvers.continuum.sustainability import refuse, rival, slope_below
 from penna_symbolic.solvers.numeric_model import NumericModel
@@ -140,7 +141,8 @@ class Births:
 
     def _integral(self, f: Callable[[arb], Number], low: arb, high: arb, name: Any) -> arb:
         total = arb(0)
-        for index, segment in reversed([*enumerate(self.density.segments)]):
+        segments = [*enumerate(self.density.segments)][::-1]
+        for index, segment in counted(segments, "Integrating") if low == 0 else segments:
             start, end = max(low, segment.low), min(high, segment.high)
             if not start < end:
                 continue

@@ -18,6 +18,7 @@ from penna_symbolic.enclosures.breakpoints import derivative, jump_places
 from penna_symbolic.enclosures.primitives import has_primitive
 from penna_symbolic.enclosures.quadrature import integrate, tolerance
 from penna_symbolic.errors import UndecidedError
+from penna_symbolic.progress import counted
 from penna_symbolic.solvers.continuum.births import Births
 from penna_symbolic.solvers.survivors import as_products, nobody_reaches, remaining_life
 from penna_symbolic.symbols import l, x
@@ -156,7 +157,7 @@ def age_columns(population: Births, ages: list[Any]) -> dict[str, list[Number]]:
     model = population.selection.problem.model
     exact = [to_flint(sp.Rational(age)) for age in ages]
     alive = OverLifespans(model.survival, population)
-    living = list(map(alive, exact))
+    living = list(map(alive, counted(exact, "Survivors")))
     for age, share in zip(ages, living, strict=True):
         if share == 0:
             raise nobody_reaches(age)
@@ -164,7 +165,7 @@ def age_columns(population: Births, ages: list[Any]) -> dict[str, list[Number]]:
     if not all(map(has_primitive, ahead.atoms(sp.Integral))):
         years = _years_by_quadrature(alive, population, exact)
     else:
-        years = list(map(OverLifespans(ahead, population), exact))
+        years = list(map(OverLifespans(ahead, population), counted(exact, "Expectancies")))
     newborn = alive(0)
 
     def per_head(totals: Any) -> list[Number]:
@@ -174,7 +175,7 @@ def age_columns(population: Births, ages: list[Any]) -> dict[str, list[Number]]:
         "survival": [
             share / newborn if age else 1 for age, share in zip(ages, living, strict=True)
         ],
-        "mortality": per_head(map(alive.decline, exact)),
+        "mortality": per_head(map(alive.decline, counted(exact, "Hazards"))),
         "share": living,
         "expectancy": per_head(years),
     }
@@ -192,7 +193,7 @@ def _years_by_quadrature(alive: OverLifespans, population: Births, ages: list[An
         in_class = substitute(survival, {l: sp.Rational(str(corner.fmpq()))})
         cuts += jump_places(in_class, x, least, horizon)
     totals, total, end = {}, arb(0), arb.pos_inf()
-    for cut in sorted(cuts, reverse=True):
+    for cut in counted(sorted(cuts, reverse=True), "Expectancies"):
         total += integrate(lambda age: alive(age.fmpq()), cut, end)
         totals[cut.fmpq()], end = total, cut
     return [totals[arb(age).mid().fmpq()] for age in ages]

@@ -16,6 +16,7 @@ from penna_symbolic.algebra.regions import Region, whole_end
 from penna_symbolic.deriving.lifetime import for_every_class
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.model.model import Model
+from penna_symbolic.progress import counted
 from penna_symbolic.solvers.discrete.solver import Classes
 from penna_symbolic.solvers.survivors import as_products, last_age, nobody_reaches, remaining_life
 from penna_symbolic.symbols import l, x
@@ -142,7 +143,7 @@ def age_columns(
         at = list(range(last + 1))
     living: dict[int, Number] = {}
     years: dict[int, Number] = {}
-    for age in sorted(at, reverse=True):
+    for age in counted(sorted(at, reverse=True), "Survivors"):
         living[age] = alive(age)
         if living[age] == 0:
             raise nobody_reaches(age)
@@ -152,7 +153,7 @@ def age_columns(
     newborn = alive(0)
     columns = {
         "survival": [divide(living[age], newborn) if age else 1 for age in at],
-        "mortality": [divide(dying(age), living[age]) for age in at],
+        "mortality": [divide(dying(age), living[age]) for age in counted(at, "Deaths")],
         "share": [living[age] for age in at],
         "expectancy": [divide(years[age], living[age]) for age in at],
     }

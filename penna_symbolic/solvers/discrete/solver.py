@@ -14,6 +14,7 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.lifetime import no_finite_sum
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import ParameterError, UnsustainableError
+from penna_symbolic.progress import counted
 from penna_symbolic.solvers.columns import Scaled
 from penna_symbolic.solvers.discrete.sustainability import Fitness, likely_rivals, refuse
 from penna_symbolic.solvers.numeric_model import NumericModel
@@ -95,7 +96,8 @@ class DiscreteSolver:
         return value
 
     def _column(self, expr: sp.Expr, name: str) -> list[Number]:
-        column = list(map(self.evaluator.function(expr, [l], self.exact), self.lifespans))
+        rows = counted(self.lifespans, f"Adding up {name}")
+        column = list(map(self.evaluator.function(expr, [l], self.exact), rows))
         for row, value in enumerate(column):
             if type(value) is int or (not self.exact and value > 0 and is_finite(value)):
                 continue
@@ -144,7 +146,7 @@ class DiscreteSolver:
         genome, multiple = 1, False
         # One disease is solved only once, so the births can take the surplus's place in memory.
         shortfalls = self._surplus if kernel.diseases == 1 else list(self._surplus)
-        for row in reversed(range(len(self.lifespans))):
+        for row in counted(range(len(self.lifespans))[::-1], "Solving"):
             lifespan = self.lifespans[row]
             if births:
                 genome = sum(map(mul, weights[inherited], tails)) / shortfalls.pop()
