@@ -1,6 +1,6 @@
 """Print the figures of docs/performance.md.
 
-    python benchmarks/run.py [sums] [derive] [audit] [tables] [simulation]
+    python benchmarks/run.py [sums] [derive] [audit] [tables] [ratios] [simulation]
 
 Commands are timed as whole processes, start-up included, by the best of a few runs.
 """
@@ -131,11 +131,15 @@ def tables() -> None:
     )
 
 
+def ratios() -> None:
+    subprocess.run([sys.executable, HERE / "ratios.py"], check=True)
+
+
 def simulation() -> None:
     subprocess.run([sys.executable, HERE / "simulation_speed.py"], check=True)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sums, derive, audit, tables, simulation)}
+    parts = {part.__name__: part for part in (sums, derive, audit, tables, ratios, simulation)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

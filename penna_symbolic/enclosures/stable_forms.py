@@ -41,21 +41,31 @@ def _exponent(factor: Any) -> sp.Expr | None:
 
 
 def _paired(total: sp.Expr, moving: frozenset[sp.Symbol]) -> sp.Expr:
-    """c·e^s - c·e^t as c·e^t·expm1(s - t)."""
-    waiting: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}
-    terms = []
-    for term in total.args:
-        growing, others = sp.sift(
-            sp.Mul.make_args(term), lambda f: _exponent(f) is not None, binary=True
-        )
-        weight, exponent = sp.Mul(*others), sp.Add(*map(_exponent, growing))
-        if -weight in waiting:
-            other = waiting.pop(-weight)[0]
-            gap = expm1(sp.factor_terms(exponent - other), evaluate=False)
-            factors = stable_form(weight, moving), sp.exp(other, evaluate=other == 0), gap
-            terms.append(sp.Mul(*factors, evaluate=False))
-        elif weight in waiting:
-            terms.append(stable_form(term, moving))
+    """a·e^s - c·e^t as c·e^t·expm1(s - t + ln(a/c)), where a/c does not move."""
+    bases = {power.base for power in total.atoms(sp.Pow) if _exponent(power) is not None}
+
+    def parts(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        weight, exponent = sp.S.One, sp.S.Zero
+        for factor in sp.Mul.make_args(term):
+            base, power = factor.as_base_exp()
+            own = power * _logarithm(base) if base in bases else _exponent(factor)
+            weight, exponent = (
+                (weight * factor, exponent) if own is None else (weight, exponent + own)
+            )
+        return weight, exponent
+
+    waiting, terms = [(term, *parts(term)) for term in total.args], []
+    while waiting:
+        term, weight, exponent = waiting.pop()
+        for place, (_, other, shared) in enumerate(waiting):
+            ratio = -weight / other
+            is_still = ratio.free_symbols.isdisjoint(moving) and not ratio.is_negative
+            if is_still and not (exponent - shared).free_symbols.isdisjoint(moving):
+                gap = expm1(sp.factor_terms(exponent - shared) + sp.log(ratio), evaluate=False)
+                factors = stable_form(-other, moving), sp.exp(shared, evaluate=shared == 0), gap
+                terms.append(sp.Mul(*factors, evaluate=False))
+                del waiting[place]
+                break
         else:
-            waiting[weight] = exponent, term
-    return sp.Add(*terms, *(stable_form(t, moving) for _, t in waiting.values()), evaluate=False)
+            terms.append(stable_form(term, moving))
+    return sp.Add(*terms, evaluate=False)

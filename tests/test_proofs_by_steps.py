@@ -1,0 +1,140 @@
+"""True formulas that we could not have found, each with a false neighbour."""
+
+import pickle
+
+import pytest
+import sympy as sp
+
+from penna_symbolic import Model, check, derive, preset, steady_state
+from penna_symbolic.errors import ModelError, ParseError
+from penna_symbolic.symbols import l, sigma, x
+
+ANY = Model("S(x) if x < l else 0", "F_x", functions=["S", "F"])
+
+
+def flowing(birth):
+    return Model(birth=birth, continuous=True)
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "true", "false", "options"),
+    [
+        (Model(birth="harmonic(x)"), "chi", "l*H_{l} - l", "l*H_{l}", {}),
+        (
+            flowing("atan(x)"),
+            "chi",
+            "l*atan(l) - log(1 + l^2)/2",
+            "l*atan(l) - log(2 + 2*l^2)/2",
+            {},
+        ),
+        (
+            "gompertz",
+            "L",
+            "Sum(exp(a/k*(1 - exp(k*(l - i)))), (i, 1, l))",
+            "Sum(exp(a/k*(1 - exp(k*(l - i)))), (i, 0, l - 1))",
+            {},
+        ),
+        (
+            Model(birth="1 + cos(x)"),
+            "chi",
+            "l + 1/2 + sin(l - 1/2)/(2*sin(1/2))",
+            "l + sin(l - 1/2)/(2*sin(1/2))",
+            {},
+        ),
+        (
+            "external-death",
+            "L",
+            "1/gamma - Sum(sigma^x, (x, l, oo))",
+            "1/gamma - Sum(sigma^x, (x, l + 1, oo))",
+            {},
+        ),
+        (
+            "simple",
+            "l_max_bound",
+            "beta < log(l_max/(l_max - 1))",
+            "beta < log((l_max + 1)/l_max)",
+            {},
+        ),
+        (
+            ANY,
+            "L",
+            r"l S_l + \sum_{x=1}^{l} x (S_{x-1} - S_x)",
+            r"\sum_{x=1}^{l} x (S_{x-1} - S_x)",
+            {},
+        ),
+        (ANY, "identity", "L(1) = 1", "L(2) = 2", {"assume": "S(0) == 1"}),
+        ("fermi", "L", "l + 1/2", "l", {"limit": {"w": 0}}),
+        ("gompertz", "L", "(1 - exp(-a*l))/(1 - exp(-a))", "(1 - exp(-a*l))/a", {"k": 0}),
+        (Model("s^x if x < l else 0", "r^(-x)"), "chi", "l", "l + 1", {"limit": {"r": "s"}}),
+    ],
+)
+def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, options):
+    assert check(model, quantity, true, **options).verdict == "proved"
+    assert check(model, quantity, false, **options).verdict == "refuted"
+
+
+def test_a_derivative_does_not_carry_a_proof_across_a_jump():
+    jumps = "atan((l + 2)/(1 - 2*l)) - atan(2)"  # atan(l), but only below l = 1/2
+    assert check(flowing("1/(1 + x^2)"), "chi", jumps).verdict == "refuted"
+
+
+def test_a_counterexample_names_functions_that_refute():
+    verdict = check(ANY, "identity", "L(1) = 1")
+    assert (
+        verdict.counterexample.point["S(x)"].subs(x, 0)
+        == sp.Rational(verdict.counterexample.derived)
+        != 1
+    )
+
+
+def test_abstract_functions_as_sympy_has_them():
+    S, f_s, b = map(sp.Function, ("S", "f_s", "b"))
+    model = Model(sp.Piecewise((S(x), x < l), (0, True)))
+    assert derive(model).L == sp.Sum(S(x), (x, 0, l - 1))
+    assert pickle.loads(pickle.dumps(model)) == model
+    paper = Model(f_s(x, l), b(x, l))
+    assert check(paper, "chi", r"b \chi(l) = \sum_{x=0}^\infty b(x, l) f_s(x, l)")
+    age = sp.Symbol("t")
+    concrete = model.replace(functions={"S": sp.Lambda(age, sigma**age)})
+    by_lambda = Model(sp.Lambda((age, l), sp.Piecewise((sigma**age, age < l), (0, True))))
+    assert concrete.survival == by_lambda.survival == preset("external-death").survival
+
+
+def test_what_an_abstract_function_cannot_do(penna):
+    with pytest.raises(ModelError, match="F is an abstract function"):
+        steady_state(ANY, beta=0.02)
+    with pytest.raises(ParseError, match="--function S"):
+        Model("S(x)")
+    with pytest.raises(ModelError, match="one argument everywhere"):
+        Model("S(x)*S(x, l)", functions=["S"])
+    assert penna("derive", "custom", "--function", "L", "--birth", "L(x)")[0] == 2
+    assert "F(x)" in penna("derive", "custom", "--function", "F", "--birth", "F_x")[1]
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "formula", "error"),
+    [
+        ("external-death", "L", r"L(l) \approx l - \gamma l(l - 1)/2", "O(gamma**2)"),
+        ("external-death", "L", r"L(l) \approx l - \gamma l(l + 1)/2", None),
+        ("external-death", "L", "≈ 1/gamma", "exponentially"),
+        ("external-death", "L", "≈ 2*l", None),
+        ("external-death", "L", "l*(1 + O(gamma*l))", "O(gamma)"),
+        ("external-death", "L", "l + O(gamma^2)", None),
+        ("external-death", "L", r"1/\gamma + \mathcal{O}(\sigma^l)", "exponentially"),
+        ("simple", "l_max_bound", r"l_{\max} \approx 1/\beta + 1/2", "O(beta)"),
+        ("simple", "l_max_bound", r"l_{\max} \approx 1/\beta + 1/3", None),
+        ("gompertz", "L", "l + O(a)", "O(a)"),
+    ],
+)
+def test_an_approximation_is_judged_as_one(model, quantity, formula, error):
+    verdict = check(model, quantity, formula)
+    assert (verdict.verdict, verdict.holds) == (
+        ("approximate", True) if error else ("refuted", False)
+    )
+    assert (error or "") in verdict.reason
+
+
+def test_a_decimal_is_judged_by_its_digits(penna):
+    arguments = "check", "simple", "birth_rate", "--set", "beta=0.02", "--set", "l_max=30"
+    assert [penna(*arguments, f"b ≈ {value}")[0] for value in ("0.0607", "0.0609")] == [0, 1]
+    assert check("simple", "birth_rate", "b ≈ 0.0607").verdict == "undecided"
