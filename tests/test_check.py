@@ -145,7 +145,7 @@ def test_truncations_are_approximate():
 
 
 def test_sampling_never_proves():
-    verdict = check("simple", "L", "l*(atan(l + 1) + atan(1/(l + 1)))*2/pi")
+    verdict = check("simple", "L", "l*(4*atan(1/5) - atan(1/239))*4/pi")
     assert verdict.verdict == "undecided"
     assert " points, to " in verdict.reason
 

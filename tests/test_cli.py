@@ -69,7 +69,7 @@ def test_notes_go_to_stderr(penna):
         (("simple", "L", "-l"), 1, "refuted"),
         (("simple", "L", "-log(exp(-l))"), 0, "proved"),
         (("simple", "l_max_bound", "1/beta + 1/2"), 1, "approximate"),
-        (("simple", "L", "l + atan(l + 1) + atan(1/(l + 1)) - pi/2"), 3, "undecided"),
+        (("simple", "L", "l + 4*atan(1/5) - atan(1/239) - pi/4"), 3, "undecided"),
         (("external-death", "chi", "--against", "simple", "--limit", "gamma=0"), 0, "proved"),
     ],
 )

@@ -142,7 +142,7 @@ def test_a_hazard_by_flag_and_by_file(penna, tmp_path):
         penna("check", "custom", "L", "(1 - exp(-q*l))/q", "--continuous", "--hazard", "q")[0] == 0
     )
     status, _, message = penna("table", "simple", "--hazard", "x/7.5")
-    assert (status, "a hazard is a chance" in message) == (2, True)
+    assert (status, "A hazard is a chance" in message) == (2, True)
 
 
 def test_log_0_has_its_limit_or_its_age_is_named():

@@ -37,7 +37,8 @@ def in_fewer_functions(
     if isinstance(expr, sp.Ei):
         return -_held(sp.uppergamma, 0, -z) if 1 not in signs(z) else None
     if isinstance(expr, sp.expint):
-        return z ** (first - 1) * _held(sp.uppergamma, 1 - first, z) if signs(z) == {1} else None
+        is_real = signs(z) in ({1}, {0, 1})
+        return z ** (first - 1) * _held(sp.uppergamma, 1 - first, z) if is_real else None
     if isinstance(expr, sp.lowergamma):
         return complete_gamma(first) - _held(sp.uppergamma, first, z)
     if isinstance(expr, sp.uppergamma):
@@ -99,9 +100,11 @@ def _hypergeometric(*arguments: Any) -> sp.Expr | None:
 
 
 def reflected(z: sp.Expr) -> sp.Expr | None:
-    """z! by Euler's reflection, for a z with no whole term that is ½, above it, or like -1/k."""
+    """z! by Euler's reflection or Legendre's duplication, for a z with no whole term."""
     if z == sp.S.Half:
         return sp.sqrt(sp.pi) / 2
+    if z.is_Add and z.as_coeff_Add()[0] == sp.S.Half:
+        return sp.sqrt(sp.pi) * sp.factorial(2 * z) / (4**z * sp.factorial(z - sp.S.Half))
     if z.is_Rational and sp.S.Half < z < 1:
         return sp.pi * z * (1 - z) / (sp.sin(sp.pi * z) * sp.factorial(1 - z))
     if z.is_Mul and z.could_extract_minus_sign() and sp.denom(z).free_symbols:

@@ -1,6 +1,7 @@
 """Proofs by a difference or derivative and one starting value, for totals that stay open."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import sympy as sp
 
@@ -37,11 +38,13 @@ def proves_by_steps(
         )
 
     def along(value: sp.Expr, cell: Region, symbol: sp.Symbol) -> bool:
-        parts = _by_differences if cell.is_whole(symbol) else _by_derivative
-        try:
-            return all(vanishes(*part, depth - 1) for part in parts(value, cell, symbol))
-        except TooHard:
-            return False
+        ways = [_by_differences] * cell.is_whole(symbol)
+        ways += [_by_derivative] * (not ways or not value.has(*BINDERS, *SPECIAL))
+        for parts in ways[::-1]:
+            with suppress(TooHard):
+                if all(vanishes(*part, depth - 1) for part in parts(value, cell, symbol)):
+                    return True
+        return False
 
     return expr.has(*_TRANSCENDENTAL) and all(
         proves_zero(value, cell, variable)
@@ -83,8 +86,11 @@ def _by_differences(
 def _by_derivative(
     value: sp.Expr, cell: Region, symbol: sp.Symbol
 ) -> Iterator[tuple[sp.Expr, Region]]:
+    cell = Region(cell.constraints, cell.whole - {symbol})  # what holds for all holds for whole
     starts = [c.edge(symbol) for c in _lower_ends(cell, symbol)]
     inside = cell.given(*(symbol > start for start in starts))
+    if symbol.is_integer:
+        raise TooHard
     sums = (total.limits for total in value.atoms(sp.Sum, sp.Product))
     if any(part.has(symbol) for part in (*value.atoms(*_STEPPED), *map(sp.Tuple, sums))):
         raise TooHard

@@ -39,6 +39,13 @@ def is_defined_at(expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr) -> bool:
     return all(is_defined(substitute(p, {symbol: point})) for p in parts if p.has(symbol))
 
 
+def jumping_powers(expr: Any, symbol: sp.Symbol, point: sp.Expr, region: Region) -> list[sp.Expr]:
+    """Those like x^p at p = 0, which tends to 1 except where x is 0."""
+    powers = (p for p in sorted(expr.atoms(sp.Pow), key=str) if p.exp.has(symbol))
+    fading = (p for p in powers if substitute(p.exp, {symbol: point}) == 0)
+    return [power for power in fading if 0 in signs(power.base, region)]
+
+
 def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
     """The limit, or `zoo` if the expression diverges. `region` holds at the limit."""
     if not expr.has(symbol):
@@ -50,6 +57,11 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
         if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.sign):
             raise TooHard
         return found if is_defined(found) else sp.zoo
+    indices = {index for total in expr.atoms(sp.Sum, sp.Product) for index in total.variables}
+    if any(
+        p.base.has(*indices, *region.whole) for p in jumping_powers(expr, symbol, point, region)
+    ):
+        raise TooHard
     top, bottom = sp.together(expr).as_numer_denom()
     for _ in range(budget.LIMIT_ORDER):
         if not is_defined_at(sp.Tuple(top, bottom), symbol, point):

@@ -1,6 +1,5 @@
 """What a closed form needs of its parameters, such as a > 0 and k > 0 for Gompertz's law."""
 
-from collections.abc import Collection
 from typing import Any
 
 import sympy as sp
@@ -12,15 +11,17 @@ from penna_symbolic.algebra.regions import Region
 class Premises:
     """Signs in `region`, which shrinks by each condition that is taken on.
 
-    Parameters are tried as positive first. `fixed` symbols are no parameters.
+    Parameters are tried as positive first. `fixed` symbols are no parameters. `span` is an index,
+    and the first and last of its values.
     """
 
-    def __init__(self, region: Region, fixed: Collection[sp.Symbol]) -> None:
-        self.region, self.fixed = region, frozenset(fixed)
+    def __init__(self, region: Region, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> None:
+        self.region, self.span, self.fixed = region, span, frozenset(span[:1])
         self.conditions: list[Any] = []
 
     def copy(self) -> "Premises":
-        other = Premises(self.region, self.fixed)
+        other = Premises(self.region, self.span)
+        other.fixed = self.fixed
         other.conditions = list(self.conditions)
         return other
 
@@ -58,9 +59,23 @@ class Premises:
         elif 1 in usual and expr.free_symbols and expr.free_symbols.isdisjoint(self.fixed):
             needed = [comparison(expr, {1})]
         else:
-            return False
+            return 1 in usual and self._positive_at_the_ends(expr)
         self.conditions += needed
         self.region = self.region.given(*needed)
+        return True
+
+    def _positive_at_the_ends(self, expr: sp.Expr) -> bool:
+        """A line such as ω - x is positive between two ends if it is so at both."""
+        index, *ends = self.span
+        if sp.oo in ends or not expr.has(index) or expr.diff(index).has(*self.fixed):
+            return False
+        trial, values = self.copy(), [sp.together(expr.subs(index, end)) for end in ends]
+        for value in values:
+            top, bottom = value.as_numer_denom()
+            if value.has(*self.fixed) or not (trial.positive(bottom) and trial.positive(top)):
+                return False
+        self.adopt(trial)
+        self.region = self.region.where(expr, {1}).where(sp.together(expr).as_numer_denom()[0], {1})
         return True
 
     def nonzero(self, expr: sp.Expr) -> bool:
@@ -68,7 +83,10 @@ class Premises:
             return True
         if len(usual := self.usual_signs(expr)) == 1:
             return usual != {0} and self.positive(expr * min(usual))
-        if not expr.free_symbols or not expr.free_symbols.isdisjoint(self.fixed):
+        if not expr.free_symbols.isdisjoint(self.fixed):
+            first = self.usual_signs(expr.subs(*self.span[:2]))
+            return self.positive(expr * (-1 if first == {-1} else 1))
+        if not expr.free_symbols:
             return False
         self.conditions.append(comparison(expr, {-1, 1}))
         return True

@@ -42,7 +42,8 @@ def closed_product(
         line = coefficients(factor, i, region)
         if not 0 < len(line) <= 2:
             return None
-        side = 1 if len(line) == 1 or premises.usual_signs(factor / line[1]) == {1} else -1
+        rising = substitute(factor / line[-1], {i: start})
+        side = 1 if len(line) == 1 or premises.usual_signs(rising) == {1} else -1
         product *= construct(sp.Pow, side * line[-1], count * power)
         if len(line) == 2:
             distance = sp.expand_mul(side * factor / line[1])

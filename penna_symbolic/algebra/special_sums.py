@@ -12,7 +12,7 @@ from penna_symbolic.algebra.normal_form import factors
 from penna_symbolic.algebra.premises import Premises
 from penna_symbolic.algebra.regularity import demands, is_regular
 from penna_symbolic.algebra.shapes import coefficients
-from penna_symbolic.algebra.special import complete_gamma
+from penna_symbolic.algebra.special import at_one, complete_gamma
 from penna_symbolic.algebra.substitution import construct, substitute
 
 
@@ -39,7 +39,7 @@ def special_sum(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | Non
     if sp.count_ops(term) > budget.HYPERGEOMETRIC_OPERATIONS:
         return None
     rates = sorted((p.base for p in term.atoms(sp.Pow) if p.exp.has(over.x)), key=str)
-    for rule in (_rational, _series, _gosper, telescoping):
+    for rule in (_rational, _series, _gosper, _gauss, telescoping):
         trial = premises.copy()
         for rate in rates:
             if rule is not telescoping and not rate.has(over.x):
@@ -76,14 +76,17 @@ def _rational(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         if len(line := coefficients(base, x, premises.region)) != 2 or not power < 0:
             return None
         offset, weight = line[0] / line[1], weight * line[1] ** power
-        if not (premises.nonzero(sp.denom(weight)) and premises.positive(over.start + offset)):
+        side = -1 if premises.usual_signs(x + offset) == {-1} and not is_endless else 1
+        if not (premises.nonzero(sp.denom(weight)) and premises.positive(side * (x + offset))):
             return None
         order = [-power] * (power != -1)
+        counts = [side * (end + offset) - int(side > 0) for end in (over.start, over.stop)]
+        first = construct(sp.harmonic, counts[0], *order)
         if is_endless:  # the logarithms of the first powers cancel
             last = construct(sp.zeta, *order) if order else 0
         else:
-            last = construct(sp.harmonic, over.stop + offset - 1, *order)
-        total += weight * (last - construct(sp.harmonic, over.start + offset - 1, *order))
+            last = construct(sp.harmonic, counts[1], *order)
+        total += weight * side ** (1 - power) * (last - first)
     simpler = _multiplied(total, premises)
     return total if simpler.count(sp.harmonic) >= total.count(sp.harmonic) else simpler
 
@@ -126,7 +129,7 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         series, rate = sp.exp(r), sp.S.One
         if over.stop != sp.oo:
             count = over.stop - origin
-            if polynomial.has(x) or not premises.positive(ratio):
+            if not premises.positive(ratio):
                 return None
             series *= construct(sp.uppergamma, count, r) / complete_gamma(count)
     elif premises.region.is_whole(degree) and 1 not in premises.signs(degree):  # it ends
@@ -181,6 +184,30 @@ def _gosper(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         len(above) == len(below) and premises.positive(1 - abs(ratio))
     )
     return -over.at(primitive, over.start) if fades else None
+
+
+def _gauss(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
+    """₂F₁ at 1, with Vandermonde's sum of products of binomials as the case that ends."""
+    if not _has_no_pole(term, over.x, premises) or not (found := _step_ratio(term, over, premises)):
+        return None
+    ratio, above, below = found
+    origins = sorted((1 - b for b in below if b.is_Integer), reverse=True)
+    if ratio != 1 or (len(above), len(below)) != (2, 2) or not origins:
+        return None
+    (a, b), origin = (shift + origins[0] for shift in above), origins[0]
+    c, beyond = sum(below) + 2 * origin - 1, sp.S.Zero
+    if over.stop != sp.oo:
+        ends = (
+            origin - p for p in (a, b) if premises.region.is_whole(p) and 1 not in premises.signs(p)
+        )
+        rests = (over.added(term, over.stop, last + 1 - over.stop) for last in ends)
+        beyond = next((rest for rest in rests if rest is not None), None)
+    before, first = over.added(term, origin, over.start - origin), over.at(term, origin)
+    if before is None or beyond is None or first == 0 or (first + before).has(sp.zoo, sp.nan):
+        return None
+    if not all(map(premises.positive, (c, c - a, c - b, c - a - b))):
+        return None
+    return first * at_one(a, b, c) - before - beyond
 
 
 def telescoping(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:

@@ -155,7 +155,8 @@ class Summation:
             return still_open
         inside = region if self.continuous else region.with_whole(x)
         inside = inside.where(x - start, {1} if self.continuous else {0, 1})
-        premises = Premises(inside if stop == sp.oo else inside.where(stop - x, {1}), [x])
+        inside = inside if stop == sp.oo else inside.where(stop - x, {1})
+        premises = Premises(inside, (x, start, end))
         known = len(self.assumed)
 
         def converging(total: sp.Expr, rate: sp.Expr) -> sp.Expr:

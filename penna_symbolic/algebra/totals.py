@@ -34,7 +34,7 @@ def with_simplest_body(total: Total, index: sp.Symbol, region: Region) -> Total:
         lines = [coefficients(part, index, region) for part in sorted(parts, key=str)]
         lines += [[start + end, -sp.S.One]] * (end != sp.oo)
         for offset, slope in (line for line in lines if len(line) == 2):
-            side = signs(slope, region)
+            side = signs(slope, region) - {0}  # at a slope of 0, the result is 0/0 for its limit
             is_whole = abs(slope) == 1 and region.is_whole(offset)
             if side in ({1}, {-1}) and (is_whole or not region.is_whole(index)):
                 moved = substitute(body, {index: (index - offset) / slope}) / (slope * min(side))
@@ -133,7 +133,7 @@ def _product(body: sp.Expr, start: sp.Expr, end: sp.Expr, summation: Summation) 
         return still_open
     may_reverse = -1 in signs(end - start + 1, region)
     inside = region.with_whole(i).where(i - start, {0, 1}).where(end - i, {0, 1})
-    premises = Premises(inside, [i])
+    premises = Premises(inside, (i, start, end))
     if (closed := closed_product(body, start, end, summation, premises)) is None:
         closed = still_open
     else:

@@ -130,7 +130,7 @@ def _of_balls(method: str) -> Callable[[Number], Number]:
     return lambda value: getattr(arb(value), method)()
 
 
-_BY_ARB = "sinh cosh tanh coth sech csch sin cos atan erf erfc expm1 log1p digamma zeta"
+_BY_ARB = "sinh cosh tanh coth sech csch sin cos tan cot atan erf erfc expm1 log1p digamma zeta"
 SMOOTH: dict[str, Callable[..., Number]] = {
     **{name: _of_balls(name) for name in _BY_ARB.split()},
     "exp": _exp,

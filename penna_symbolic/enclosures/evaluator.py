@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from penna_symbolic.algebra.balls import Number, is_finite, sign_of, to_sympy
+from penna_symbolic.algebra.balls import Number, is_finite, sign_of, to_sympy, vanishes
 from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.compiler import Code, Compiler
@@ -104,7 +104,8 @@ class Evaluator(Compiler):
                 known[:] = values, [empty]
             partial = known[1]
             for i in indices[len(partial) - 1 :]:
-                partial.append(join(partial[-1], term([*env, i])))
+                is_dead = empty == 1 and vanishes(partial[-1])  # later factors need no value
+                partial.append(0 if is_dead else join(partial[-1], term([*env, i])))
             return partial[len(indices)]
 
         return running
@@ -121,8 +122,12 @@ class Evaluator(Compiler):
             values = dict(zip(scope, env, strict=True))
             if (proved := enclosed_integral(self, body, index, values, start, end)) is not None:
                 return proved
-            self.estimates.add(QUADRATURE)
             start, end = start.mid(), end.mid()
+            reach = end - start if end.is_finite() else arb(9)
+            probes = (arb(integrand([*env, (start + reach * k).mid()])) for k in (0.3819, 0.7548))
+            if start.is_finite() and start != end and all(value.is_nan() for value in probes):
+                return arb.nan()
+            self.estimates.add(QUADRATURE)
             low, high = min(start, end), max(start, end)
             places = [arb(code(env)).mid() for code in kinks]
             for offset, slope in stairs:

@@ -178,6 +178,10 @@ class Beyond:
             return self._envelope(expr.rewrite(sp.exp, deep=False), upper)
         if expr.is_Pow and expr.base.is_negative and self._varies(expr.exp):
             return self._envelope((-expr.base) ** expr.exp, True) if upper else None
+        if isinstance(expr, sp.factorial) and not upper and len(self.ranges) == 1:
+            count, slope = self._at_start(expr.args[0]), expr.args[0].diff(self.variable)
+            if count > 1 and not self._varies(slope) and (speed := self._at_start(slope)) > 0:
+                return Envelope(count.fac(), speed * count.log())  # ln z! is convex, and steeper
         if isinstance(expr, sp.Product):
             return self._over_product(expr) if upper else None
         if isinstance(expr, sp.exp) or (expr.is_Pow and self._varies(expr.exp)):

@@ -31,7 +31,7 @@ class Primitive:
         self._f, self._kinks = f, kinks
         self._panels: list[tuple[Panel, arb]] = []  # each primitive, and its error
         self._lows: list[arb] = []
-        self._spans: dict[tuple[int, int], arb] = {}
+        self._spans: dict[int, list[arb]] = {}  # running totals of the panels after each
         self._mass = arb(0)
 
     def between(self, low: arb, high: arb) -> arb:
@@ -41,12 +41,11 @@ class Primitive:
         first, last = (bisect_right(self._lows, end) - 1 for end in (low, high))
         if first == last:
             return self._part(first, low, high)
-        if (first, last) not in self._spans:
-            ends = (panel for panel, _ in self._panels[first + 1 : last])
-            inner = (self._part(k, p.low, p.high) for k, p in enumerate(ends, first + 1))
-            self._spans[first, last] = sum(inner, arb(0))
+        totals = self._spans.setdefault(first, [arb(0)])
+        for place in range(first + len(totals), last):
+            totals.append(totals[-1] + self._part(place, self._lows[place], self._lows[place + 1]))
         head = self._part(first, low, self._lows[first + 1])
-        return head + self._spans[first, last] + self._part(last, self._lows[last], high)
+        return head + totals[last - first - 1] + self._part(last, self._lows[last], high)
 
     def _part(self, place: int, low: arb, high: arb) -> arb:
         panel, error = self._panels[place]
@@ -79,9 +78,13 @@ class Primitive:
             blur = max(allowed, (abs(middle) / width * arb(2) ** (8 - ctx.prec)).mid())
             is_good = error <= blur * size
             self._mass += (width * size).mid() if is_good else 0
-            floor = allowed * self._mass * (2.0**-8 if width < (end - start) / 1000 else allowed**2)
-            if is_good or width * size < floor:
-                lost = width * (blur * size if is_good else size + error)
+            floor = (
+                allowed * self._mass * (2.0**-14 if width < (end - start) / 1000 else allowed**2)
+            )
+            if is_good or width * size < floor + arb(2) ** (-6 * ctx.prec):
+                # Beside a pole, most of a rough panel's mass may lie beyond its last node.
+                is_sharp = is_good and blur < 2.0**-20
+                lost = width * (blur * size if is_sharp else 64 * (size + error))
                 primitive = panel.polynomial.integral() * (width / 2)
                 yield Panel(low, high, primitive), lost.abs_upper()
             else:

@@ -36,7 +36,15 @@ def function_at(function: Function, values: Values) -> Function | None:
     if (found := substituted(function.expr, values)) is not None:
         names = {node.text for node in function.tree.walk()}
         numbers = {key.name: arrange(value) for key, value in values.items() if key.name in names}
-        return Function(found, with_values(function.tree, numbers))
+        there = Function(found, with_values(function.tree, numbers))
+        # SymPy takes (e^(kx) - 1)/k to be 0 at k = ∞.
+        endless = (key for key, value in values.items() if value.is_infinite)
+        is_risky = any(p.base.has(key) for key in endless for p in function.expr.atoms(sp.Pow))
+        return (
+            None
+            if is_risky and _is_far(function, Function(found, arrange(found)), values)
+            else there
+        )
     found = attempt(SIDE_STEPS, lambda: _limit(function.expr, values), None)
     if found is None or _is_far(function, Function(found, arrange(found)), values):
         return None
@@ -65,7 +73,9 @@ def _is_far(typed: Function, found: Function, values: Values) -> bool:
         for age in (0, 1, 4):
             scope = point | {"x": fmpq(age), "l": fmpq(7)}
             near = {
-                key.name: Calculator(0).value(arrange(value), scope) + _NEAR * (k + 1)
+                key.name: int(sp.sign(value)) / _NEAR
+                if value.is_infinite
+                else Calculator(0).value(arrange(value), scope) + _NEAR * (k + 1)
                 for k, (key, value) in enumerate(values.items())
             }
             pair = ((typed.tree, scope | near), (found.tree, scope))

@@ -16,7 +16,7 @@ from penna_symbolic.direct.life import Typed
 from penna_symbolic.direct.trees import CONSTANTS
 from penna_symbolic.display import Plottable
 from penna_symbolic.errors import ModelError
-from penna_symbolic.formulas.reading.syntax import free_names
+from penna_symbolic.formulas.reading.syntax import Node, free_names
 from penna_symbolic.model.doubts import doubts_about, warn
 from penna_symbolic.model.evaluation import function_at, substituted
 from penna_symbolic.model.functions import E, Function, Written, read_functions
@@ -131,6 +131,16 @@ class Model(Plottable):
                 f"{min(self.abstract)} is an abstract function, so this model has formulas but no "
                 "numbers. Write the function out, or give it a sympy.Lambda in `functions`."
             )
+
+    def clipped(self) -> "Model":
+        """With a discrete hazard cut off at 1, so that every class has a survival function."""
+        if self.continuous or (hazard := self._written.hazard) is None:
+            return self
+        capped = Function(
+            sp.Min(1, hazard.expr), Node("call", "Min", (Node("number", "1"), hazard.tree))
+        )
+        rest = self.diseases, self.continuous, self.parameters, self.name, self.functions
+        return object.__new__(Model)._become(self._written._replace(hazard=capped), *rest)
 
     def closed(self) -> "Model":
         """The same model, with the totals in its functions closed where they can be."""

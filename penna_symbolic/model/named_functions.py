@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from penna_symbolic.algebra.substitution import replaced, substitute
+from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
 from penna_symbolic.errors import ModelError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.building import FUNCTIONS
@@ -18,6 +18,7 @@ from penna_symbolic.formulas.reading.syntax import (
     Vocabulary,
     canonical_name,
     with_calls,
+    with_other_indices,
     with_values,
 )
 from penna_symbolic.symbols import l, symbol, x
@@ -77,6 +78,11 @@ def arities(*formulas: sp.Expr) -> dict[str, int]:
 
 def written_in(expr: Any, named: Named) -> Any:
     """With each function that has a formula written out."""
+    free = {s.name for f in named.values() if f is not None for s in f.free_symbols}
+    if clashing := {i for t in expr.atoms(*BINDERS) for i in t.variables if i.name in free}:
+        expr = expr.xreplace(
+            {i: sp.Dummy(i.name, **i.assumptions0) for i in clashing - expr.free_symbols}
+        )
     while calls := [c for c in expr.atoms(AppliedUndef) if named.get(c.name) is not None]:
         expr = replaced(expr, {call: _applied(named[call.name], call) for call in calls})
     return expr
@@ -94,10 +100,13 @@ def _applied(function: Any, call: Any) -> sp.Expr:
 def tree_written_in(tree: Node, named: Named) -> Node:
     def applied(function: sp.Lambda, *arguments: Node) -> Node:
         names = (variable.name for variable in function.variables)
-        return with_values(arrange(function.expr), dict(zip(names, arguments, strict=False)))
+        taken = {node.text for argument in arguments for node in argument.walk()}
+        body = with_other_indices(arrange(function.expr), taken)
+        return with_values(body, dict(zip(names, arguments, strict=False)))
 
     bodies = {name: partial(applied, f) for name, f in named.items() if f is not None}
-    return with_calls(tree, bodies) if bodies else tree
+    free = {s.name for f in named.values() if f is not None for s in f.free_symbols}
+    return with_calls(with_other_indices(tree, free), bodies) if bodies else tree
 
 
 def examples(counts: Mapping[str, int]) -> Iterator[dict[str, sp.Lambda]]:

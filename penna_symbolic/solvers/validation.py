@@ -5,6 +5,7 @@ for that, a spread of them. Only a violation that is certain is reported.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -55,7 +56,15 @@ def validate(model: Model, longest: float, onward: bool = False) -> tuple[str, .
     )
     if _is_proved(schedule, math.inf):
         return ()
-    sampled = () if _is_proved(schedule, longest) else _try(schedule, longest)
+    try:
+        sampled = () if _is_proved(schedule, longest) else _try(schedule, longest)
+    except ModelError as error:
+        if model.hazard is None or not re.match("Survival (leaves|rises)", str(error)):
+            raise
+        rule = "cannot be negative" if model.continuous else "is a chance, from 0 to 1"
+        clip = "Max(0, ...)" if model.continuous else "Min(1, ...) or Max(0, ...)"
+        fault = str(error).partition(". ")[0]
+        raise ModelError(f"{fault}. A hazard {rule}: clip it with {clip}.") from None
     limited = (f"Survival and fertility were checked only in classes up to `l = {longest:g}`.",)
     return sampled + limited * onward
 
@@ -203,8 +212,6 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
             remedy = (
                 "It is a probability: end it with `if x < l else 0`, or clip it with Min and Max."
             )
-            if formulas[0].has(sp.Product):
-                remedy = "In discrete time a hazard is a chance: clip it with Min(1, ...)."
             raise fault(f"Survival leaves [0, 1]: it is {_short(alive)}", age, remedy)
         if before is not None and alive > before:
             what = f"Survival rises, from {_short(before)} to {_short(alive)},"
@@ -216,8 +223,8 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
                 raise fault("Fertility is undefined", age, "Give that age a branch of its own.")
             if not is_finite(fertility) and age < lifespan:
                 raise LimitError(
-                    f"Fertility is too large or small to compute at age x = {_short(age)}. Use "
-                    "fewer nested powers."
+                    f"Fertility is too large or small to compute at age x = {_short(age)}, or has "
+                    "a pole there. Give that age its own branch, or use fewer nested powers."
                 )
             if fertility < 0:
                 remedy = "Clip the birth function with Max(0, ...), or set a smaller l_max."

@@ -339,7 +339,8 @@ def _without_approx(source: str, relation: str) -> tuple[str, int | None]:
     """With `relation` in place of each ≈, and where the first one stood."""
 
     def plain(found: re.Match[str]) -> str:
-        return (relation if source[: found.start()].strip("$ ") else "").ljust(len(found[0]))
+        sign = relation if source[: found.start()].strip("$ ") else ""
+        return (sign + r"\," * found[0].startswith("\\")).ljust(len(found[0]))  # it stays LaTeX
 
     first = _APPROXIMATELY.search(source)
     return _APPROXIMATELY.sub(plain, source), first.start() if first else None

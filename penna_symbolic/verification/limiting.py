@@ -2,15 +2,17 @@
 
 import sympy as sp
 
-from penna_symbolic.algebra.budget import SIDE_STEPS, attempt
+from penna_symbolic.algebra.budget import SIDE_STEPS, TooHard, attempt
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.limits import inward, is_defined_at, sided_limit
+from penna_symbolic.algebra.limits import inward, is_defined_at, jumping_powers, sided_limit
 from penna_symbolic.algebra.normal_form import signs
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.regularity import is_regular
-from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
 from penna_symbolic.deriving.lifetime import has_stillborn_class
-from penna_symbolic.errors import ModelError
+from penna_symbolic.formulas.printing.arrangement import arrange
+from penna_symbolic.model.evaluation import function_at, substituted
+from penna_symbolic.model.functions import Function
 from penna_symbolic.model.model import Model
 from penna_symbolic.symbols import l, x
 
@@ -20,18 +22,30 @@ def _ages(model: Model, key: sp.Symbol, point: sp.Expr) -> Region:
     return region.where(key if point.is_infinite else inward(point) * (key - point), {1})
 
 
-def model_in_limit(model: Model, key: sp.Symbol, point: sp.Expr) -> Model:
-    """Age by age. It raises ModelError if the functions have no limit that can be found."""
-    functions, region = sp.Tuple(model.survival, model.birth), _ages(model, key, point)
-    try:
-        return model.at({key: point})
-    except ModelError:
-        found = attempt(
-            SIDE_STEPS, lambda: [sided_limit(f, key, point, region) for f in functions], []
+def model_in_limit(model: Model, key: sp.Symbol, point: sp.Expr) -> Model | None:
+    """Age by age, or None if the functions have no limit that can be found."""
+    region = _ages(model, key, point)
+
+    def in_limit(function: sp.Expr) -> sp.Expr:
+        jumps = [] if model.continuous else jumping_powers(function, key, point, region)
+        if any(signs(power.exp, region) != {1} for power in jumps):
+            raise TooHard
+        function = replaced(
+            function, {p: piecewise([(0, sp.Eq(p.base, 0)), (p, True)]) for p in jumps}
         )
-        if not found or sp.Tuple(*found).has(sp.zoo):
-            raise
-    stillborn = sp.Piecewise((0, l <= 0), (1, True)) if has_stillborn_class(model) else 1
+        if point.is_infinite:
+            return sided_limit(function, key, point, region)
+        if is_defined_at(function, key, point):
+            return substitute(function, {key: point})
+        # What is 0/0 for every age is removable, and has had a second opinion in the model.
+        is_removable = not jumps and substituted(function, {key: point}) is None
+        found = is_removable and function_at(Function(function, arrange(function)), {key: point})
+        return found.expr if found else sided_limit(function, key, point, region)
+
+    found = attempt(SIDE_STEPS, lambda: [in_limit(f) for f in (model.survival, model.birth)], [])
+    if not found or sp.Tuple(*found).has(sp.zoo, sp.nan):
+        return None
+    stillborn = piecewise([(0, l <= 0), (1, True)]) if has_stillborn_class(model) else 1
     return model.replace(survival=stillborn * found[0], birth=found[1], hazard=None)
 
 

@@ -68,6 +68,7 @@ class Search:
     comparison: Comparison
     agreed: list[Witness] = field(default_factory=list)
     undefined: list[Witness] = field(default_factory=list)
+    blurred: int = 0
     digits: int = 10**6
     found: Finding | None = None
     _sides: dict[bool, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
@@ -117,7 +118,7 @@ class Search:
         symbols |= {beta, l_max} if self.comparison.needs_steady_state else set()
         symbols |= sp.sympify(subject.model.diseases).free_symbols
         large = [abs(int(n)) for n in both.atoms(sp.Integer) if 64 < abs(n) < 10**30]
-        near = sorted({n + k for n in large for k in (-1, 0, 1)})
+        near = sorted({n + k for n in large for k in (-1, 0, 1, 2)})
         far = not self._has_totals
         sampler = Sampler(symbols - set(subject.values), subject.source.values({}), near[:30], far)
         seen = set()
@@ -133,7 +134,9 @@ class Search:
         if attempt(budget.PROVING_STEPS, lambda: self.sides(True), None) is None:
             return
         for witness in self.witnesses(turns, at_breakpoints):
-            if self._try(witness, BITS) or len(self.undefined) > max(20, len(self.agreed) // 4):
+            if self._try(witness, BITS) or len(self.undefined) + self.blurred > max(
+                20, len(self.agreed) // 4
+            ):
                 return
             yield
         for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
@@ -182,10 +185,13 @@ class Search:
             self.undefined.append(witness)
             return False
         if not self._differ(claimed, derived, evaluator):
-            if bits == BITS:
+            gap, size = arb(claimed - derived).abs_upper(), arb(derived).abs_upper()
+            is_value = gap > 0 and self.comparison.kind != CONDITION
+            if is_value and not gap < (size + 1) / 1000:  # too blurred to tell
+                self.blurred += 1
+            elif bits == BITS:
                 self.agreed.append(witness)
-                gap, size = arb(claimed - derived).abs_upper(), arb(derived).abs_upper()
-                if gap > 0 and self.comparison.kind != CONDITION:
+                if is_value:
                     self.digits = min(
                         self.digits, int(float((max(size, arb(1)) / gap).log()) / 2.303)
                     )

@@ -23,6 +23,7 @@ class Regime:
     change: Mapping[sp.Symbol, sp.Expr]
     family: str
     large: sp.Symbol | None = None  # an age, in which exponentials may grow or fade
+    young: sp.Symbol | None = None  # an age that is small, in continuous time
 
     @property
     def is_joint(self) -> bool:
@@ -52,5 +53,7 @@ def regimes(subject: Subject, symbols: set[sp.Symbol]) -> Iterator[Regime]:
         yield Regime("rates that are all small", sp.Symbol("rates"), joint, "together")
     for age in (s for s in (l, l_max) if s in symbols):
         yield Regime(f"large `{age}`", 1 / age, {age: 1 / SMALL}, age.name, age)
+    for age in (s for s in (l, x) if s in symbols and subject.model.continuous):
+        yield Regime(f"small `{age}`", age, {age: SMALL}, f"small {age}", young=age)
     for p in sorted(own - bases, key=str):
         yield Regime(f"large `{p}`", 1 / p, {p: 1 / SMALL}, f"1/{p}")

@@ -19,7 +19,7 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.text_printer import text
-from penna_symbolic.symbols import l, l_max
+from penna_symbolic.symbols import l, l_max, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import contradicts_order
 from penna_symbolic.verification.comparison import CONDITION, Comparison
@@ -77,11 +77,19 @@ class RoughClaim:
         families = {trial.regime.family for trial in wrong}
         if held := [t for t in trials if t.holds and t.regime.family not in families]:
             return self._held(held[0])
-        named = {node.text for node in self.claim.tree.walk()}
-        is_fixed = any(key.name in named for key in self.claim.subject.given)
-        if wrong or (trials and not is_fixed and all(t.holds is False for t in trials)):
+        if wrong or (
+            trials and self._has_no_other_limit() and all(t.holds is False for t in trials)
+        ):
             return self._refuted(wrong[0] if wrong else trials[0], bool(wrong))
         return None
+
+    def _has_no_other_limit(self) -> bool:
+        """What is small may be a number in the model, a value that was set, or a ratio of ages."""
+        model, ages = self.claim.subject.model, self._sides.free_symbols & {x, l, l_max}
+        numbers = sp.Tuple(model.survival, model.birth).atoms(sp.Rational)
+        named = {node.text for node in self.claim.tree.walk()}
+        is_set = any(key.name in named for key in self.claim.subject.given)
+        return not is_set and len(ages) < 2 and all(abs(n.p) * n.q < 5 for n in numbers)
 
     @lazy
     def _sides(self) -> sp.Tuple:
@@ -98,7 +106,8 @@ class RoughClaim:
             return found
         for gauge in (scale, scale / self._sides[0] if self._sides[0] != 0 else scale):
             if fading := [r for r in found if scale.has(*r.change) and self._fades(gauge, r)]:
-                return [regime for regime in fading if regime.large is None] or fading
+                rates = [r for r in fading if r.large is None and r.young is None]
+                return rates or fading
         return []
 
     def _fades(self, expr: sp.Expr, regime: Regime) -> bool:
@@ -113,6 +122,11 @@ class RoughClaim:
         for region in self.comparison.regions:
             for cell, sides in split(self._sides, region, variable):
                 moving = [c for c in cell.beyond(region) if any(map(c.has, regime.change))]
+                if (age := regime.young) is not None:
+                    starts = (c.edge(age) for c in cell.constraints if c.coefficient(age) > 0)
+                    if cell.signs(age) == {0} or any(start != 0 for start in starts):
+                        continue
+                    moving = [c for c in moving if not c.is_linear_in(age)]
                 if regime.large is None and moving:
                     raise TooHard
                 if regime.large is None:

@@ -66,7 +66,10 @@ class Subject:
     def at_limit(self) -> Solution:
         """The model whose domain counts: the one in the limit, if that is a model."""
         try:
-            there = solve(self._towards_the_limit[-1], True, self.whole)
+            models = self._towards_the_limit
+            there = solve(
+                models[-1] if models else self.model.at(self._own_limits), True, self.whole
+            )
             return self.solution if there.sums.chi == 0 else there
         except PennaError:
             return self.solution
@@ -78,14 +81,17 @@ class Subject:
 
     @lazy
     def _towards_the_limit(self) -> list[Model]:
+        """After each limit in turn. It is empty if one of them could not be taken."""
         models = [self.model]
         for key, point in self._own_limits.items():
-            models.append(model_in_limit(models[-1], key, point))
+            if (there := model_in_limit(models[-1], key, point)) is None:
+                return []
+            models.append(there)
         return models
 
     @lazy
     def _sums_follow(self) -> bool:
-        if self.at_limit.model == self.model or self.model.free_parameters & {beta, m}:
+        if len(self._towards_the_limit) < 2 or self.model.free_parameters & {beta, m}:
             return False
         steps = zip(pairwise(self._towards_the_limit), self._own_limits.items(), strict=True)
         return all(sums_follow(*models, *limit, self.domain.region) for models, limit in steps)
@@ -216,7 +222,7 @@ class Subject:
         named = self._in_the_limit(self.in_one_name(expr))
         if named.has(sp.zoo):  # L and χ, which stood still, might have made up for that
             raise TooHard
-        return self.in_one_name(self._with_functions(named, generic, self.at_limit.model))
+        return self.in_one_name(self._with_functions(named, generic, self._towards_the_limit[-1]))
 
     def in_elementary_terms(self, expr: Any) -> Any:
         """`explicit`, with totals in place of special functions, which have no plain series."""

@@ -19,6 +19,7 @@ _CONDITIONS = ("compare", "and", "or", "not")
 _CONSTANTS = {"oo": r"\infty", "True": r"\text{true}", "False": r"\text{false}"}
 _SYNONYMS = {"ln": "log", "min": "Min", "max": "Max", "abs": "Abs", "ceil": "ceiling"}
 _COMMANDS = {name: rf"\{name}" for name in ("exp", "sinh", "cosh", "tanh", "coth", "sin", "cos")}
+_COMMANDS |= {"tan": r"\tan", "cot": r"\cot"}
 _COMMANDS |= {"log": r"\ln", "Min": r"\min", "Max": r"\max", "atan": r"\arctan"}
 _COMMANDS |= {"M": r"\mathcal{M}", "sign": r"\operatorname{sgn}"}
 _COMMANDS |= dict.fromkeys(("Gamma", "gamma", "uppergamma"), r"\Gamma") | {"lowergamma": r"\gamma"}

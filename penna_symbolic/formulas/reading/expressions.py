@@ -50,7 +50,7 @@ _SUPPORTED = (
 def read_tree(text: str, vocabulary: Vocabulary) -> Node:
     """Read SymPy syntax or LaTeX. Text that is valid in both has its meaning in SymPy syntax."""
     tree = _read_either(text, vocabulary)
-    tree = with_subscripts_as_ages(tree, vocabulary) if vocabulary.abstract else tree
+    tree = with_subscripts_as_ages(tree, vocabulary)
     check_names(tree, vocabulary, text)
     return tree
 

@@ -146,7 +146,8 @@ class Cursor(ABC):
             )
             if whole and not first:
                 return self.take()
-            if whole == first:
+            functions = self.source.vocabulary.abstract
+            if whole == first and not (stem in functions and token.text[1:] in functions):  # S_xF_x
                 one, rest = mark.text + token.text[0], token.text[1:]
                 message = f"This is ambiguous: write {mark.text}{{{token.text}}} or {one} {rest}."
                 raise self.error((mark.span[0], token.span[1]), message)

@@ -38,7 +38,7 @@ def _spelt(kind: str, spellings: dict[str, str]) -> dict[str, tuple[str, str]]:
     return {form: (kind, text) for text, forms in spellings.items() for form in forms.split()}
 
 
-_FUNCTIONS = "exp ln log sinh cosh tanh coth sech csch sin cos min max erf erfc"
+_FUNCTIONS = "exp ln log sinh cosh tanh coth sech csch sin cos tan cot min max erf erfc"
 _MEANINGS = {
     **_spelt("sign", {"+": "+", "-": "- − –"}),
     **_spelt("times", {"*": r"* × · ⋅ \times \cdot \ast", "/": r"/ ÷ \div"}),

@@ -53,6 +53,8 @@ SPECIAL_CALLS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
     "harmonic": (partial(construct, sp.harmonic), (1, 2)),
     "digamma": (partial(_polygamma, sp.S.Zero), (1,)),
     "polygamma": (_polygamma, (2,)),
+    "tan": (lambda z: sp.sin(z) / sp.cos(z), (1,)),
+    "cot": (lambda z: sp.cos(z) / sp.sin(z), (1,)),
     "zeta": (partial(construct, sp.zeta), (1,)),
 }
 WRONG_COUNTS = {

@@ -55,11 +55,13 @@ def varying_names(tree: Node, vocabulary: Vocabulary) -> Iterator[tuple[Node, st
 
 
 def with_subscripts_as_ages(node: Node, vocabulary: Vocabulary) -> Node:
-    """S_x as S(x), for a function that was declared."""
+    """S_x as S(x), for a function that was declared; and H_l in a claim as a harmonic number."""
     stem, _, subscript = node.text.partition("_")
     is_taken = node.text in {*vocabulary.symbols, *vocabulary.valued, *vocabulary.functions}
-    if node.kind == "name" and subscript and stem in vocabulary.abstract and not is_taken:
+    is_count = vocabulary.closed and (len(subscript) == 1 or subscript in vocabulary.symbols)
+    name = stem if stem in vocabulary.abstract else "harmonic" if stem == "H" and is_count else ""
+    if node.kind == "name" and subscript and name and not is_taken:
         age = Node("number" if subscript.isdigit() else "name", subscript, span=node.span)
-        return Node("call", stem, (age,), node.span)
+        return Node("call", name, (age,), node.span)
     parts = tuple(with_subscripts_as_ages(part, vocabulary) for part in node.children)
     return Node(node.kind, node.text, parts, node.span)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -75,6 +75,25 @@ def with_values(node: Node, values: Mapping[str, Node]) -> Node:
         parts[0] = with_values(parts[0], values)
     else:
         parts = [with_values(part, values) for part in parts]
+    return Node(node.kind, node.text, tuple(parts), node.span)
+
+
+def with_other_indices(node: Node, taken: Collection[str]) -> Node:
+    """With primes on each index whose name is `taken`, so that it captures nothing."""
+    parts = [with_other_indices(part, taken) for part in node.children]
+    if node.kind == "call" and node.text in ("Sum", "Product", "Integral"):
+        for place in range(1, len(parts)):
+            index, *ends = parts[place].children
+            if index.text in taken:
+                used, name = {*taken, *(part.text for part in node.walk())}, index.text
+                while name in used:
+                    name += "_prime"
+                inner = Node("call", node.text, tuple(parts[:place]))
+                renamed = with_values(inner, {index.text: Node("name", name)})
+                parts[: place + 1] = (
+                    *renamed.children,
+                    Node("tuple", "", (Node("name", name), *ends)),
+                )
     return Node(node.kind, node.text, tuple(parts), node.span)
 
 

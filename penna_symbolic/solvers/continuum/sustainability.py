@@ -70,9 +70,13 @@ def _record_runs(problem: NumericModel) -> list[_Run]:
         runs: list[_Run] = []
         best, before, rising = arb(0), 0.0, False
         for place in sorted(grid | set(edges)):
-            value = arb(
-                fitness(evaluator.number(edges[place], True) if place in edges else arb(place))
-            )
+            try:
+                at = evaluator.number(edges[place], True) if place in edges else arb(place)
+                value = arb(fitness(at))
+            except UndecidedError:
+                if rising or not runs:
+                    raise
+                break  # the model ends here, as at a pole of its hazard
             if value == arb.pos_inf():
                 raise no_finite_sum("fertility")
             turned = place not in edges and rising and not rate(arb(place)) > 0

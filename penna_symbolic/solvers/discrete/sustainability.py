@@ -5,7 +5,7 @@ The paper's conditions (59) and (60) compare l_max only with its neighbour, whic
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 
@@ -95,6 +95,8 @@ class Fitness:
 
 def records(problem: NumericModel, limit: int | None = None) -> Records:
     """Every sustainable l_max, up to `limit`."""
+    if problem.source.hazard is not None:  # the classes that are used are checked as they are
+        problem = replace(problem, source=problem.source.clipped())
     last = min(limit or MAX_L_MAX, row_limit(problem))
     return refine(lambda: _search(problem, last), 80, extra=4096)
 
