@@ -65,7 +65,7 @@ REFUSALS = {
         \mu(x)  \operatorname{foo} x  \operatorname{foo}\,(x+1)  \operatorname{foo}^2(x+1)
         \mathrm{foo}(x+1)  \text{Foo} [x/l]  \mathrm{foo}\!\left(x+1\right)  \mathcal{N}(x-1)
         {\Phi}(x-1)  \mathbf{\Phi}(x-1)  \Phi{\left[x-1\right]}  \mathrm{arcsin}\,x
-        \mathrm{foo}_1(x+1)  \text{tan} (x+1)  \mathrm{foo}^{-1}(x)  e^{-\mu 0 x}""",
+        \mathrm{foo}_1(x+1)  \text{sec} (x+1)  \mathrm{foo}^{-1}(x)  e^{-\mu 0 x}""",
     "base": r"\text{Log}[2, x]",
     "bmod": r"x \ \mathrm{mod}\ 2",
     "subscript holds x": r"""m_x  m_{x}  m_{x+1}  m_{2x}  p_{x,l}  p_{xl}  m_{xt}  l_x  m_x'  q_1_x

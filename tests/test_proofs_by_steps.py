@@ -63,6 +63,8 @@ def flowing(birth):
             {},
         ),
         (ANY, "identity", "L(1) = 1", "L(2) = 2", {"assume": "S(0) == 1"}),
+        (Model(birth="Abs(x - 40)^p"), "chi", "l - 1 if l > 40 else l", "l", {"limit": {"p": 0}}),
+        (Model(birth="binomial(l, x)^2"), "chi", "binomial(2*l, l) - 1", "4^l - 1", {}),
         ("fermi", "L", "l + 1/2", "l", {"limit": {"w": 0}}),
         ("gompertz", "L", "(1 - exp(-a*l))/(1 - exp(-a))", "(1 - exp(-a*l))/a", {"k": 0}),
         (Model("s^x if x < l else 0", "r^(-x)"), "chi", "l", "l + 1", {"limit": {"r": "s"}}),
@@ -138,3 +140,20 @@ def test_a_decimal_is_judged_by_its_digits(penna):
     arguments = "check", "simple", "birth_rate", "--set", "beta=0.02", "--set", "l_max=30"
     assert [penna(*arguments, f"b ≈ {value}")[0] for value in ("0.0607", "0.0609")] == [0, 1]
     assert check("simple", "birth_rate", "b ≈ 0.0607").verdict == "undecided"
+
+
+def test_what_is_infinity_over_infinity_is_not_taken_for_zero():
+    model = preset("gompertz").replace(continuous=True)
+    assert check(model, "L", "l", limit={"k": "oo"}).verdict != "proved"
+    with pytest.raises(ModelError, match="no real value"):
+        steady_state(model, k="oo")
+
+
+def test_a_number_in_the_model_may_be_what_is_small():
+    assert check(Model(hazard="1/50"), "L", "≈ l - l*(l - 1)/100").verdict == "undecided"
+
+
+def test_a_lambda_does_not_capture_an_index():
+    i = sp.Symbol("i")
+    model = Model(birth="Sum(F(i), (i, 0, x))", functions={"F": sp.Lambda(x, i * x)})
+    assert steady_state(model, i=2, m="1/50", l_max=3, exact=True).chi[3] == 2 * (1 + 3)

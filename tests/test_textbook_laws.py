@@ -190,3 +190,20 @@ def test_mortality_is_closed_only_where_it_can_be():
             "proved",
             "refuted",
         ]
+
+
+def test_a_pole_at_an_end_is_within_the_error_of_its_integral():
+    chi = derive(Model(birth="exp(-x^3/9)/(x - 2)^0.6 if x > 2 else 0", continuous=True))
+    with mpmath.workdps(25):
+        expected = mpmath.quad(lambda u: 5 * u * exp(-((2 + u**5) ** 3) / 9), [0, 1])
+        assert close(chi.lambdify("chi")(l=3), expected, 23)
+
+
+def test_a_hazard_needs_to_be_sound_only_in_the_classes_that_can_live():
+    assert steady_state(Model(hazard="0.00005*1.1^x"), beta=0.02).l_max == 48
+    assert steady_state(Model(hazard="1/(10 - x)"), beta=0.02).l_max == 9
+
+
+def test_a_parameter_that_makes_a_sum_diverge_is_ruled_out():
+    model = Model("Min(1, Max(0, (l - x)/w))", "(x + l) % 2")
+    assert at(derive(model).chi, l=4, w=2) == sp.Rational(3, 2)

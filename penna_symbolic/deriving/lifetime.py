@@ -12,7 +12,7 @@ from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import Refused, attempt, sympy_may_refuse
 from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.limits import is_defined
-from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regions import Constraint, Region
 from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
 from penna_symbolic.algebra.summation import Summation, with_plain_limits
 from penna_symbolic.algebra.tidying import assemble
@@ -184,7 +184,7 @@ def _finite(cases: list[Case], region: Region, name: str) -> tuple[list[Case], l
     for cell, value in cases:
         if is_defined(value) or cell.bounds(l)[1] is not None:
             continue
-        if outer := [c for c in cell.beyond(region) if not c.has(l)]:
+        if outer := [c for c in cell.beyond(region) if not c.has(l)] or _implied(cell, region):
             needed.append(sp.Not(sp.And(*map(region.condition, outer))).to_nnf())
         elif not cell.where(l - 2, {-1}).is_empty:  # else l_max may be short of the divergence
             raise no_finite_sum(name)
@@ -194,6 +194,13 @@ def _finite(cases: list[Case], region: Region, name: str) -> tuple[list[Case], l
     if len(allowed) == 1:
         needed = [region.condition(c) for c in allowed[0].beyond(region)]
     return [case for case in cases if where(sp.And(*needed), case.region)], needed
+
+
+def _implied(cell: Region, region: Region) -> list[Constraint]:
+    """The bounds on single parameters that the cell implies, as l - w > l + 1 does w < -1."""
+    parameters = {s for c in cell.constraints for s in c.expr.free_symbols} - {l}
+    bounds = (c for s in sorted(parameters, key=str) for c in cell.bounds(s))
+    return [c for c in bounds if c is not None and not region.implies(c)]
 
 
 def no_finite_sum(name: str, place: str = "") -> ModelError:

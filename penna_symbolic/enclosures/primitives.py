@@ -75,7 +75,7 @@ class Primitive:
             if count > MAX_PANELS or not error.is_finite():
                 raise UndecidedError(_TOO_ROUGH.format(float(middle)))
             # A narrow panel far from zero has fewer bits to place its nodes with.
-            blur = max(allowed, (abs(middle) / width * arb(2) ** (8 - ctx.prec)).mid())
+            blur = max(allowed, (abs(middle) / width * arb(2) ** (16 - ctx.prec)).mid())
             is_good = error <= blur * size
             self._mass += (width * size).mid() if is_good else 0
             floor = (

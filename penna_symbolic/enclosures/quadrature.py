@@ -85,7 +85,9 @@ def _scale(f: Integrand, start: arb) -> arb:
     return width
 
 
-def _double_exponential(f: Integrand, start: arb, width: arb, infinite: bool) -> arb | None:
+def _double_exponential(
+    f: Integrand, start: arb, width: arb, infinite: bool, lost: arb
+) -> arb | None:
     """It copes with singular ends. Infinity if it diverges, None if it does not settle."""
 
     def term(step: int, level: int) -> arb:
@@ -116,7 +118,8 @@ def _double_exponential(f: Integrand, start: arb, width: arb, infinite: bool) ->
         )
         if not finer.is_finite():
             return None
-        if level > 2 and _agree(2 * total, finer, start, width):
+        is_blurred = abs(2 * total - finer) * width / 2**level < lost
+        if level > 2 and (is_blurred or _agree(2 * total, finer, start, width)):
             return width * finer / 2**level
         total = finer
     return None
@@ -151,7 +154,7 @@ def integrate(f: Integrand, start: Number, end: Number) -> arb:
                 and _ends_are_calm(f, start, width, count)
             ):
                 return fine
-        if (found := _double_exponential(f, start, width, infinite)) is not None:
+        if (found := _double_exponential(f, start, width, infinite, lost)) is not None:
             return found
         budget[0] -= 1
         if budget[0] < 0:
@@ -165,5 +168,17 @@ def integrate(f: Integrand, start: Number, end: Number) -> arb:
     start, end = arb(start).mid(), arb(end).mid()
     if not start < end:
         return arb(0) if start == end else -integrate(f, end, start)
+    lost = _beyond_the_nodes(f, start, end)
     total = over(start, end)
-    return total * (1 + arb(0, tolerance())) if total.is_finite() else total
+    return total * (1 + arb(0, tolerance())) + arb(0, 4 * lost) if total.is_finite() else total
+
+
+def _beyond_the_nodes(f: Integrand, start: arb, end: arb) -> arb:
+    """No node comes closer to an end than the precision can tell, and a pole has mass there."""
+    lost = arb(0)
+    for edge, side in ((start, 1), (end, -1)):
+        gap = (abs(edge) * arb(2) ** (4 - ctx.prec)).mid()
+        if edge.is_finite() and 0 < gap < (end - start).mid():
+            mass = 64 * gap * abs(arb(f((edge + side * gap).mid())))
+            lost += mass.upper() if mass.is_finite() else 0
+    return lost.upper()

@@ -72,10 +72,9 @@ class RoughClaim:
             trials.append(attempt(PROVING_STEPS, lambda r=regime: self._try(r), unknown))  # type: ignore[misc]
             if trials[-1].holds and trials[-1].is_series:
                 return self._held(trials[-1])
-        # A series with a wrong term is not saved by being right to lower order in another name.
+        # A series with a wrong term is not saved by being right to leading order in another limit.
         wrong = [t for t in trials if t.holds is False and t.is_series and t.starts_right]
-        families = {trial.regime.family for trial in wrong}
-        if held := [t for t in trials if t.holds and t.regime.family not in families]:
+        if not wrong and (held := [trial for trial in trials if trial.holds]):
             return self._held(held[0])
         if wrong or (
             trials and self._has_no_other_limit() and all(t.holds is False for t in trials)
@@ -241,7 +240,7 @@ def _powers(claimed: sp.Expr, regime: Regime) -> list[int]:
         return []
     powers = sorted({int(power) for _, power in found})
     if regime.is_joint:  # a product of two first orders does not claim the second
-        alone = (replace(regime, change={s: to}, family="") for s, to in regime.change.items())
+        alone = (replace(regime, change={s: to}, is_joint=False) for s, to in regime.change.items())
         most = max(
             max(p, default=0) - min(p, default=0) for r in alone for p in [_powers(claimed, r)]
         )
