@@ -100,3 +100,8 @@ def test_the_search_for_a_misprint_survives_a_class_that_is_no_whole_number():
 def test_a_formula_may_be_undefined_where_its_branch_is_not_taken():
     model = Model("s^(x^2) if x < l else 0", "Max(0, 1 + c*x)")
     assert derive(model).lambdify("chi")(l=2, s=1, c=0) == 2
+
+
+def test_a_tie_is_shown_as_not_sustainable():
+    found = check("simple", "l_max_bound", "2*l_max <= 24", m="1/12").counterexample
+    assert (found.claimed[:4], found.derived[:5]) == ("true", "false")

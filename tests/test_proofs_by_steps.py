@@ -125,6 +125,8 @@ def test_what_an_abstract_function_cannot_do(penna):
         ("external-death", "L", r"1/\gamma + \mathcal{O}(\sigma^l)", "exponentially"),
         ("simple", "l_max_bound", r"l_{\max} \approx 1/\beta + 1/2", "O(beta)"),
         ("simple", "l_max_bound", r"l_{\max} \approx 1/\beta + 1/3", None),
+        ("external-death", "L", "2*l + O(1)", None),
+        ("simple", "l_max_bound", "1/beta + O(1)", "O(1)"),
         ("gompertz", "L", "l + O(a)", "O(a)"),
     ],
 )

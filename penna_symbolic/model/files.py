@@ -108,6 +108,8 @@ def _advice(text: str, error: Exception) -> str:
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
     if re.search("[“”‘’]", line):
         advice = "Use straight quotes, not curly ones."
+    elif line.startswith("```"):
+        advice = "Take out the lines of backticks, which belong to Markdown."
     elif "\\" in line:
         advice = "Put LaTeX in single quotes, which keep backslashes."
     else:

@@ -3,27 +3,24 @@
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.algebra.budget import EXAMPLE_TURNS, SIDE_STEPS, attempt
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
-from penna_symbolic.algebra.limits import is_defined_at
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.domain import age_parameters, whole_parameters
-from penna_symbolic.errors import ParameterError, ParseError, PennaError, one_of
+from penna_symbolic.errors import ParameterError, ParseError, one_of
 from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.formulas.reading.building import Builder
 from penna_symbolic.formulas.reading.expressions import adopt, read_expression, read_tree
 from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, canonical_name, with_values
 from penna_symbolic.model.evaluation import substituted
 from penna_symbolic.model.model import Model
-from penna_symbolic.model.named_functions import examples, tree_written_in
+from penna_symbolic.model.named_functions import tree_written_in
 from penna_symbolic.model.parameters import (
     LARGEST,
     FrozenMapping,
@@ -35,8 +32,10 @@ from penna_symbolic.model.parameters import (
 from penna_symbolic.model.presets import as_model
 from penna_symbolic.results.derivation import derive
 from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_max, l_S, m, sigma, symbol
+from penna_symbolic.verification import variations
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.judge import NEITHER, correction, is_true, judge
+from penna_symbolic.verification.judge import NEITHER, is_true, judge
+from penna_symbolic.verification.limiting import only_moves_edges
 from penna_symbolic.verification.quantities import bound, equations
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import (
@@ -45,7 +44,6 @@ from penna_symbolic.verification.verdict import (
     PROVED,
     REFUTED,
     UNDECIDED,
-    Edit,
     Verdict,
 )
 
@@ -60,7 +58,6 @@ QUANTITIES = {
 }
 _PROPORTIONAL = re.compile(r"\\propto(?![A-Za-z])|∝")
 _APPROXIMATELY = re.compile(r"\\(?:approx|simeq|approxeq|lesssim|lessapprox)(?![A-Za-z])|~=|[≈≃≲]")
-_OTHER_FUNCTIONS = {"survival": "(9/10)^(x + 1) if x < l else 0", "birth": "1 + x"}
 _ROUNDING = {"floor", "ceiling", "ceil"}
 
 
@@ -152,89 +149,23 @@ class CheckRequest:
                 verdict = replace(verdict, verdict=DEFINITION, reason=reason)
             yield verdict
         if self.arbitrary and verdict.verdict == UNDECIDED:
-            yield from self._refuted_by_other_functions()
+            yield from variations.refuted_by_other_functions(self)
             return
         if self.model.abstract:
-            yield from self._refuted_by_an_example(claim, verdict)
+            yield from variations.refuted_by_an_example(self, claim, verdict)
             return
         against = isinstance(self.formula, Model)
         is_plain = explain and not (against or verdict.is_rough)
         if verdict.verdict == REFUTED and verdict.edit is None and is_plain:
-            yield (verdict := self._without_limits_it_ignores(claim, verdict))
-            yield (verdict := self._at_defaults(claim, verdict))
+            yield (verdict := variations.without_limits_it_ignores(self, claim, verdict))
+            yield (verdict := variations.at_defaults(self, claim, verdict))
             at_birth = verdict.counterexample and verdict.counterexample.point.get("l") == 0
             if at_birth and self.assume is None and is_true(replace(self, assume="l > 0").claim()):
                 yield replace(verdict, remarks=(*verdict.remarks, "It is right for `l > 0`."))
 
-    def _refuted_by_other_functions(self) -> Iterator[Verdict]:
-        """What is true of this model may still be false of another."""
-        other = replace(self, model=self.model.replace(**_OTHER_FUNCTIONS, parameters={}))
-        with suppress(PennaError):
-            *_, verdict = judge(replace(other, arbitrary=False).claim(), explain=False)
-            if verdict.verdict == REFUTED:
-                remark = "It fails for survival `{survival}` and birth `{birth}`."
-                yield replace(verdict, remarks=(remark.format(**_OTHER_FUNCTIONS),), corrected=None)
-
-    def _refuted_by_an_example(self, claim: Claim, verdict: Verdict) -> Iterator[Verdict]:
-        """A claim about abstract functions is false if it fails for one choice of them."""
-        for named in examples(self.model.abstract) if verdict.verdict == UNDECIDED else ():
-            with suppress(PennaError):
-                concrete = replace(self, model=self.model.replace(functions=named)).claim()
-                *_, found = judge(concrete, explain=False, turns=EXAMPLE_TURNS)
-                if found.verdict == REFUTED and found.counterexample:
-                    point = {**found.counterexample.point}
-                    point |= {text(sp.Function(n)(*f.variables)): f.expr for n, f in named.items()}
-                    shown = replace(found.counterexample, point=FrozenMapping(point))
-                    yield replace(
-                        found,
-                        counterexample=shown,
-                        trees=verdict.trees,
-                        remarks=verdict.remarks,
-                        corrected=correction(claim),
-                    )
-                    return
-
     def _compares_first_orders(self, verdict: Verdict) -> bool:
         several = isinstance(self.formula, Model) and self.formula.diseases != 1
         return several and verdict.verdict == APPROXIMATE and verdict.counterexample is None
-
-    def _without_limits_it_ignores(self, claim: Claim, verdict: Verdict) -> Verdict:
-        """A formula with no l_S was probably written for the default, l_S = ∞."""
-        written = {node.text for node in claim.tree.walk()}
-        defaults = claim.subject.model.parameters.items()
-        endless = {name: v for name, v in defaults if v == sp.oo and name not in written}
-        if not endless:
-            return verdict
-        try:
-            *_, there = replace(self, values={**self.values, **endless}).verdicts()
-        except PennaError:  # what was assumed may rule that value out
-            return verdict
-        there_at = " and ".join(f"`{name} = oo`" for name in endless)
-        if there.holds:
-            return replace(verdict, remarks=(*verdict.remarks, f"It is right for {there_at}."))
-        if there.edit:
-            description = f"{there.edit.description} Then it is right for {there_at}."
-            return replace(verdict, edit=Edit(description, there.edit.tree))
-        return verdict
-
-    def _at_defaults(self, claim: Claim, verdict: Verdict) -> Verdict:
-        """A formula with 0.98 in it was probably written for the model's own value of σ."""
-        defaults = {k: v for k, v in claim.subject.model.parameters.items() if k != "l_max"}
-        written = {node.text for node in claim.tree.walk()}
-        missing = {
-            k: v
-            for k, v in defaults.items()
-            if not written & {s.name for s in with_aliases({symbol(k): v}, False)}
-        }
-        if verdict.edit or verdict.remarks or not missing:
-            return verdict
-        there = replace(self, values={**self.values, **missing})
-        with suppress(PennaError):
-            if is_true(there.claim()):
-                shown = ", ".join(f"`{name} = {text(value)}`" for name, value in missing.items())
-                remark = f"It is right at the model's default values, {shown}."
-                return replace(verdict, remarks=(f"{remark} Set them to check it there.",))
-        return verdict
 
     def claim(self) -> Claim:
         model, kind = self.model.expecting([*self.values, *self.limit]), QUANTITIES[self.quantity]
@@ -296,7 +227,7 @@ class CheckRequest:
         model = self.model
         points, ages = self._limit_points(), {T, l_B, l_S, *age_parameters(model)}
         numbers = {key: point for key, point in points.items() if point.is_number}
-        special = {k: v for k, v in numbers.items() if k in ages and _only_moves_edges(model, k, v)}
+        special = {k: v for k, v in numbers.items() if k in ages and only_moves_edges(model, k, v)}
         read = model.read_values({**self.values, **special})
         given = {key: value for key, value in read.items() if value != LARGEST}
         functions = sp.Tuple(model.survival, model.birth)
@@ -344,20 +275,6 @@ def _without_approx(source: str, relation: str) -> tuple[str, int | None]:
 
     first = _APPROXIMATELY.search(source)
     return _APPROXIMATELY.sub(plain, source), first.start() if first else None
-
-
-def _only_moves_edges(model: Model, age: sp.Symbol, point: sp.Expr) -> bool:
-    """Not so for a window of width w and height 1/w, whose total stays as w goes to 0 or ∞."""
-    functions = sp.Tuple(model.survival, model.birth)
-    if point.is_finite:
-        return is_defined_at(functions, age, point)
-    edges = functions.atoms(sp.Rel, sp.Min, sp.Max, sp.Heaviside, sp.KroneckerDelta)
-
-    def is_left() -> bool:
-        moved = {edge: substitute(edge, {age: point}) for edge in edges if edge.has(age)}
-        return substitute(functions, moved).has(age)
-
-    return not attempt(SIDE_STEPS, is_left, False)
 
 
 def _as_text(formula: Any, words: Vocabulary) -> str:

@@ -82,3 +82,17 @@ def sums_follow(model: Model, there: Model, key: sp.Symbol, point: sp.Expr, usua
         )
 
     return attempt(SIDE_STEPS, everywhere, False)
+
+
+def only_moves_edges(model: Model, age: sp.Symbol, point: sp.Expr) -> bool:
+    """Not so for a window of width w and height 1/w, whose total stays as w goes to 0 or ∞."""
+    functions = sp.Tuple(model.survival, model.birth)
+    if point.is_finite:
+        return is_defined_at(functions, age, point)
+    edges = functions.atoms(sp.Rel, sp.Min, sp.Max, sp.Heaviside, sp.KroneckerDelta)
+
+    def is_left() -> bool:
+        moved = {edge: substitute(edge, {age: point}) for edge in edges if edge.has(age)}
+        return substitute(functions, moved).has(age)
+
+    return not attempt(SIDE_STEPS, is_left, False)

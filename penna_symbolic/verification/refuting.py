@@ -255,9 +255,9 @@ class Search:
         comparison = self.comparison
         bound_differs_in_kind = comparison.strict == self.claim.subject.model.continuous
         if comparison.kind == CONDITION:
-            truths = (
-                sign_of(v) == 1 or (v == 0 and not comparison.strict) for v in (claimed, derived)
-            )
+            strict = comparison.strict, self.claim.subject.is_strict(comparison.derived)
+            sides = zip((claimed, derived), strict, strict=True)
+            truths = (sign_of(v) == 1 or (v == 0 and not excluded) for v, excluded in sides)
             words = zip(map(str, truths), texts, strict=True)
             texts = [f"{truth.lower()}, by a margin of {t.lstrip('-')}" for truth, t in words]
         elif comparison.whole or (comparison.kind == BOUND and bound_differs_in_kind):

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
@@ -68,8 +69,7 @@ class RoughClaim:
             return Verdict(UNDECIDED, "A decimal can be judged only with every value set.")
         trials: list[_Trial] = []
         for regime in self._regimes():
-            unknown = _Trial(regime, None)
-            trials.append(attempt(PROVING_STEPS, lambda r=regime: self._try(r), unknown))  # type: ignore[misc]
+            trials.append(attempt(PROVING_STEPS, partial(self._try, regime), _Trial(regime, None)))
             if trials[-1].holds and trials[-1].is_series:
                 return self._held(trials[-1])
         # A series with a wrong term is not saved by being right to leading order in another limit.
@@ -101,10 +101,11 @@ class RoughClaim:
         """With O(...), those in which the error is small beside the rest."""
         subject, scale = self.claim.subject, self._sides[2]
         found = list(regimes(subject, self._sides.free_symbols))
-        if not scale.free_symbols:
+        if scale == 0:
             return found
         for gauge in (scale, scale / self._sides[0] if self._sides[0] != 0 else scale):
-            if fading := [r for r in found if scale.has(*r.change) and self._fades(gauge, r)]:
+            touched = (r for r in found if scale.is_number or scale.has(*r.change))
+            if fading := [regime for regime in touched if self._fades(gauge, regime)]:
                 rates = [r for r in fading if r.large is None and r.young is None]
                 return rates or fading
         return []
