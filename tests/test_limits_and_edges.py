@@ -103,5 +103,7 @@ def test_a_formula_may_be_undefined_where_its_branch_is_not_taken():
 
 
 def test_a_tie_is_shown_as_not_sustainable():
-    found = check("simple", "l_max_bound", "2*l_max <= 24", m="1/12").counterexample
+    found = check(
+        "simple", "l_max_bound", "l_max <= 2*(1/m - 1) + Sum(0^k, (k, 1, 2))", m="1/12"
+    ).counterexample
     assert (found.claimed[:4], found.derived[:5]) == ("true", "false")

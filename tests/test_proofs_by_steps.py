@@ -159,3 +159,13 @@ def test_a_lambda_does_not_capture_an_index():
     i = sp.Symbol("i")
     model = Model(birth="Sum(F(i), (i, 0, x))", functions={"F": sp.Lambda(x, i * x)})
     assert steady_state(model, i=2, m="1/50", l_max=3, exact=True).chi[3] == 2 * (1 + 3)
+
+
+def test_a_pole_of_the_hazard_does_not_turn_a_range_round():
+    model = Model(hazard="k/(a - x) if x < a else 0", continuous=True)
+    assert check(model, "L", "a/(k + 1)*(1 - (1 - l/a)^(k + 1))", assume="l < a")
+
+
+def test_a_correction_that_makes_it_worse_does_not_hold():
+    assert not check("simple", "birth_rate", "b ≈ exp(-beta*l_max)/l_max")
+    assert check("external-death", "L", "≈ (1 - exp(-gamma*l))/gamma")

@@ -84,6 +84,7 @@ class _NormalForm:
         self._roots = roots  # e^t is this power of its generator; it outlives a restart
         self._known: dict[sp.Expr, Ratio] = {}
         self._depth = 0
+        self._arguments: dict[Hashable, Ratio] = {}
         self._anchors: dict[Hashable, int] = {}
         self._angles = Angles(ring, roots, self.of)
 
@@ -123,11 +124,17 @@ class _NormalForm:
         if isinstance(expr, sp.Derivative):
             return self._opaque((sp.Derivative, self.of(expr.expr).key, expr.variable_count), expr)
         if isinstance(expr, sp.Function) and not isinstance(expr, sp.Piecewise):
-            return self._opaque((expr.func, *(self.of(arg).key for arg in expr.args)), expr)
+            return self._opaque((expr.func, *map(self._key, expr.args)), expr)
         return self._opaque(expr, expr)
 
     def _key(self, expr: sp.Expr) -> Hashable:
-        return self.of(sp.S(expr)).key
+        """The same for equal arguments, though √a/a and 1/√a are different ratios."""
+        ratio = self.of(sp.S(expr))
+        if ratio.key not in self._arguments and self._roots:
+            seen = self._arguments.values()
+            equal = (other for other in seen if self.ring.vanishes((ratio - other).top))
+            self._arguments[ratio.key] = next(equal, ratio)
+        return self._arguments.setdefault(ratio.key, ratio).key
 
     def _signs(self, expr: sp.Expr) -> Signs:
         return self.ring.signs(self.of(expr))

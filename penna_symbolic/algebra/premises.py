@@ -59,12 +59,12 @@ class Premises:
         elif 1 in usual and expr.free_symbols and expr.free_symbols.isdisjoint(self.fixed):
             needed = [comparison(expr, {1})]
         else:
-            return 1 in usual and self._positive_at_the_ends(expr)
+            return 1 in usual and self.positive_at_the_ends(expr)
         self.conditions += needed
         self.region = self.region.given(*needed)
         return True
 
-    def _positive_at_the_ends(self, expr: sp.Expr) -> bool:
+    def positive_at_the_ends(self, expr: sp.Expr) -> bool:
         """A line such as ω - x is positive between two ends if it is so at both."""
         index, *ends = self.span
         if sp.oo in ends or not expr.has(index) or expr.diff(index).has(*self.fixed):

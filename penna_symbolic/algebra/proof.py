@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
-from penna_symbolic.algebra.limits import is_defined, limit
+from penna_symbolic.algebra.limits import any_limit, is_defined
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.regions import Region, round_down, round_up
 from penna_symbolic.algebra.substitution import substitute
@@ -89,7 +89,7 @@ def _vanishes_after(
             continue
         there = _with_plain_arguments(substitute(expr, {symbol: new}), inner)
         if not is_defined(there) and not region.is_whole(symbol):
-            there = limit(expr, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
+            there = any_limit(expr, symbol, new, inner)  # as (1 - σ^l)/(1 - σ) at σ = 1
         if not _vanishes(there, inner, variable, depth):
             return False
     return True

@@ -63,6 +63,8 @@ def _substitution(shape: Shape, x: sp.Symbol, premises: Premises) -> _Primitive 
         if weight is None or not trial.positive(base):
             continue
         if trial.is_zero(power + 1):
+            if _may_vanish(base, trial) and not trial.positive_at_the_ends(base):
+                continue
             premises.adopt(trial)
             return _Primitive(weight * sp.log(base))
         # At a zero of the base, the power must vanish.

@@ -41,6 +41,7 @@ def wave_total(term: sp.Expr, over: Range, continuous: bool, premises: Premises)
     # The norm is the sum of two squares, and vanishes only with both.
     squares = (real, imaginary) if continuous else (abs(ratio) - 1, sp.sin(speed))
     is_safe = over.stop == sp.oo or any(0 not in premises.signs(part) for part in squares)
+    is_safe |= premises.signs(speed * (2 * sp.pi - speed)) == {1}
     if not (is_safe or premises.nonzero(speed if continuous else norm)):
         return None
     solved: dict[int, tuple[sp.Expr, sp.Expr]] = {}

@@ -1,7 +1,6 @@
 """The parameter values for which a model describes a population."""
 
 import random
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -14,7 +13,7 @@ from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.deriving.lifetime import WHOLE_AGES, Lifetime, ages
 from penna_symbolic.deriving.sum_opinion import plain_life
-from penna_symbolic.direct.numbers import NoOpinion
+from penna_symbolic.direct.numbers import NoOpinion, Undefined
 from penna_symbolic.model.model import Model
 from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_S, m, sigma, x
 
@@ -162,9 +161,8 @@ def _sound_ranges(model: Model, ranges: dict[sp.Symbol, _Range], freed: Any) -> 
     """
 
     def is_sound(turned: Any) -> bool:
-        return _has_sound_point(
-            model, {p: r.other_values if p in turned else r.usual_values for p, r in ranges.items()}
-        )
+        pools = {p: r.other_values if p in turned else r.usual_values for p, r in ranges.items()}
+        return _has_sound_point(model, pools, in_doubt=not turned)
 
     turnable = [p for p, r in ranges.items() if r.other is not sp.false]
     sound: list[set[sp.Symbol]] = []
@@ -181,17 +179,25 @@ def _sound_ranges(model: Model, ranges: dict[sp.Symbol, _Range], freed: Any) -> 
     return conditions
 
 
-def _has_sound_point(model: Model, pools: dict[sp.Symbol, tuple[sp.Expr, ...]]) -> bool:
-    chance, defaults = random.Random(0), model.values({})
+def _has_sound_point(
+    model: Model, pools: dict[sp.Symbol, tuple[sp.Expr, ...]], in_doubt: bool
+) -> bool:
+    """`in_doubt` is the answer if none is found, and some point could not be computed."""
+    chance, defaults, is_unsure = random.Random(0), model.values({}), False
     others = {p: defaults.get(p, sp.S(2) if p != l_S else sp.S(20)) for p in model.free_parameters}
     others |= {p: sp.Rational(1, 50) for p in (beta, m) if p in others and p not in defaults}
     draws = (tuple(map(chance.choice, pools.values())) for _ in range(budget.SOUNDNESS_TURNS))
     for values in dict.fromkeys([tuple(pool[0] for pool in pools.values()), *draws]):
-        with precision(96), suppress(NoOpinion):
-            point = others | dict(zip(pools, values, strict=True))
-            if plain_life(model, point, budget.POINT_TERMS).looks_sound():
-                return True
-    return False
+        point = others | dict(zip(pools, values, strict=True))
+        try:
+            with precision(96):
+                if plain_life(model, point, budget.POINT_TERMS).looks_sound():
+                    return True
+        except Undefined:
+            continue
+        except NoOpinion:  # as at a pole of the hazard, which is no reason to turn a range round
+            is_unsure = True
+    return is_unsure and in_doubt
 
 
 def _to_breed(offspring: sp.Expr, region: Region) -> list[Any]:

@@ -31,6 +31,10 @@ from penna_symbolic.verification.verdict import APPROXIMATE, REFUTED, UNDECIDED,
 from penna_symbolic.verification.witness import Witness
 
 _NO_REGIME = "No limit was found in which it is a truncation, but not every one could be tried."
+_WORSE = (
+    "Its leading term is right for {}, but the rest makes it worse than that term alone. Look for "
+    "a wrong sign."
+)
 
 
 class _Trial(NamedTuple):
@@ -75,12 +79,29 @@ class RoughClaim:
         # A series with a wrong term is not saved by being right to leading order in another limit.
         wrong = [t for t in trials if t.holds is False and t.is_series and t.starts_right]
         if not wrong and (held := [trial for trial in trials if trial.holds]):
+            if self._is_worse_than_its_first_term(held[0].regime):
+                return Verdict(UNDECIDED, _WORSE.format(held[0].regime.words))
             return self._held(held[0])
         if wrong or (
             trials and self._has_no_other_limit() and all(t.holds is False for t in trials)
         ):
             return self._refuted(wrong[0] if wrong else trials[0], bool(wrong))
         return None
+
+    def _is_worse_than_its_first_term(self, regime: Regime) -> bool:
+        """As e^(-βl) is for e^(βl). That is more likely a slip than an approximation."""
+        witness = self.found.witness
+        for cell, (claimed, exact, _) in self._cases(regime):
+            if cell.certainly_holds_at(witness.point) and claimed != 0:
+                order, coefficient = self._leading(claimed, regime, cell)
+                if math.isinf(order):
+                    continue
+                first = coefficient * (1 if regime.is_joint else regime.measure) ** order
+                excess = self.claim.subject.in_one_name(abs(claimed - exact) - abs(first - exact))
+                with precision(256), suppress(Imprecise):
+                    if witness.value(excess, witness.evaluator()) > 0:
+                        return True
+        return False
 
     def _has_no_other_limit(self) -> bool:
         """What is small may be a number in the model, a value that was set, or a ratio of ages."""

@@ -35,7 +35,8 @@ class Quantity:
         return "="
 
     def as_relation(self, text: str, tree: Node) -> Node:
-        if tree.kind != "compare":
+        is_indicator = "==" not in tree.text and text.strip("$ ")[:1] == "["
+        if tree.kind != "compare" or is_indicator:
             return self._with_left_side("==", tree)
         if set(tree.text.split()) != {"=="}:
             message = f"A formula for {self.name} is an equation or its right side."
