@@ -94,7 +94,9 @@ class FormulaCase:
                 n = life.table(point["beta"], int(point["l_max"])).n
                 return claimed, n[point["l"] + 1] / n[point["l"]]
             case "l_max_bound":
-                return claimed, life.all_records(point["beta"])[-1]
+                if not (records := life.all_records(point["beta"])):
+                    raise OutOfReach  # Breeding starts later than the oracle looks.
+                return claimed, records[-1]
         return claimed, evaluate(self.left or LEFT_SIDES[self.quantity], point)
 
     def allowed(self, bound):
