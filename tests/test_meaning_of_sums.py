@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import product
 
 import pytest
 import sympy as sp
@@ -121,3 +122,10 @@ def test_no_branch_of_a_derived_formula_is_a_reversed_sum():
 def test_a_power_of_a_negative_rate_is_not_compared_through_its_logarithm():
     offspring = derive(Model(None, "9 + Min(1, s^(x - 2))")).lambdify("chi")
     assert offspring(l=4, s="-1/2") == 36 + 1 - 2 + 1 - 0.5
+
+
+def test_a_printed_sum_is_never_reversed_where_it_applies():
+    chi = derive(Model("exp(-Max(0, x - 2)^2/9) if x < l else 0", "1 if x != k else 0")).chi
+    for gap, lifespan in product((0, 2, 3, 5), range(7)):
+        direct = sum(math.exp(-(max(0, i - 2) ** 2) / 9) for i in range(lifespan) if i != gap)
+        assert float(at(chi, k=gap, l=lifespan)) == pytest.approx(direct)

@@ -61,7 +61,7 @@ def _merge(cases: list[Case], variable: sp.Symbol, generic: bool) -> list[_Group
             limits for total in group.value.atoms(sp.Sum, sp.Product) for limits in total.limits
         )
         lengths = (end - start + 1 for _, start, end in ranges if end != sp.oo)
-        if any(-1 in cell.signs(n) and -1 not in group.cells[0].signs(n) for n in lengths):
+        if any(-1 in cell.signs(n) for n in lengths):
             return False
         # A proof may pass through a limit, but a formula must be defined where it is used.
         for divisor in (p.base for p in group.value.atoms(sp.Pow) if p.exp.is_negative):

@@ -91,7 +91,8 @@ def bound_objection(case, example, candidate, claimed, largest):
 
 def compare_verdict(case, verdict, example=None):
     witness = case.survey[0]
-    if verdict == "proved" and witness:
+    # 1 + 2^253 - 2^253 is 0 at any of the grid's precisions, so it looks again.
+    if verdict == "proved" and witness and case.differs(witness, 600):
         sides = " and ".join(mp.nstr(real(side), 12) for side in case.sides(witness))
         where = ", ".join(f"{name}={value}" for name, value in witness.items())
         raise Wrong(f"proved, but the sides are {sides} at {where}")
