@@ -127,7 +127,9 @@ def judge_formula(seed, call=None, time_limit=TIME_LIMIT):
             result = ask(case, call, time_limit)
             compare_verdict(case, result.verdict, result.counterexample)
             # A confirmed counterexample outranks a grid that missed it.
-            outcome = call.outcome(result.verdict, truth=truth and result.verdict != "refuted")
+            # So does a proof whose witness vanished with more digits.
+            truth = {"proved": True, "refuted": False}.get(result.verdict, truth)
+            outcome = call.outcome(result.verdict, truth=truth)
         except PennaError as error:
             outcome = call.outcome("refused", error, truth)
         except OutOfReach:
