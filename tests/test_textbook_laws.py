@@ -207,3 +207,8 @@ def test_a_hazard_needs_to_be_sound_only_in_the_classes_that_can_live():
 def test_a_parameter_that_makes_a_sum_diverge_is_ruled_out():
     model = Model("Min(1, Max(0, (l - x)/w))", "(x + l) % 2")
     assert at(derive(model).chi, l=4, w=2) == sp.Rational(3, 2)
+
+
+def test_a_root_of_a_negative_number_is_undefined_at_its_age():
+    with pytest.raises(ModelError, match="undefined at age x = 1"):
+        steady_state("weibull", a="-1/10", k="1/10", l_max=3)

@@ -196,7 +196,10 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
             return False  # merely too large for a ball
         except Refused:
             return True
-        return not is_defined(there) or there.is_extended_real is False
+        has_root = any(
+            p.base.is_negative and p.exp.is_integer is False for p in there.atoms(sp.Pow)
+        )
+        return has_root or not is_defined(there) or there.is_extended_real is False
 
     survival, birth = functions
     before: Any = None
