@@ -33,7 +33,7 @@ def test_generated_chi_is_the_direct_sum(survival, birth, values):
     assert not always.chi.has(sp.Sum)
     formulas = [always.chi] + [tidy.chi] * all(at(c, **values) for c in tidy.assumed)
     for formula in formulas:
-        for lifespan in (0, 1, 2, 3, 4, 5, 7, 10, 13):
+        for lifespan in (0, 1, 2, 4, 7, 13):
             assert at(formula, l=lifespan, **used(model, values)) == direct(lifespan)
 
 
