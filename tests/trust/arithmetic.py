@@ -245,7 +245,7 @@ def series(term, start, patience):
 
 
 def kinks(body, index, point, start, stop):
-    """The limits, and between them each place where a piecewise linear comparison turns."""
+    """The limits, and between them each place where a piecewise monotone comparison turns."""
     places = sorted({start, stop}, key=real)
     for node in reversed(list(ast.walk(body))):  # Inner kinks first, so outer pieces are lines.
         match node:
@@ -260,10 +260,23 @@ def kinks(body, index, point, start, stop):
         for left, right in pairs:
             gap = build(ast.BinOp(left, ast.Sub(), right))
             for a, b in pairwise(places):
-                at_a, at_b = gap({**point, index: a}), gap({**point, index: b})
-                if multiply(at_a, at_b) < 0:
-                    root = add(a, multiply(subtract(b, a), divide(at_a, subtract(at_a, at_b))))
+                root = crossing(lambda place, gap=gap: gap({**point, index: place}), a, b)
+                if root is not None:
                     places = sorted([*places, root], key=real)
     if len(places) == 1:
         return [start, stop]
     return places if subtract(stop, start) > 0 else places[::-1]
+
+
+def crossing(gap, a, b):
+    """Where the gap changes sign between a and b: exactly for a line, or else by halving."""
+    at_a, at_b = gap(a), gap(b)
+    if multiply(at_a, at_b) >= 0:
+        return None
+    root = add(a, multiply(subtract(b, a), divide(at_a, subtract(at_a, at_b))))
+    for _ in range(mp.prec):
+        if not (at_root := gap(root)):
+            break
+        a, b = (root, b) if (at_root < 0) == (at_a < 0) else (a, root)
+        root = (real(a) + real(b)) / 2
+    return root
