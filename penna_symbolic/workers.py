@@ -1,6 +1,7 @@
 """Where work runs on this machine: in loky's processes, which need no main guard, or inline."""
 
 import gc
+import importlib
 import os
 import signal
 import sys
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 from penna_symbolic.errors import LimitError
 
 Item = TypeVar("Item")
+RARE_COLLECTIONS = 200_000  # as the command sets for itself
 
 
 def available_cores() -> int:
@@ -28,8 +30,11 @@ class InlineExecutor(Executor):
         return future
 
 
-def _started(workers: int) -> Any:
-    """None where no process can be started. A frozen application would start itself again."""
+_ahead: list[Any] = []  # a pool that was started before its work was known
+
+
+def _launched(workers: int, *first: Any) -> tuple[Any, Future[Any]] | None:
+    """A pool and its first call. A frozen application has none: it would start itself again."""
     if getattr(sys, "frozen", False) or not os.access(sys.executable, os.X_OK):
         return None
     from loky import ProcessPoolExecutor
@@ -37,10 +42,34 @@ def _started(workers: int) -> Any:
     quiet = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     try:  # Ctrl-C is for the parent to handle
         pool = ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"}, **quiet)
-        pool.submit(int).result()
+        return pool, pool.submit(*first)
     except (OSError, NotImplementedError, BrokenExecutor):
         return None
-    return pool
+
+
+def _started(workers: int) -> Any:
+    """None where no process can be started."""
+    if (launched := _ahead.pop() if _ahead else _launched(workers, int)) is None:
+        return None
+    pool, first = launched
+    return None if first.exception() else pool
+
+
+@contextmanager
+def head_start(workers: int, module: str) -> Iterator[None]:
+    """The processes that `shared_out` is about to need load `module` while this one does."""
+    if workers > 1:
+        _ahead.append(_launched(workers - 1, _load, module))
+    try:
+        yield
+    finally:
+        if _ahead and (unused := _ahead.pop()):
+            unused[0].shutdown(kill_workers=True)
+
+
+def _load(module: str) -> None:
+    gc.set_threshold(RARE_COLLECTIONS)
+    importlib.import_module(module)
 
 
 @contextmanager
@@ -67,15 +96,19 @@ def shared_out(work: Callable[[Item], Any], items: Sequence[Item], workers: int)
             yield from map(work, items)
             return
         futures = [pool.submit(_with_warnings, work, item) for item in reversed(items)]
-        for item, future in zip(items, reversed(futures), strict=True):
-            result, warned = (work(item), []) if future.cancel() else future.result()
+        for item in items:
+            future = futures.pop()
+            # A pool queues more than it runs, and what it has queued cannot be cancelled.
+            is_queued = future.cancel() or sum(not f.done() for f in futures) >= workers - 1
+            is_ours = is_queued and (future.cancelled() or not future.done())
+            result, warned = (work(item), []) if is_ours else future.result()
             for message in warned:
                 warnings.warn(message, stacklevel=2)
             yield result
 
 
 def _with_warnings(work: Callable[[Item], Any], item: Item) -> tuple[Any, list[Any]]:
-    gc.set_threshold(200_000)  # as the command does for itself
+    gc.set_threshold(RARE_COLLECTIONS)
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always")
         return work(item), [warning.message for warning in warned]

@@ -46,6 +46,7 @@ def jumping_powers(expr: Any, symbol: sp.Symbol, point: sp.Expr, region: Region)
     return [power for power in fading if 0 in signs(power.base, region)]
 
 
+@budget.remembered(512)
 def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> sp.Expr:
     """The limit, or `zoo` if the expression diverges. `region` holds at the limit."""
     if not expr.has(symbol):

@@ -35,9 +35,11 @@ def factorise(poly: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     """A constant and factors, irreducible if the polynomial is small enough to factor."""
     if poly.is_zero():
         return fmpq(0), []
+    if poly.is_constant():
+        return poly.leading_coefficient(), []
     common = poly.term_content()
-    powers = zip(poly.context().gens(), common.degrees(), strict=True)
-    factors = [(generator, int(power)) for generator, power in powers if power > 0]
+    ring, powers = poly.context(), common.degrees()
+    factors = [(ring.gen(index), int(powers[index])) for index in used_generators(common)]
     rest = poly / common
     if rest.total_degree() > budget.FACTORED_DEGREE or len(rest) > budget.FACTORED_TERMS:
         lead = rest.leading_coefficient()
@@ -66,7 +68,7 @@ class Ratio:
             common = top.gcd(bottom) if tame else top.term_content().gcd(bottom.term_content())
             top, bottom = top / common, bottom / common
         lead = bottom.leading_coefficient()
-        return Ratio(top / lead, bottom / lead)
+        return Ratio(top, bottom) if lead == 1 else Ratio(top / lead, bottom / lead)
 
     def __add__(self, other: "Ratio") -> "Ratio":
         if self.bottom == other.bottom:

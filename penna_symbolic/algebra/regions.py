@@ -17,6 +17,7 @@ from sympy.core.function import AppliedUndef
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import refine, to_flint
 from penna_symbolic.algebra.compiler import Compiler, enclosure
+from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import PennaError
 
@@ -49,11 +50,12 @@ class Constraint:
     strict: bool
 
     @staticmethod
+    @lru_cache(maxsize=8192)
     def of(expr: sp.Expr, strict: bool, whole: frozenset[sp.Symbol]) -> "Constraint":
         terms = _linear_terms(expr)
         return _normalised({a: c for a, c in terms if a != 1}, dict(terms).get(1, 0), strict, whole)
 
-    @property
+    @lazy
     def expr(self) -> sp.Expr:
         return sp.Add(sp.Rational(self.constant), *(c * atom for atom, c in self.terms))
 
@@ -253,11 +255,15 @@ class Region:
         others = {key: value for key, value in point.items() if key not in exact}
 
         def holds(constraint: Constraint) -> bool:
+            if all(atom in exact for atom, _ in constraint.terms):
+                gap = sum(c * exact[atom] for atom, c in constraint.terms)
+                gap += to_flint(sp.Rational(constraint.constant))
+                return bool(gap > 0 if constraint.strict else gap >= 0)
             sign = Compiler().sign_code(substitute(constraint.expr, others), tuple(exact))
             return sign(list(exact.values())) in ((1,) if constraint.strict else (0, 1))
 
         # A constraint on an unspecified function says nothing about the point.
-        numerical = [c for c in self.constraints if not c.expr.atoms(AppliedUndef)]
+        numerical = [c for c in self.constraints if not c.expr.has(AppliedUndef)]
         try:
             return refine(lambda: all(map(holds, numerical)), extra=2048)
         except PennaError:

@@ -1,6 +1,7 @@
 """Rebuilding expressions without letting SymPy compute a number that would never finish."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -88,6 +89,15 @@ def _special(function: Any, *arguments: sp.Expr) -> sp.Expr:
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     """Replace all at once, sparing bound indices and the branches that are not taken."""
+    return _substituted(expr, frozenset(values.items()))
+
+
+@budget.remembered(4096)
+def _substituted(expr: sp.Basic, pairs: frozenset[tuple[sp.Basic, Any]]) -> Any:
+    return _substitute(expr, dict(pairs))
+
+
+def _substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     if expr in values:
         return sp.sympify(values[expr], strict=True)
     if not expr.args:
@@ -95,9 +105,9 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     if isinstance(expr, sp.Piecewise):
         branches = []
         for value, condition in expr.args:
-            condition = substitute(condition, values)
+            condition = _substitute(condition, values)
             if condition is not sp.false:
-                branches.append((substitute(value, values), condition))
+                branches.append((_substitute(value, values), condition))
             if condition is sp.true:
                 break
         return piecewise(branches)
@@ -108,8 +118,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
     counts = expr.variable_count if isinstance(expr, sp.Derivative) else ()
     if moving := {variable: values[variable] for variable, _ in counts if variable in values}:
         others = {old: new for old, new in values.items() if old not in moving}
-        return substitute(expr, others).doit(deep=False).subs(moving)
-    arguments = [substitute(argument, values) for argument in expr.args]
+        return _substitute(expr, others).doit(deep=False).subs(moving)
+    arguments = [_substitute(argument, values) for argument in expr.args]
     if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
         return expr
     return construct(expr.func, *arguments)
@@ -134,7 +144,7 @@ def _substitute_in_logic(expr: Any, values: Mapping[sp.Basic, Any]) -> Any:
     for part in expr.args:
         try:
             with budget.sympy_may_refuse():
-                parts.append(substitute(part, values))
+                parts.append(_substitute(part, values))
         except budget.Refused as error:
             refusal = error
     if decisive in parts:
@@ -150,8 +160,8 @@ def _substitute_under(binder: Any, values: Mapping[sp.Basic, Any]) -> sp.Expr:
     arriving = (sp.sympify(new) for old, new in inner.items() if body.has(old))
     if any(symbol.name == index.name for new in arriving for symbol in new.free_symbols):
         inner[index] = index = sp.Dummy(index.name, **index.assumptions0)
-    limits = (index, substitute(start, values), substitute(end, values))
-    return bind(binder.func, substitute(body, inner), *limits)
+    limits = (index, _substitute(start, values), _substitute(end, values))
+    return bind(binder.func, _substitute(body, inner), *limits)
 
 
 def index_symbol(kind: Any, name: str) -> sp.Symbol:
@@ -172,6 +182,7 @@ def unbind(binder: Any) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
     return body, index, start, end
 
 
+@lru_cache(maxsize=2048)
 def bind(kind: Any, body: Any, index: sp.Symbol, start: Any, end: Any) -> sp.Expr:
     """An unevaluated sum, product or integral.
 
@@ -199,7 +210,12 @@ def _has_bound_cases(expr: sp.Basic) -> bool:
 
 def piecewise(branches: list[tuple[Any, Any]]) -> sp.Expr:
     """A Piecewise that is undefined, not an error, when no branch can be taken."""
-    live = [(value, condition) for value, condition in branches if condition != sp.false]
+    return _of_branches(*(pair for pair in map(tuple, branches) if pair[1] != sp.false))
+
+
+@lru_cache(maxsize=4096)
+def _of_branches(*live: tuple[Any, Any]) -> sp.Expr:
+    """SymPy simplifies the conditions anew each time."""
     if any(isinstance(c, sp.Basic) and _has_bound_cases(c) for _, c in live):
         # SymPy would move those cases out of the sum, away from its index.
         raise LimitError("A condition cannot hold a sum with cases. Write them with Min or Max.")

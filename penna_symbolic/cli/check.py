@@ -13,6 +13,7 @@ from penna_symbolic.cli.status import BAD_INPUT, FAILED, UNDECIDED
 from penna_symbolic.errors import ParameterError
 
 TimeLimit = Annotated[float, text("SECONDS", "For each formula.")]
+_VERIFYING, _AUDIT_WORKERS = "penna_symbolic.verification.coe_mao.audit", 5
 _STATUS = {"error": BAD_INPUT, "refuted": FAILED, "approximate": FAILED, "undecided": UNDECIDED}
 
 
@@ -70,11 +71,13 @@ def verify(
     out: OutputFlags,
 ) -> None:
     """Audit the paper, or a file of your own claims."""
-    with progress_bar("Verifying") as progress:
-        from penna_symbolic.verification.coe_mao.audit import verify as judge_all
-        from penna_symbolic.workers import available_cores
+    from penna_symbolic.workers import available_cores, head_start
 
-        most = available_cores() if workers is None else workers
+    most = available_cores() if workers is None else workers
+    early = head_start(min(most, _AUDIT_WORKERS) if claims is None else 1, _VERIFYING)
+    with early, progress_bar("Verifying") as progress:
+        from penna_symbolic.verification.coe_mao.audit import verify as judge_all
+
         audit = judge_all(claims, time_limit=time_limit, progress=progress, workers=most)
     out.emit(audit)
     for claim in audit:

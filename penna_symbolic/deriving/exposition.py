@@ -21,6 +21,10 @@ from penna_symbolic.theory.recurrence import recurrence
 from penna_symbolic.theory.verhulst import N, population_birth, population_death, strength
 
 Lines = Iterator[tuple[Any, str]]  # each a relation and its reason
+_RESULTS = (
+    *("L", "chi", "recursion", "recurrence", "birth_rate", "l_max_bound"),
+    *("mortality", "closed_mortality"),
+)
 _MAX_INLINE_OPERATIONS = 14
 _MAX_BIRTH_RATE_OPERATIONS = 18
 _MAX_MORTALITY_OPERATIONS = 40
@@ -95,29 +99,36 @@ class Exposition:
 
     def results(self) -> dict[str, Step]:
         """What the derivation arrives at, each with its caption."""
+        return {name: step for name in _RESULTS if (step := self.result(name))}
+
+    def result(self, name: str) -> Step | None:
+        """None if this model has no such result."""
         solution, kernel, show = self.solution, self.solution.kernel, self.shown
-        order = ", to first order in mutations as in the paper" * self._several
-        name = "hazard" if kernel.time.continuous else "mortality"
-        found = {
-            "L": (L(l), show(solution.L), "The expected lifespan of class `l`."),
-            "chi": (chi(l), show(solution.chi), "Its expected offspring, in units of `b`."),
-            "recursion": (self._step, self.ratio(), f"The distribution of lifespans{order}."),
-        }
-        if self._several:
-            reason = "The exact relation, for the births `u(l)` of one genome."
-            found["recurrence"] = show(recurrence(kernel).lhs), show(recurrence(kernel).rhs), reason
-        found["birth_rate"] = b, show(self._birth_rate()), "The steady birth rate."
-        results = {
-            key: Step(equation(left, right), why) for key, (left, right, why) in found.items()
-        }
-        reason = f"The {name} at age `x`, from the births `n0(l)` of each class."
-        results |= {"l_max_bound": self._bound(), "mortality": Step(self._mortality(), reason)}
-        if solution.closed_mortality is not None:
-            reason = "At the steady `b`, and for `x < l_max`, it has a closed form."
-            results["closed_mortality"] = Step(
-                equation(M(x), show(solution.closed_mortality)), reason
-            )
-        return results
+        match name:
+            case "L":
+                return Step(equation(L(l), show(solution.L)), "The expected lifespan of class `l`.")
+            case "chi":
+                reason = "Its expected offspring, in units of `b`."
+                return Step(equation(chi(l), show(solution.chi)), reason)
+            case "recursion":
+                order = ", to first order in mutations as in the paper" * self._several
+                reason = f"The distribution of lifespans{order}."
+                return Step(equation(self._step, self.ratio()), reason)
+            case "recurrence" if self._several:
+                reason = "The exact relation, for the births `u(l)` of one genome."
+                return Step(equation(*map(show, recurrence(kernel).args)), reason)
+            case "birth_rate":
+                return Step(equation(b, show(self._birth_rate())), "The steady birth rate.")
+            case "l_max_bound":
+                return self._bound()
+            case "mortality":
+                rate = "hazard" if kernel.time.continuous else "mortality"
+                reason = f"The {rate} at age `x`, from the births `n0(l)` of each class."
+                return Step(self._mortality(), reason)
+            case "closed_mortality" if solution.closed_mortality is not None:
+                reason = "At the steady `b`, and for `x < l_max`, it has a closed form."
+                return Step(equation(M(x), show(solution.closed_mortality)), reason)
+        return None
 
     @property
     def _step(self) -> sp.Expr:

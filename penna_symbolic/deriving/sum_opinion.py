@@ -26,8 +26,8 @@ from penna_symbolic.model.named_functions import generic_example, tree_written_i
 from penna_symbolic.symbols import gamma, l, sigma
 
 _BITS = 96
-_USUAL = ["9/10", "1/2", "3/10", "2", "3", "7", "5/2"]
-_ODD = ["0", "1", "-1", "-2", "-1/2", "-5/2", "1/10", "11/10", "4", "12"]
+_USUAL = [*map(sp.Rational, ["9/10", "1/2", "3/10", "2", "3", "7", "5/2"])]
+_ODD = [*map(sp.Rational, ["0", "1", "-1", "-2", "-1/2", "-5/2", "1/10", "11/10", "4", "12"])]
 
 
 def own_fault(what: str) -> str:
@@ -139,13 +139,16 @@ class Total:
                     if sides not in seen or (usual and turn < 8):
                         fresh.append(lifespan)
                     seen.add(sides)
-                yield values, fresh
+                if fresh:
+                    yield values, fresh
 
-    def _value(self, parameter: sp.Symbol, pool: list[str], chance: random.Random) -> sp.Rational:
+    def _value(
+        self, parameter: sp.Symbol, pool: list[sp.Rational], chance: random.Random
+    ) -> sp.Rational:
         return chance.choice(
             [
                 value
-                for value in map(sp.Rational, pool)
+                for value in pool
                 if (value.q == 1 or self.model.continuous or parameter not in self.whole)
                 and (value > 0 or not parameter.is_positive)
                 and (value >= 0 or not parameter.is_nonnegative)

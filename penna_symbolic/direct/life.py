@@ -1,9 +1,10 @@
 """A survival and a birth function at given parameter values, and their totals over ages."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from penna_symbolic.direct.numbers import ONE, ZERO, Number, Undefined, middle
 from penna_symbolic.direct.trees import Calculator, Scope
@@ -19,6 +20,12 @@ class Typed(NamedTuple):
     birth: "Node"
 
 
+@lru_cache(maxsize=64)
+def _totals_of(*_: Any) -> dict[Any, tuple[Any, int]]:
+    """What has been added up for the same functions and values, and how many terms each took."""
+    return {}
+
+
 class Life:
     def __init__(self, typed: Typed, continuous: bool, values: Scope, terms: int) -> None:
         calculator = Calculator(terms)
@@ -27,6 +34,10 @@ class Life:
         self._marks = calculator.marks(typed, "x", continuous)
         self._always_breeds = (typed.birth.kind, typed.birth.text) == ("number", "1")
         self._known: dict[Any, Any] = {}
+        names = sorted({node.text for tree in typed for node in tree.walk()} - {"x", "l"})
+        used = [(name, values[name]) for name in names if name in values]
+        is_exact = all(isinstance(value, fmpq) for _, value in used)
+        self._shared = _totals_of(typed, continuous, str(used)) if is_exact else {}
         # An integral must see each condition as it is decided, so only sums remember births.
         self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())
 
@@ -34,6 +45,17 @@ class Life:
         if key not in self._known:
             self._known[key] = work()
         return self._known[key]
+
+    def _added(self, key: Any, work: Callable[[], Any]) -> Any:
+        """A total that another life has found costs the same, so earlier calls change nothing."""
+        calculator, key = self.calculator, (key, ctx.prec)
+        total, price = self._shared.get(key, (None, None))
+        if price is not None and price <= calculator.terms:
+            calculator.terms -= price
+            return total
+        before, total = calculator.terms, work()
+        self._shared[key] = total, before - calculator.terms
+        return total
 
     def _is_stillborn(self) -> bool:
         """Where survival is undefined at l = 0, nobody with l ≤ 0 is born alive."""
@@ -107,7 +129,8 @@ class Life:
             value, last = self._total(alive, start, self.marks(lifespan))
             return value, last, living
 
-        return self._once(("L", str(middle(lifespan)), str(start)), total)
+        key = "L", str(middle(lifespan)), str(start), isinstance(lifespan, fmpq)
+        return self._once(key, lambda: self._added(key, total))
 
     def L(self, lifespan: Number, start: fmpq = ZERO) -> Number:
         """The steps lived from age `start` on."""

@@ -100,15 +100,12 @@ class Calculator:
         return outcome
 
     def _side(self, left: Number, right: Number) -> int:
-        side = (
-            -1
-            if left < right
-            else 1
-            if left > right
-            else 0
-            if left == right
-            else numbers.sign(left - right)
-        )
+        if left < right:
+            side = -1
+        elif left > right:
+            side = 1
+        else:
+            side = 0 if left == right else numbers.sign(left - right)
         return side if self._turns is None else self._turn(side)
 
     def _floor(self, value: Number) -> Number:

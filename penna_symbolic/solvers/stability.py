@@ -8,7 +8,7 @@ import cmath
 from collections.abc import Callable
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, acb_mat, arb
 
 from penna_symbolic.algebra.balls import precision
 from penna_symbolic.enclosures.evaluator import Evaluator
@@ -30,22 +30,19 @@ def _characteristic(problem: NumericModel, longest: int, strength: Any) -> Calla
     cost = evaluator.function(problem.numeric(problem.kernel.cost), [l])
     mutation = evaluator.number(problem.numeric(supply(1, problem.kernel)))
     feedback = (evaluator.number(strength) - classes.b) / classes.b  # -d ln b / d ln N
-    schedules = [
-        [[f(age, i) for age in range(longest)] for f in (survival, offspring)]
-        for i in classes.lifespans
-    ]
+    lifespans = classes.lifespans[::-1]
+    living, breeding = (
+        acb_mat([[f(age, i) for age in range(longest)] for i in lifespans])
+        for f in (survival, offspring)
+    )
+    costs, newborns = [*map(cost, lifespans)], [classes.n0[i] for i in lifespans]
 
     def characteristic(z: acb) -> acb:
-        delays = [z**-age for age in range(longest)]
+        delays = acb_mat([[z**-age] for age in range(longest)])
+        totals = (living * delays).entries(), (breeding * delays).entries()
         mutants, crowd = acb(0), acb(0)
-        for i in reversed(classes.lifespans):
-            alive, born = (
-                sum(k * d for k, d in zip(row, delays, strict=True) if k != 0)
-                for row in schedules[i]
-            )
-            births = (mutation * mutants / cost(i) + classes.n0[i]) / (
-                z - classes.b * born / cost(i)
-            )
+        for alive, born, price, steady in zip(*totals, costs, newborns, strict=True):
+            births = (mutation * mutants / price + steady) / (z - classes.b * born / price)
             mutants, crowd = mutants + classes.b * born * births, crowd + alive * births
         return 1 + feedback * crowd
 
@@ -78,11 +75,15 @@ def _secant(f: Callable[[complex], complex], start: complex) -> complex | None:
 def _encloses_zero(f: Callable[[acb], acb], centre: complex) -> bool:
     """An analytic function that is smaller at the centre than on a circle has a zero inside."""
     radius, inside = arb(min(1e-7, (abs(centre) - 1) / 4)), abs(f(acb(centre)))
-    blur = arb(0, radius * 4 / _ARCS)
     if not f(acb(centre) + acb(arb(0, radius), arb(0, radius))).is_finite():
         return False
-    arcs = (
-        acb(centre) + radius * acb(arb(2 * k) / _ARCS).exp_pi_i() + acb(blur, blur)
-        for k in range(_ARCS)
-    )
-    return all(abs(f(arc)) > inside for arc in arcs)
+
+    def is_larger(arc: int, arcs: int) -> bool:
+        """On one of so many equal arcs, which is halved where its enclosure is too wide."""
+        blur = arb(0, radius * 4 / arcs)
+        middle = acb(centre) + radius * acb(arb(2 * arc + 1) / arcs).exp_pi_i()
+        return bool(abs(f(middle + acb(blur, blur))) > inside) or (
+            arcs < _ARCS and all(is_larger(2 * arc + half, 2 * arcs) for half in (0, 1))
+        )
+
+    return all(is_larger(arc, 8) for arc in range(8))

@@ -43,12 +43,21 @@ class Node:
     children: tuple["Node", ...] = ()
     span: tuple[int, int] = field(default=(0, 0), compare=False)
     depth: int = field(init=False, compare=False, repr=False)
+    _hash: int = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         depth = 1 + max((child.depth for child in self.children), default=0)
         if depth > MAX_DEPTH:
             raise LimitError(f"The formula is nested more than {MAX_DEPTH} deep. Flatten it.")
         object.__setattr__(self, "depth", depth)
+        object.__setattr__(self, "_hash", hash((self.kind, self.text, self.children)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process hashes text differently."""
+        return Node, (self.kind, self.text, self.children, self.span)
 
     def walk(self) -> Iterator["Node"]:
         yield self

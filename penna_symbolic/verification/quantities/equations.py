@@ -142,7 +142,7 @@ class Mortality(Quantity):
 
     def correction(self, exposition: Exposition, tree: Node) -> Step | None:
         is_sum = self.holds_for_any_births(tree)
-        return exposition.results().get("mortality" if is_sum else "closed_mortality")
+        return exposition.result("mortality" if is_sum else "closed_mortality")
 
     def _derived(self, tree: Node) -> sp.Expr:
         subject, time = self.subject, self.subject.time

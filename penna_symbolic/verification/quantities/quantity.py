@@ -98,4 +98,4 @@ class Quantity:
         return sp.S.One
 
     def correction(self, exposition: Exposition, tree: Node) -> Step | None:
-        return exposition.results().get(self.name)
+        return exposition.result(self.name)
