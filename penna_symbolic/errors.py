@@ -1,6 +1,7 @@
 """Every error that the package raises on purpose."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -46,6 +47,13 @@ class UndecidedError(PennaError):
 
 class PennaWarning(UserWarning):
     """The input is valid, but probably not what was meant."""
+
+
+def own_fault(what: str) -> str:
+    """Warn that the second opinion disagrees, and return the same words for a note."""
+    message = f"A fault in penna-symbolic, not in your input: {what} Please report it."
+    warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return message
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

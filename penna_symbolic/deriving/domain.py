@@ -127,7 +127,7 @@ def _ranges(model: Model, closed: bool) -> dict[sp.Symbol, _Range]:
         return tuple(map(sp.Rational, text.split()))
 
     at_most, negative = sp.Le if closed else sp.Lt, numbers("-1/10 -1/1000 -3 -1000")
-    powers = model.closed().survival.atoms(sp.Pow)
+    powers = model.closed.survival.atoms(sp.Pow)
     bases = {power.base for power in powers if power.exp.has(x)}
     age_like, defaults, ranges = age_parameters(model), model.values({}), {}
     for p in sorted(model.free_parameters - {beta, m, T, l_B, l_S}, key=str):

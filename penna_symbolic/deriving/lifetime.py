@@ -17,9 +17,9 @@ from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
 from penna_symbolic.algebra.summation import Summation, with_plain_limits
 from penna_symbolic.algebra.tidying import assemble
 from penna_symbolic.algebra.totals import Closer
-from penna_symbolic.deriving.sum_opinion import Total, own_fault
+from penna_symbolic.deriving.sum_opinion import Total
 from penna_symbolic.direct.life import Typed
-from penna_symbolic.errors import ModelError, UndecidedError
+from penna_symbolic.errors import ModelError, UndecidedError, own_fault
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.model import Model
 from penna_symbolic.symbols import L, T, chi, l, l_B, l_max, l_prime, l_S, x

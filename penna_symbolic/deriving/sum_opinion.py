@@ -2,7 +2,6 @@
 
 import math
 import random
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,13 +27,6 @@ from penna_symbolic.symbols import gamma, l, sigma
 _BITS = 96
 _USUAL = [*map(sp.Rational, ["9/10", "1/2", "3/10", "2", "3", "7", "5/2"])]
 _ODD = [*map(sp.Rational, ["0", "1", "-1", "-2", "-1/2", "-5/2", "1/10", "11/10", "4", "12"])]
-
-
-def own_fault(what: str) -> str:
-    """Warn that the second opinion disagrees, and return the same words for a note."""
-    message = f"A fault in penna-symbolic, not in your input: {what} Please report it."
-    warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return message
 
 
 def plain_values(values: Mapping[sp.Symbol, Any]) -> dict[str, Number]:

@@ -21,7 +21,7 @@ from penna_symbolic.enclosures.enclosed_integrals import enclosed_integral
 from penna_symbolic.enclosures.long_sums import closed_integral, long_sum, worth_it
 from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.enclosures.quadrature import integrate
-from penna_symbolic.errors import LimitError, UndecidedError
+from penna_symbolic.errors import LimitError, UndecidedError, own_fault
 
 MAX_TERMS = 3_000_000
 _ROUGH = (*KINKED, sp.floor, sp.ceiling, sp.Mod, sp.sin, sp.cos)
@@ -147,6 +147,8 @@ class Evaluator(Compiler):
         if found is not None and body not in self._shortcuts:
             added = plain()
             self._shortcuts[body] = found.overlaps(added)
+            if not self._shortcuts[body]:
+                own_fault(f"a shortcut for the sum of {body} is wrong, so each term is added.")
             return added
         return plain() if found is None else found
 

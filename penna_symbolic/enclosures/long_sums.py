@@ -19,11 +19,11 @@ from penna_symbolic.enclosures.enclosed_integrals import analytic
 
 _FIRST, _LAST = sp.symbols("first last", cls=sp.Dummy, positive=True)
 _MOST_BOXES = 400
-_MOST_BITS = 1500
+_FEWEST_BITS, _MOST_BITS = 32, 1500
 
 
 def worth_it(count: int) -> bool:
-    return count > 6 * ctx.prec and ctx.prec < _MOST_BITS
+    return count > 6 * ctx.prec and _FEWEST_BITS <= ctx.prec < _MOST_BITS
 
 
 @lru_cache(maxsize=64)

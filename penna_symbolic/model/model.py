@@ -142,6 +142,7 @@ class Model(Plottable):
         rest = self.diseases, self.continuous, self.parameters, self.name, self.functions
         return object.__new__(Model)._become(self._written._replace(hazard=capped), *rest)
 
+    @lazy
     def closed(self) -> "Model":
         """The same model, with the totals in its functions closed where they can be."""
         both = sp.Tuple(self.survival, self.birth)

@@ -39,7 +39,7 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
     fixed = model.at(given)
     derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
-    validate(fixed.closed(), derivation._longest, onward=l_max not in given)
+    validate(fixed.closed, derivation._longest, onward=l_max not in given)
     if derivation.chi == 0:
         raise never_breeds()
     is_numeric = (
@@ -184,7 +184,7 @@ class Derivation(Displayable):
             notes.append("A sum was left open because it has too many cases to close.")
         return (
             *notes,
-            *validate(self.model.closed(), self._longest, onward=l_max not in self._given),
+            *validate(self.model.closed, self._longest, onward=l_max not in self._given),
             *solution.sums.faults,
         )
 

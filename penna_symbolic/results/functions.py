@@ -23,7 +23,7 @@ from penna_symbolic.theory.verhulst import population_birth, population_death, s
 
 # These have a formula that holds for all values of the parameters.
 _FORMULAS: dict[str, Callable[[Solution], sp.Expr]] = {
-    "survival": lambda s: for_every_class(s.model.closed().survival, s.model),
+    "survival": lambda s: for_every_class(s.model.closed.survival, s.model),
     "birth": lambda s: s.model.birth,
     "L": lambda s: s.L,
     "chi": lambda s: s.chi,

@@ -31,7 +31,7 @@ def _model_at(source: Model, values: Values) -> Model:
 
 @lru_cache(maxsize=64)
 def _closed_at(source: Model, _: Typed, __: str, values: frozenset[Any]) -> Model:
-    return source.at(dict(values)).closed()
+    return source.at(dict(values)).closed
 
 
 @dataclass(frozen=True)

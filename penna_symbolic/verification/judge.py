@@ -11,8 +11,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.budget import PROVING_STEPS, SEARCH_TURNS, SIDE_STEPS, attempt
 from penna_symbolic.deriving.exposition import Exposition, Step
-from penna_symbolic.deriving.sum_opinion import own_fault
-from penna_symbolic.errors import PennaError
+from penna_symbolic.errors import PennaError, own_fault
 from penna_symbolic.symbols import T, u
 from penna_symbolic.theory.balance import equation
 from penna_symbolic.verification.approximation import first_order_error, truncation

@@ -230,7 +230,7 @@ class Subject:
         if not written.has(*SPECIAL) or expr.has(*SPECIAL):
             return written
         model, summation = (
-            self.model.closed(),
+            self.model.closed,
             OpenSummation(x, self.domain.region, self.model.continuous),
         )
         formulas = {L: model.survival, chi: model.survival * model.birth}

@@ -93,10 +93,11 @@ def substituted(expression, numbers):
         term = expression.func(expression.function, *inner) if inner else expression.function
         terms = (substituted(term, numbers | {index: sp.S(i)}) for i in range(low, high + 1))
         return (sp.Add if isinstance(expression, sp.Sum) else sp.Mul)(*terms)
-    if isinstance(expression, sp.And):  # c < 0 may settle it where floor(1/c) has no value
+    if isinstance(expression, sp.And | sp.Or):  # c < 0 may settle it where 1/c has no value
         parts = sorted(expression.args, key=sp.count_ops)
-        return sp.S(all(substituted(part, numbers) for part in parts))
-    if expression.has(sp.Piecewise, sp.Sum, sp.Product, sp.And):
+        combine = all if isinstance(expression, sp.And) else any
+        return sp.S(combine(substituted(part, numbers) for part in parts))
+    if expression.has(sp.Piecewise, sp.Sum, sp.Product, sp.And, sp.Or):
         return expression.func(*(substituted(part, numbers) for part in expression.args))
     return expression.xreplace(numbers)
 

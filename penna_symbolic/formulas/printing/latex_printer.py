@@ -210,7 +210,7 @@ def _call(node: Node, small: bool) -> str:
         return f"{before} {_term(parts[0], small)}{after}"
     if name == "Derivative":
         return _derivative(parts, small)
-    if printed := _special(name, [tree_latex(part, small) for part in parts], parts):
+    if printed := _special(name, parts, small):
         return printed
     if len(parts) == 1 and (printed := _unary(name, parts[0], small)):
         return printed
@@ -219,15 +219,17 @@ def _call(node: Node, small: bool) -> str:
     return _applied(node, small)
 
 
-def _special(name: str, printed: list[str], parts: tuple[Node, ...]) -> str | None:
+def _special(name: str, parts: tuple[Node, ...], small: bool) -> str | None:
     """Those that have arguments in a subscript, or after a semicolon."""
     if name == "hyp2f1" and len(parts) == 4:
+        printed = (tree_latex(part, small) for part in parts)
         return "{}_2F_1" + _bracket("{}, {}; {}; {}".format(*printed))
     if name == "expint" and len(parts) == 2:
-        return rf"\mathrm{{E}}_{{{tree_latex(parts[0], small=True)}}}{_bracket(printed[1])}"
+        order, argument = tree_latex(parts[0], small=True), tree_latex(parts[1], small)
+        return rf"\mathrm{{E}}_{{{order}}}{_bracket(argument)}"
     if name == "harmonic" and parts:
-        count, *order = (tree_latex(part, small=True) for part in parts)
-        return rf"\mathrm{{H}}_{{{count}}}" + "".join(f"^{{({power})}}" for power in order)
+        count, *powers = (tree_latex(part, small=True) for part in parts)
+        return rf"\mathrm{{H}}_{{{count}}}" + "".join(f"^{{({power})}}" for power in powers)
     return None
 
 

@@ -23,7 +23,7 @@ def tabulate(
     if not 1e-300 < mutation < 1:
         raise ParameterError(f"m = {mutation:g} is too near 0 or 1 to simulate. Change m or beta.")
     model.require_formulas()
-    fixed = model.at(values).closed()
+    fixed = model.at(values).closed
     ages = 2 * l_max + 16
     while ages * (l_max + 1) <= MAX_CELLS:
         survival, fertility = _grids(fixed, ages, l_max)
