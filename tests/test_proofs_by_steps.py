@@ -10,6 +10,8 @@ from penna_symbolic.errors import ModelError, ParseError
 from penna_symbolic.symbols import l, sigma, x
 
 ANY = Model("S(x) if x < l else 0", "F_x", functions=["S", "F"])
+KANNISTO = Model(hazard="exp(x)/(1 + exp(x))", continuous=True)
+WEIBULL = Model("exp(-(x/a)^k) if x < l else 0", continuous=True)
 
 
 def flowing(birth):
@@ -65,6 +67,38 @@ def flowing(birth):
         (ANY, "identity", "L(1) = 1", "L(2) = 2", {"assume": "S(0) == 1"}),
         (Model(birth="Abs(x - 40)^p"), "chi", "l - 1 if l > 40 else l", "l", {"limit": {"p": 0}}),
         (Model(birth="binomial(l, x)^2"), "chi", "binomial(2*l, l) - 1", "4^l - 1", {}),
+        (flowing("k*x^(k - 1)*exp(-x)"), "chi", "1", "0", {"limit": {"k": 0}, "assume": "l > 0"}),
+        (KANNISTO, "identity", "L'(l) = 2/(1 + exp(l))", "L'(l) = 1/(1 + exp(l))", {}),
+        (flowing("x < k"), "identity", "chi'(l) = (l < k)", "chi'(l) = 1", {}),
+        (KANNISTO, "l_max_bound", "2/(1 + e^l_max) >= beta*L(l_max)", "1 >= beta*L(l_max)", {}),
+        (
+            Model("1 - x/w if x < Min(l, w) else 0", continuous=True),
+            "l_max_bound",
+            "w + 1/beta - sqrt(w^2 + 1/beta^2)",
+            "w + 1/beta + sqrt(w^2 + 1/beta^2)",
+            {},
+        ),
+        (
+            flowing("exp(-c*x) if x > a else 0"),
+            "l_max_bound",
+            "a + log(1 + c/beta)/c",
+            "log(1 + c/beta)/c",
+            {},
+        ),
+        (
+            Model("sigma^x if x < l else 0", "r^x"),
+            "l_max_bound",
+            "log(r*sigma*m/(1 - r*sigma*(1 - m)))/log(r*sigma)",
+            "log(m/(1 - r*sigma*(1 - m)))/log(r*sigma)",
+            {"assume": "r < 1"},
+        ),
+        (
+            Model(hazard="0 if x < k else 1/2"),
+            "L",
+            "k + 2 - 2^(k + 1 - l)",
+            "k + 2 - 2^(k - l)",
+            {"assume": "l > k"},
+        ),
         ("fermi", "L", "l + 1/2", "l", {"limit": {"w": 0}}),
         ("gompertz", "L", "(1 - exp(-a*l))/(1 - exp(-a))", "(1 - exp(-a*l))/a", {"k": 0}),
         (Model("s^x if x < l else 0", "r^(-x)"), "chi", "l", "l + 1", {"limit": {"r": "s"}}),
@@ -78,6 +112,11 @@ def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, op
 def test_a_derivative_does_not_carry_a_proof_across_a_jump():
     jumps = "atan((l + 2)/(1 - 2*l)) - atan(2)"  # atan(l), but only below l = 1/2
     assert check(flowing("1/(1 + x^2)"), "chi", jumps).verdict == "refuted"
+
+
+def test_zero_times_what_has_no_value_is_not_proved():
+    formula = "l + Product(i, (i, 0, 3))*Product(1/(j - 2), (j, 0, l))"
+    assert "no value" in check("simple", "L", formula, assume="l >= 3").reason
 
 
 def test_a_counterexample_names_functions_that_refute():
@@ -128,6 +167,14 @@ def test_what_an_abstract_function_cannot_do(penna):
         ("external-death", "L", "2*l + O(1)", None),
         ("simple", "l_max_bound", "1/beta + O(1)", "O(1)"),
         ("gompertz", "L", "l + O(a)", "O(a)"),
+        (WEIBULL, "L", "≈ l - l*(l/a)^k/(k + 1)", "O(a**(-2*k))"),
+        (WEIBULL, "L", "≈ l - l*(l/a)^k/k", None),
+        (WEIBULL, "L", "≈ a*Gamma(1 + 1/k)", "exponentially"),
+        (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 - 1/l", "O(1/l**3)"),
+        (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 + 1/l", None),
+        (Model(birth="1/(1 + x)"), "chi", "≈ log(l) + EulerGamma + 1/(2*l)", "O(1/l**2)"),
+        (Model(birth="1/(1 + x)^2"), "chi", "≈ pi^2/6 - 1/l + 1/(2*l^2)", "O(1/l**3)"),
+        (Model(birth="1/(1 + x)^2"), "chi", "≈ pi^2/6 - 1/l - 1/(2*l^2)", None),
     ],
 )
 def test_an_approximation_is_judged_as_one(model, quantity, formula, error):

@@ -207,7 +207,7 @@ class Generators:
         used, degrees = used_generators(poly), poly.degrees()
         if math.prod(degrees[index] + 1 for index in used) > budget.SIGN_TERMS:
             return ANY_SIGN
-        maps, may_vanish, weak = {}, [], False
+        maps, may_vanish, closed = {}, [], []
         for index in used:
             low, high, is_open = self._range(index)
             s, one = self.ring.gen(index), self.ring.constant(1)
@@ -218,7 +218,7 @@ class Generators:
                 may_vanish += [index] * (not is_open)
             else:
                 maps[index] = (low + high * s, 1 + s)
-                weak |= not is_open
+                closed += [index] * (not is_open)
         mapped = self.ring.constant(0)
         for powers, coefficient in poly.terms():
             term = self.ring.constant(coefficient)
@@ -226,5 +226,8 @@ class Generators:
                 term *= top ** int(powers[index]) * bottom ** int(degrees[index] - powers[index])
             mapped += term
         found = frozenset(1 if c > fmpq(0) else -1 for c in mapped.coeffs())
-        certain = any(not any(powers[i] for i in may_vanish) for powers in mapped.monoms())
-        return found if certain and not weak and len(found) == 1 else found | ZERO
+        # At an end that a range includes, only the lowest or the highest power of its s is left.
+        lasting = (p for p in mapped.monoms() if not any(p[i] for i in may_vanish))
+        left = {tuple(powers[i] for i in closed) for powers in lasting}
+        certain = left.issuperset(itertools.product(*((0, degrees[i]) for i in closed)))
+        return found if certain and len(found) == 1 else found | ZERO

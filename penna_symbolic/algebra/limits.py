@@ -11,6 +11,7 @@ from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.normal_form import is_zero, signs
 from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regularity import demands
 from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import (
     BINDERS,
@@ -36,7 +37,25 @@ def is_defined(expr: sp.Basic) -> bool:
 def is_defined_at(expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr) -> bool:
     """Part by part, since SymPy takes w·ln(1 + e^(1/w)) to be 0 at w = 0."""
     parts = (part for part in sp.postorder_traversal(expr) if isinstance(part, _SINGULAR))
-    return all(is_defined(substitute(p, {symbol: point})) for p in parts if p.has(symbol))
+    return all(_has_value(substitute(p, {symbol: point})) for p in parts if p.has(symbol))
+
+
+def _has_value(expr: sp.Expr) -> bool:
+    """SymPy leaves a special function as it is at a pole, and then takes 0 times that for 0."""
+    needs = (need for call in expr.atoms(*SPECIAL) for need in demands(call, Region()))
+    return is_defined(expr) and all(signs(part, Region()) & allowed for part, allowed in needs)
+
+
+def _with_poles_shown(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> sp.Expr:
+    """Γ(s) and γ(s, z) by their recurrences where s tends to 0, so that the 1/s can cancel."""
+    shown = {}
+    for call in expr.atoms(sp.lowergamma, sp.factorial):
+        s, z = call.args[0] + isinstance(call, sp.factorial) * 1, call.args[-1]
+        if s.has(symbol) and substitute(s, {symbol: point}) == 0:
+            is_complete = isinstance(call, sp.factorial)
+            above = sp.factorial(s) if is_complete else sp.lowergamma(s + 1, z) + z**s * sp.exp(-z)
+            shown[call] = above / s
+    return expr.xreplace(shown)
 
 
 def jumping_powers(expr: Any, symbol: sp.Symbol, point: sp.Expr, region: Region) -> list[sp.Expr]:
@@ -63,6 +82,7 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
         p.base.has(*indices, *region.whole) for p in jumping_powers(expr, symbol, point, region)
     ):
         raise TooHard
+    expr = _with_poles_shown(expr, symbol, point)
     top, bottom = sp.together(expr).as_numer_denom()
     for _ in range(budget.LIMIT_ORDER):
         if not is_defined_at(sp.Tuple(top, bottom), symbol, point):

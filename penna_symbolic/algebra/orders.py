@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.asymptotics import in_powers
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.closed_forms import as_terms
 from penna_symbolic.algebra.limits import is_defined, limit
@@ -33,8 +34,8 @@ def near_zero(
     def first_term(part: sp.Expr) -> Leading:
         for order in range(budget.SERIES_ORDER):
             value = limit(part, small, sp.S.Zero, region)
-            if not is_defined(value):
-                raise TooHard
+            if not is_defined(value) or any(power.base == 0 for power in value.atoms(sp.Pow)):
+                raise TooHard  # a symbolic power has no whole order
             if not proves_zero(value := close(value), region):
                 return Leading(order, value / math.factorial(order))
             part = part.diff(small)
@@ -47,7 +48,45 @@ def near_zero(
 
 
 def far_out(expr: sp.Expr, large: sp.Symbol, region: Region) -> Leading:
-    """In powers of 1/`large`, for a ratio of polynomials times exponentials."""
+    """In powers of 1/`large`."""
+    try:
+        return _of_exponentials(expr, large, region)
+    except TooHard:
+        return _beside_tails(expr, large, region)
+
+
+def _beside_tails(expr: sp.Expr, large: sp.Symbol, region: Region) -> Leading:
+    """What fades faster than any power counts only if nothing else is left."""
+    written, tails = in_powers(expr, large, region)
+    top, bottom = sp.together(written).as_numer_denom()
+    small, logarithm = sp.Dummy(positive=True), sp.Dummy(positive=True)
+
+    def split_off(call: sp.log) -> sp.Expr:
+        above, below = (sp.degree(part, large) for part in call.args[0].as_numer_denom())
+        steady = sp.cancel((call.args[0] * large ** (below - above)).xreplace({large: 1 / small}))
+        return (above - below) * logarithm + sp.log(steady)
+
+    def leading(part: sp.Expr) -> Leading:
+        part = part.xreplace({g: split_off(g) for g in part.atoms(sp.log) if g.has(large)})
+        return near_zero(part.xreplace({large: 1 / small}), small, region, lambda value: value)
+
+    top, bottom = (part.xreplace(dict.fromkeys(tails, sp.S.Zero)) for part in (top, bottom))
+    if is_zero(bottom, region):
+        raise TooHard
+    if is_zero(top, region):
+        if leading(bottom).coefficient == 0:
+            raise TooHard
+        return Leading(math.inf, sp.S.Zero)
+    found = leading(top / bottom)
+    if not found.coefficient.has(logarithm):
+        return found
+    if found.order == 0:  # it grows or fades, but more slowly than any power
+        raise TooHard
+    return Leading(found.order, found.coefficient.xreplace({logarithm: sp.log(large)}))
+
+
+def _of_exponentials(expr: sp.Expr, large: sp.Symbol, region: Region) -> Leading:
+    """For a ratio of polynomials times exponentials."""
 
     def dominant(part: sp.Expr) -> tuple[sp.Expr, int, sp.Expr]:
         if (terms := as_terms(part, large, region)) is None:

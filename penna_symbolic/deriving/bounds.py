@@ -32,8 +32,14 @@ class _Piece:
 
 def l_max_bound(offspring: sp.Expr, region: Region, kernel: Kernel) -> sp.Expr | None:
     """The right side of l_max < ..., or of l_max ≤ ... in the continuum."""
-    try:
-        cases = split(offspring, region, l, most=budget.CELLS)
+    ties = {
+        node: part
+        for node in offspring.atoms(sp.Max)
+        for part in node.args
+        if all(-1 not in region.signs(part - other) for other in node.args)
+    }
+    try:  # Max(0, a) is a for a ≥ 0, with no case of its own for a = 0
+        cases = split(offspring.xreplace(ties), region, l, most=budget.CELLS)
     except TooHard:
         return None
     families: dict[frozenset, list[Case]] = {}
@@ -94,7 +100,11 @@ def _of_pieces(pieces: list, region: Region, kernel: Kernel) -> sp.Expr | None:
         return None
     if not from_zero:  # the first class that breeds has no rival below it
         turn = sp.Max(turn, piece.first + step, evaluate=False)
-    return turn if last == sp.oo else sp.Min(turn, last + step, evaluate=False)
+    return (
+        turn
+        if last == sp.oo or signs(last - turn, region) == {1}
+        else sp.Min(turn, last + step, evaluate=False)
+    )
 
 
 def _meets(piece: _Piece, at: sp.Expr, value: sp.Expr, region: Region) -> bool:
@@ -122,14 +132,17 @@ def _turning_point(
     if terms is None or list(terms) != [Exponential()]:
         return None
     *lower, lead = terms[Exponential()]
-    if signs(lead, region) != {-1}:
+    # A parabola that opens upwards turns only once, if it is still down where the piece ends.
+    is_dip = len(lower) == 2 and piece.last != sp.oo and signs(lead, region) == {1}
+    is_dip = is_dip and signs(substitute(rise, {l: piece.last}), region) == {-1}
+    if signs(lead, region) != {-1} and not is_dip:
         return None
     if len(lower) == 1:
         root = sp.cancel((-m * lower[0] / lead).xreplace({_q: 1 - m}))
         if root.is_polynomial(m):  # l_B + 1/m reads better than one fraction
             root = sp.Add(*(sp.factor(c) * m**k for (k,), c in sp.Poly(root, m).terms()))
         return sp.Add(*(term / m for term in sp.Add.make_args(root))).xreplace({m: 1 - _q})
-    if len(lower) == 2 and from_zero:  # it starts out rising, so this is the larger root
+    if len(lower) == 2 and from_zero:  # it starts out rising, so this is where it first turns
         constant, linear = lower
         root = sp.sqrt(sp.factor(linear**2 - 4 * lead * constant))
         return (linear + root) / sp.factor(-2 * lead)

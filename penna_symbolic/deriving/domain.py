@@ -30,7 +30,8 @@ class Domain:
 def age_parameters(model: Model) -> frozenset[sp.Symbol]:
     """The parameters that are compared with x as they stand, like k in x < l - k."""
     found: set[sp.Symbol] = set()
-    for node in sp.Tuple(model.survival, model.birth).atoms(sp.Rel, *KINKED[1:]):
+    functions = sp.Tuple(model.survival, model.birth, *[model.hazard] * (model.hazard is not None))
+    for node in functions.atoms(sp.Rel, *KINKED[1:]):
         two_sided = isinstance(node, (sp.Rel, sp.Min, sp.Max, sp.KroneckerDelta))
         gap = node.args[0] - node.args[1] if two_sided else node.args[0]
         for factor in sp.Mul.make_args(gap):

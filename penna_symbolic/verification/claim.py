@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from penna_symbolic.algebra.derivatives import smooth_parts
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.building import Builder
 from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
-from penna_symbolic.verification.comparison import Comparison
+from penna_symbolic.symbols import L, chi, f_s
+from penna_symbolic.verification.comparison import EQUAL, Comparison
 from penna_symbolic.verification.notation import big_o, with_lifetime_sums, with_plain_sums
 from penna_symbolic.verification.quantities.quantity import Quantity
 
+_OFF_THE_KINKS = "A derivative is judged away from 0 and from the edges of the cases."
 _BOUNDED = sp.Dummy("bounded", real=True)  # O(g) is this times g
 
 
@@ -71,7 +74,22 @@ class Claim:
             )
         both = sp.Tuple(comparison.claimed, comparison.derived)
         claimed, derived = with_plain_sums(both, regions, self.subject.time, self.subject.by_class)
-        return replace(comparison, claimed=claimed, derived=derived, regions=tuple(regions))
+        comparison = replace(comparison, claimed=claimed, derived=derived, regions=tuple(regions))
+        return self._off_the_kinks(comparison) if comparison.kind == EQUAL else comparison
+
+    def _off_the_kinks(self, comparison: Comparison) -> Comparison:
+        """L, χ and f_s have no derivative at 0, or where their formula changes."""
+        both, regions = sp.Tuple(comparison.claimed, comparison.derived), comparison.regions
+        slopes = [d for d in both.atoms(sp.Derivative) if d.expr.func in (L, chi, f_s)]
+        if not (slopes and self.subject.time.continuous):
+            return comparison
+        for slope in sorted(slopes, key=str):
+            curve = slope.expr if self.subject.arbitrary else self.subject.explicit(slope.expr)
+            born = (region.where(slope.expr.args[0], {1}) for region in regions)
+            regions = tuple(p for r in born for p in smooth_parts(curve, r, slope.variables[0]))
+        if not regions:
+            raise ParameterError("The derivative does not exist at what was assumed. Relax that.")
+        return replace(comparison, regions=regions, notes=(*comparison.notes, _OFF_THE_KINKS))
 
 
 def _with_left_side_outside(tree: Node) -> Node:

@@ -35,11 +35,12 @@ class Opinion:
 
     agreed: int = 0
     dissent: Mapping[sp.Symbol, Any] | None = None
+    has_no_value: bool = False  # at any of the points that were tried
 
 
 def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion:
     """Try the proved claim at small points of each part of its domain."""
-    agreed, spent = 0, 0
+    agreed, spent, undefined = 0, 0, list[bool]()
     with precision(_BITS):
         for points in _points(claim, comparison):
             reading = None
@@ -47,16 +48,19 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
                 allowed = budget.POINT_TERMS * (1 + claim.subject.model.continuous)
                 reading = reading or PlainClaim(claim, point, 1 if first_order else None, 0)
                 reading.move_to(point, allowed)
-                with suppress(NoOpinion):
+                try:
                     if not _holds(reading, comparison):
                         return Opinion(agreed, point)
                     agreed += 1
+                except NoOpinion as silence:
+                    undefined.append(isinstance(silence, Undefined))
                 spent += allowed - reading.calculator.terms
                 if spent > (budget.ENOUGH_TERMS if agreed else budget.OPINION_TERMS):
                     return Opinion(agreed)
                 if reading.calculator.terms < 0:
                     break  # longer lives would take longer still
-    return Opinion(agreed)
+    is_own_fault = comparison.kind == EQUAL and not comparison.needs_steady_state
+    return Opinion(agreed, has_no_value=is_own_fault and not agreed and set(undefined) == {True})
 
 
 def _holds(reading: PlainClaim, comparison: Comparison) -> bool:

@@ -36,6 +36,7 @@ from penna_symbolic.verification.verdict import (
 FIRST_ORDER = "It is the first order in mutations: it keeps only births with one new mutation."
 NEITHER = "It could not be proved, and no counterexample was found."
 _REDUCES = "The difference reduces to zero on every branch of the domain."
+_NO_VALUE = "As it is written, it has no value at any point that was tried: look for a 1/0."
 _UNCONFIRMED = "Plain addition could not confirm this independently."
 
 
@@ -128,6 +129,9 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
     opinion = on_proof(search.claim, search.comparison, proof.first_order)
     if opinion.dissent:
         yield _overruled("proof", opinion.dissent, assumed)
+        return
+    if opinion.has_no_value:  # SymPy takes 0 times anything for 0
+        yield Verdict(UNDECIDED, _NO_VALUE, assumed=assumed)
         return
     remarks = (*proof.notes, *search.comparison.notes, *(_UNCONFIRMED,) * (not opinion.agreed))
     if not proof.first_order:

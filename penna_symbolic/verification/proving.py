@@ -1,13 +1,16 @@
 """Proofs that a claim agrees with the derivation. Nothing here looks at a number."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from penna_symbolic.algebra import normal_form
+from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split, where
+from penna_symbolic.algebra.derivatives import differentiated
 from penna_symbolic.algebra.induction import proves_by_steps
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.proof import proves_zero
@@ -43,7 +46,11 @@ def _forms(subject: Subject, expr: sp.Expr) -> Iterator[sp.Expr]:
     if subject.arbitrary or (expr.has(L, chi) and not subject.limit):
         yield subject.in_one_name(expr)
     if not subject.arbitrary:
-        yield subject.explicit(expr)
+        yield (written := subject.explicit(expr))
+        if written.has(sp.Derivative) and subject.model.continuous and expr.has(L, chi, f_s):
+            for form in (written, subject.with_open_totals(expr)):
+                with suppress(TooHard):
+                    yield differentiated(form)
 
 
 def _without_gaps(subject: Subject, regions: tuple[Region, ...]) -> tuple[Region, ...]:
@@ -84,13 +91,15 @@ def _same_condition(claim: Claim, comparison: Comparison) -> bool:
     subject, claimed, derived = claim.subject, comparison.claimed, comparison.derived
     if comparison.strict != subject.is_strict(derived):
         return False
-    if _vanishes(subject, claimed - derived, comparison.regions):
+    # A growth rate has χ below it, whose sign a closed form may not show.
+    scales = [1, chi(l_max)] if derived.has(sp.Derivative) else [1]
+    if any(_vanishes(subject, claimed - k * derived, comparison.regions) for k in scales):
         return True
     for pair in _forms(subject, sp.Tuple(claimed, derived)):
         regions = comparison.regions
         if pair.has(chi, f_s, fertility):
             regions = tuple(region.where(chi(l_max), {1}) for region in regions)
-        pair = pair.doit(sums=False, integrals=False) if pair.has(sp.Derivative) else pair
+        pair = differentiated(pair)
         cases = (case for region in regions for case in split(pair, region, l_max))
         if all(_same_sign(first, second, cell) for cell, (first, second) in cases):
             return True

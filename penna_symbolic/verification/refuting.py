@@ -12,8 +12,9 @@ from flint import arb
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, precision, refine, sign_of
-from penna_symbolic.algebra.budget import TooHard, attempt
-from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.budget import attempt
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.derivatives import differentiated
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import BINDERS, substitute
@@ -84,16 +85,10 @@ class Search:
             subject.explicit(subject.at_steady_b(side), generic)
             for side in (comparison.claimed, comparison.derived)
         )
-        derivatives = sp.Tuple(claimed, derived).atoms(sp.Derivative)
-        if any(d.has(*KINKED) and d.has(sp.Integral) for d in derivatives):
-            raise TooHard  # differentiating under the integral would leave out each step
         if comparison.whole:  # the largest l_max that each allows
             largest = sp.ceiling(claimed) - 1 if comparison.strict else sp.floor(claimed)
             return largest, sp.ceiling(derived) - 1
-        return tuple(
-            side.doit(sums=False, integrals=False) if side.has(sp.Derivative) else side
-            for side in (claimed, derived)
-        )
+        return differentiated(claimed), differentiated(derived)
 
     @lazy
     def _has_totals(self) -> bool:

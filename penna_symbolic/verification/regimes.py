@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import beta, gamma, l, l_max, m, sigma, x
 from penna_symbolic.verification.subject import Subject
 
@@ -21,6 +22,18 @@ class Regime:
     is_joint: bool = False  # several rates shrink together
     large: sp.Symbol | None = None  # an age, in which exponentials may grow or fade
     young: sp.Symbol | None = None  # an age that is small, in continuous time
+
+    def applied(self, expr: sp.Expr) -> sp.Expr:
+        """In terms of SMALL, which is taken out of each power that it is a factor of."""
+
+        def holds_small(node: sp.Basic) -> bool:
+            return node.is_Pow and not node.exp.is_number and node.base.has(SMALL)
+
+        def taken_out(power: sp.Expr) -> sp.Expr:
+            rest, order = power.base.as_coeff_exponent(SMALL)
+            return power if rest.has(SMALL) else rest**power.exp * SMALL ** (order * power.exp)
+
+        return substitute(expr, self.change).replace(holds_small, taken_out)
 
 
 def regimes(subject: Subject, symbols: set[sp.Symbol]) -> Iterator[Regime]:
@@ -49,4 +62,9 @@ def regimes(subject: Subject, symbols: set[sp.Symbol]) -> Iterator[Regime]:
     for age in (s for s in (l, x) if s in symbols and subject.model.continuous):
         yield Regime(f"small `{age}`", age, {age: SMALL}, young=age)
     for p in sorted(own - bases, key=str):
-        yield Regime(f"large `{p}`", 1 / p, {p: 1 / SMALL})
+        # In e^(-(x/a)^k) it is a^(-k) that has a series.
+        shapes = {power.exp for power in powers if power.base.has(p) and power.base.has(x)}
+        shape = shapes.pop() if len(shapes) == 1 else sp.S.One
+        is_shape = shape.is_positive or shape in own
+        shape = shape if is_shape and not shape.is_Integer else sp.S.One
+        yield Regime(f"large `{p}`", p**-shape, {p: SMALL ** (-1 / shape)})

@@ -1,6 +1,7 @@
 """A claim with ≈ or O(...): in which limit it holds, and how large its error is there."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -93,8 +94,9 @@ class RoughClaim:
         witness = self.found.witness
         for cell, (claimed, exact, _) in self._cases(regime):
             if cell.certainly_holds_at(witness.point) and claimed != 0:
-                order, coefficient = self._leading(claimed, regime, cell)
-                if math.isinf(order):
+                first_term = partial(self._leading, claimed, regime, cell)
+                order, coefficient = attempt(PROVING_STEPS, first_term, (math.inf, 0))
+                if math.isinf(order):  # or it is a logarithm
                     continue
                 first = coefficient * (1 if regime.is_joint else regime.measure) ** order
                 excess = self.claim.subject.in_one_name(abs(claimed - exact) - abs(first - exact))
@@ -114,9 +116,12 @@ class RoughClaim:
     @lazy
     def _sides(self) -> sp.Tuple:
         """The claim, the exact value, and the size that was claimed for the error."""
+        return self._written(self.claim.subject.in_elementary_terms)
+
+    def _written(self, write_out: Callable[[sp.Tuple], sp.Tuple]) -> sp.Tuple:
         subject, comparison = self.claim.subject, self.comparison
         sides = sp.Tuple(comparison.claimed, comparison.derived, comparison.error_scale)
-        return substitute(subject.in_elementary_terms(subject.at_steady_b(sides)), subject.given)
+        return substitute(write_out(subject.at_steady_b(sides)), subject.given)
 
     def _regimes(self) -> list[Regime]:
         """With O(...), those in which the error is small beside the rest."""
@@ -140,8 +145,10 @@ class RoughClaim:
     def _cases(self, regime: Regime) -> list[Case]:
         """Those that reach the limit, each without what it says of the symbols that change."""
         cases, variable = [], regime.large or (l if self._sides.has(l) else l_max)
+        # A special function tells what its integral comes to in the end.
+        written = self._written(self.claim.subject.explicit) if regime.large else self._sides
         for region in self.comparison.regions:
-            for cell, sides in split(self._sides, region, variable):
+            for cell, sides in split(written, region, variable):
                 moving = [c for c in cell.beyond(region) if any(map(c.has, regime.change))]
                 if (age := regime.young) is not None:
                     starts = (c.edge(age) for c in cell.constraints if c.coefficient(age) > 0)
@@ -164,9 +171,7 @@ class RoughClaim:
         if regime.large is not None:
             return far_out(expr, regime.large, cell)
         subject = self.claim.subject
-        return near_zero(
-            substitute(expr, regime.change), SMALL, cell, lambda e: next(subject.closed(e, cell))
-        )
+        return near_zero(regime.applied(expr), SMALL, cell, lambda e: next(subject.closed(e, cell)))
 
     def _try(self, regime: Regime) -> _Trial:
         worst = _Trial(regime, True, Leading(math.inf, sp.S.Zero))
@@ -256,7 +261,7 @@ class RoughClaim:
 
 def _powers(claimed: sp.Expr, regime: Regime) -> list[int]:
     """The powers that it writes out, if it is a truncated series in the small quantity."""
-    series = sp.expand(substitute(claimed, regime.change))
+    series = sp.expand(regime.applied(claimed))
     found = {term.as_coeff_exponent(SMALL) for term in sp.Add.make_args(series)}
     if any(weight.has(SMALL) or not power.is_Integer for weight, power in found):
         return []

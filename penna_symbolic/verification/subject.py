@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra.balls import Imprecise
-from penna_symbolic.algebra.budget import TooHard, sympy_may_refuse
+from penna_symbolic.algebra.budget import SIDE_STEPS, TooHard, attempt, sympy_may_refuse
 from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
@@ -20,6 +21,7 @@ from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
 from penna_symbolic.algebra.summation import OpenSummation
 from penna_symbolic.algebra.totals import close_totals, from_zero, with_simplest_body
+from penna_symbolic.deriving.bounds import l_max_bound
 from penna_symbolic.deriving.domain import Domain, domain
 from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class, written_out
 from penna_symbolic.deriving.solution import Solution, solve
@@ -103,6 +105,17 @@ class Subject:
     @property
     def closed_mortality(self) -> sp.Expr | None:
         return solve(self.model, False, self.whole).closed_mortality
+
+    @lazy
+    def l_max_bound(self) -> sp.Expr | None:
+        """What is assumed may settle a sign that the model's own bound was missing."""
+        if (bound := self.solution.l_max_bound) is not None or self.assumed is sp.true:
+            return bound
+        regions = self.restricted([self.domain.region])
+        if len(regions) != 1 or self.limit or self.assumed.has(l, l_max, x):
+            return None
+        derived = partial(l_max_bound, self.explicit(chi(l)), regions[0], self.kernel)
+        return attempt(SIDE_STEPS, derived, None)
 
     def at_steady_b(self, expr: Any) -> Any:
         return substitute(expr, {b: birth_rate(self.kernel)})
@@ -229,10 +242,12 @@ class Subject:
         written = self.explicit(expr)
         if not written.has(*SPECIAL) or expr.has(*SPECIAL):
             return written
-        model, summation = (
-            self.model.closed,
-            OpenSummation(x, self.domain.region, self.model.continuous),
-        )
+        return self.with_open_totals(expr)
+
+    def with_open_totals(self, expr: Any) -> Any:
+        """`explicit`, with L and χ split at their breakpoints but not closed."""
+        model = self.model.closed
+        summation = OpenSummation(x, self.domain.region, model.continuous)
         formulas = {L: model.survival, chi: model.survival * model.birth}
         totals = {name: summation.total(term) for name, term in formulas.items()}
         return self.explicit(written_out(expr, totals))

@@ -138,7 +138,9 @@ def read_derivative(cursor: Cursor, command: Token, top: Token, bottom: Token) -
     body = above.term() if above.ahead else cursor.factor()
     if variable.kind != "name" or above.ahead or below.ahead:
         raise cursor.error(cursor.since(command), r"Write a derivative as \frac{d}{dl}[...].")
-    if body.kind == "name" and body != variable and not cursor.source.knows(body.text):
+    if body.kind == "name" and 1 in cursor.source.vocabulary.functions.get(body.text, {}):
+        body = Node("call", body.text, (variable,), body.span)  # dL/dl
+    elif body.kind == "name" and body != variable and not cursor.source.knows(body.text):
         raise cursor.error(body, f"{body.text} is no known function. Write the function out.")
     return Node(
         "call", "Derivative", (body, spanning("tuple", variable, order)), cursor.since(command)

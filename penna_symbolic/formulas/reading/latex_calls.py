@@ -25,8 +25,10 @@ _SPACE = re.compile(r"(?:[\s~&]|\\[\s,;:\\]|\\q?quad|\\nonumber)+(?!\s|\\!)")
 
 
 def unbrace_name(cursor: Cursor) -> None:
-    r"""Braces do not show, so {\Phi}(x) and \mathbf{\Phi}(x) are \Phi(x)."""
-    if not (cursor.at("group", "{") and _is_bracket(cursor.peek(1))):
+    r"""Braces do not show, so {\Phi}(x) is \Phi(x), and {g}_{k} is g_k."""
+    following = cursor.peek(1)
+    is_marked = following.kind == "script" and following.text != "^"
+    if not (cursor.at("group", "{") and (is_marked or _is_bracket(following))):
         return
     inside = cursor.peek().inside
     while len(inside) == 1 and inside[0].text == "{":

@@ -12,9 +12,10 @@ from penna_symbolic.formulas.reading.latex_cursor import BRACKETS, NAMES, Cursor
 from penna_symbolic.formulas.reading.latex_special import special_function
 from penna_symbolic.formulas.reading.latex_tokens import Token
 from penna_symbolic.formulas.reading.subscripts import variable_in, varies_with
-from penna_symbolic.formulas.reading.syntax import AGES, Node, canonical_name, spanning
+from penna_symbolic.formulas.reading.syntax import AGES, Node, canonical_name, product_of, spanning
 
 _PROSE = ("if", "else", "for", "and", "or", "otherwise")
+_OF_ANGLES = ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth")
 
 
 def resolve_letters(cursor: Cursor) -> None:
@@ -97,6 +98,8 @@ def _as_ours(cursor: Cursor, stem: Token, call: Node) -> Node:
 
 def _subscript(token: Token) -> str | None:
     """A subscript as part of a name, if it can be one."""
+    if (token.kind, token.text) == ("stop", ","):
+        return "_"
     if token.kind == "group":
         parts = [_subscript(part) for part in token.inside]
         return "".join(filter(None, parts)) if token.text == "{" and all(parts) else None
@@ -133,11 +136,11 @@ def _indexed_function(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | N
     if not lower or scripts.primes:
         return None
     words, spelt = cursor.source.vocabulary, f"{stem.text}_{_subscript(lower)}"
-    if stem.text in words.abstract and spelt not in {
-        *words.symbols,
-        *words.valued,
-        *words.functions,
-    }:
+    is_taken = canonical_name(spelt) in {*words.symbols, *words.valued, *words.functions}
+    # n_{l+1} is n(l + 1), but n_0 may be a constant and n_t(l) has its own argument.
+    is_argument = words.closed and stem.text in words.functions and stem.text != "b"
+    is_argument &= any(map(cursor.source.knows, _words(lower))) and not _has_argument(cursor)
+    if (stem.text in words.abstract or is_argument) and not is_taken:
         call = Node("call", stem.text, tuple(cursor.read_list(lower)), span)
         return spanning("pow", call, cursor.read(upper)) if upper else call
     if stem.text == "delta" and any(token.text == "," for token in lower.inside):
@@ -152,6 +155,12 @@ def _indexed_function(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | N
     return Node("call", "binomial", (cursor.read(upper), cursor.read(lower)), span)
 
 
+def _has_argument(cursor: Cursor) -> bool:
+    """Whether the bracket ahead looks like one: it has no fraction, power or function in it."""
+    kinds = {token.kind for token in cursor.peek().inside}
+    return cursor.at("group", "(") and kinds <= {*NAMES, "number", "sign", "stop"}
+
+
 def _call(cursor: Cursor, head: Node) -> Node:
     name, functions = head.text, cursor.source.vocabulary.functions
     arguments = tuple(cursor.read_list(cursor.take()))
@@ -162,10 +171,6 @@ def _call(cursor: Cursor, head: Node) -> Node:
         raise cursor.error(head, r"This model has no γ. For the gamma function write \Gamma.")
     if name in ("Theta", "theta"):
         return Node("call", "Heaviside", arguments, span)
-    stem, order = name.replace("_prime", ""), name.count("_prime")
-    if stem in functions and arguments[0].kind == "name":
-        call = Node("call", stem, arguments, span)
-        return Node("call", "Derivative", (call, *arguments * order), span)
     return Node("call", name, arguments, span)
 
 
@@ -200,6 +205,8 @@ def read_function(cursor: Cursor, head: Token) -> Node:
     if scripts.lower:
         arguments.append(cursor.read(scripts.lower))
     name = "log" if head.text == "ln" else head.text
+    if name == "tan" and scripts.upper and [t.text for t in scripts.upper.inside] == ["-", "1"]:
+        return Node("call", "atan", tuple(arguments), cursor.since(head))  # nobody means cot
     return _raised(cursor, Node("call", name, tuple(arguments), cursor.since(head)), scripts.upper)
 
 
@@ -207,12 +214,24 @@ def _bare_argument(cursor: Cursor, head: Token) -> Node:
     opens_bars = cursor.at("mark", "|")
     if head.text.lower() in ("min", "max") or not (opens_bars or cursor.at_factor()):
         raise cursor.error(head, f"{head.text} needs its argument in brackets.")
-    argument = cursor.factor()
+    argument = _angle(cursor) if head.text in _OF_ANGLES else cursor.factor()
     is_divided = cursor.at("times", "/") and cursor.peek(1).kind != "function"
     if is_divided or (cursor.at_factor() and not cursor.at("function")):
         message = f"It is unclear where the argument of {head.text} ends. Put it in brackets."
         raise cursor.error((head.span[0], cursor.peek().span[1]), message)
     return argument
+
+
+def _angle(cursor: Cursor) -> Node:
+    r"""By custom \sin \omega t is sin(ωt). That covers bare names, with no gap between them."""
+    run = [cursor.factor()]
+    while run[-1].kind in ("name", "number") and cursor.peek().kind in NAMES and cursor.at_factor():
+        resolve_letters(cursor)
+        gap = cursor.source.text[cursor.last.span[1] : cursor.peek().span[0]]
+        if gap.strip() or cursor.peek(1).text in ("^", "!", *BRACKETS):
+            break
+        run.append(cursor.factor())
+    return product_of(run)
 
 
 def is_one_term(group: Token) -> bool:

@@ -51,9 +51,10 @@ from penna_symbolic.formulas.reading.syntax import (
     error_at,
     product_of,
     spanning,
+    with_derivatives,
 )
 
-_STARTS_FACTOR = (*NAMES, "number", "group", "function", "stacked", "root", "binder")
+_STARTS_FACTOR = (*NAMES, "number", "group", "function", "stacked", "root", "binder", "indicator")
 _SCIENTIFIC = re.compile(r"[eE][-+]?[0-9]")
 
 
@@ -71,7 +72,7 @@ def read_latex(text: str, vocabulary: Vocabulary) -> Node:
         else:
             raise error_at(text, (0, len(text)), "The formula is empty.")
         doubt_factors(source, tree)
-        return tree
+        return with_derivatives(tree, vocabulary)
     except RecursionError:  # the caller had used most of the stack
         raise LimitError(TOO_DEEP) from None
 
@@ -226,6 +227,8 @@ class _Reader(Cursor):
         run = [self.factor()]
         while True:
             if self.accept("times", "*"):
+                if at_differential(self):
+                    return product_of(run)
                 run.append(self._signed(self.factor))
             elif slash := self.accept("times", "/"):
                 run = [spanning("div", product_of(run), self._signed(self.factor))]
@@ -283,6 +286,10 @@ class _Reader(Cursor):
             if self.at("mark", "!"):
                 raise self.error(self.peek(), "Double factorials are not supported; use \\prod.")
             return Node("call", "factorial", (node,), self.since(first))
+        script = self.peek(1).inside or (self.peek(1),)
+        if first.text in BRACKETS and [(t.kind, t.text) for t in script] == [("sign", "+")]:
+            self.take(), self.take()  # the positive part
+            return Node("call", "Max", (node, Node("number", "0")), self.since(first))
         mark, scripts = self.peek(), self.scripts()
         if scripts.upper is None or scripts.lower or scripts.primes:
             raise self.error(self.since(mark), "Only a name can take a subscript or a prime.")
@@ -309,11 +316,23 @@ class _Reader(Cursor):
                 top, bottom = self.argument(token), self.argument(token)
                 derivative = token.text == "div" and read_derivative(self, token, top, bottom)
                 return derivative or self._stack(token, self.read(top), self.read(bottom))
+            case "indicator":
+                return self._indicator(token)
             case "root":
                 return self._root(token)
             case "mark":
                 return self._between_bars(token)
         return self._group(token)
+
+    def _indicator(self, one: Token) -> Node:
+        test = self.argument(one) if self.accept("script", "_") else self.accept("group", *BRACKETS)
+        if test is None:
+            return Node("number", "1", span=one.span)
+        if (condition := self.read(test)).kind not in ("compare", "and", "or", "not"):
+            raise self.error(test, r"An indicator needs a condition, as in \mathbb{1}_{x<l}.")
+        rows = (Node("number", "1"), condition), (Node("number", "0"), Node("name", "True"))
+        cases = tuple(Node("tuple", "", row, self.since(one)) for row in rows)
+        return Node("call", "Piecewise", cases, self.since(one))
 
     def _stack(self, command: Token, top: Node, bottom: Node) -> Node:
         span = min(command.span[0], top.span[0]), self.last.span[1]

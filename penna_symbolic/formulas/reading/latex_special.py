@@ -1,4 +1,4 @@
-"""Special functions as they are printed: Γ(s, z), γ(s, z), B(a, b), E₁, ₂F₁ and H_n."""
+"""Special functions as they are printed: Γ(s, z), γ(s, z), B(a, b), E₁, ₂F₁, ψ and H_n."""
 
 from dataclasses import replace
 
@@ -23,9 +23,13 @@ def special_function(cursor: Cursor, stem: Token, scripts: Scripts, name: str) -
     """The call that starts with `stem`. `name` is what it would be as a symbol."""
     source, lower = cursor.source, scripts.lower
     is_free = not (source.knows(name) or name in source.vocabulary.valued)
-    if scripts.primes or {name, stem.text} & source.vocabulary.functions.keys():
+    if {name, stem.text} & source.vocabulary.functions.keys():
         return None
     is_meant = is_free and (source.vocabulary.closed or stem.kind == "upright")
+    if stem.text in ("psi", "Psi") and is_meant and cursor.at("group", *BRACKETS):
+        return _polygamma(cursor, stem, scripts)
+    if scripts.primes:
+        return None
     if stem.text == "H" and lower and is_meant:
         return _harmonic(cursor, stem, scripts)
     if scripts.upper or not cursor.at("group", *BRACKETS):
@@ -54,6 +58,16 @@ def _arguments(cursor: Cursor) -> list[Node]:
         replace(t, text=",") if (t.kind, t.text) == ("stop", ";") else t for t in group.inside
     )
     return cursor.read_list(replace(group, inside=tuple(inside)))
+
+
+def _polygamma(cursor: Cursor, stem: Token, scripts: Scripts) -> Node | None:
+    """ψ(z), ψ'(z), ψ_n(z) or ψ^{(n)}(z)."""
+    if scripts.upper and (scripts.lower or [t.text for t in scripts.upper.inside] != ["("]):
+        return None
+    if (written := scripts.lower or scripts.upper) and scripts.primes:
+        return None
+    order = cursor.read(written) if written else Node("number", str(scripts.primes), span=stem.span)
+    return Node("call", "polygamma", (order, *_arguments(cursor)), cursor.since(stem))
 
 
 def _harmonic(cursor: Cursor, stem: Token, scripts: Scripts) -> Node:

@@ -25,6 +25,7 @@ class Token:
     letters   adjacent Latin letters: a product or a word
     upright   a name in a font of its own
     variable  a d or an e in a font that makes it an ordinary name
+    indicator a bold 1, before the condition that it stands for
     group     `inside` a pair of brackets; `text` is the opening one
     """
 
@@ -56,13 +57,18 @@ _MEANINGS = {
     **_spelt("close", {"Abs": r"\rvert", "floor": r"\rfloor ⌋", "ceiling": r"\rceil ⌉"}),
     **_spelt("binder", {"Sum": r"\sum ∑", "Product": r"\prod ∏", "Integral": r"\int ∫"}),
     **_spelt(
-        "stacked", {"div": r"\frac \dfrac \tfrac \cfrac", "binomial": r"\binom \dbinom \tbinom"}
+        "stacked",
+        {
+            "div": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac",
+            "binomial": r"\binom \dbinom \tbinom",
+        },
     ),
     **_spelt("infix", {"div": r"\over", "binomial": r"\choose", "Mod": r"\bmod \mod"}),
     **_spelt("root", {"sqrt": r"\sqrt"}),
     **_spelt("function", {"atan": r"\arctan"} | {name: rf"\{name}" for name in _FUNCTIONS.split()}),
     **_spelt("name", {name: rf"\{name} \var{name}" for name in GREEK_COMMANDS}),
     **_spelt("name", {"B": r"\Beta"}),
+    **_spelt("upright", {"d": r"\partial ∂"}),
     **_spelt("name", {"oo": r"\infty ∞", "l": r"\ell ℓ"}),
 }
 _WORDS = {
@@ -88,6 +94,7 @@ _SCANNER = re.compile(
       (?: F | \\(?:{_FONTS}|text)\{{F\}} ) \s*_\s*(?:1|\{{1\}})
       | \{{\s*(?:\{{\}})?_(?:2|\{{2\}})\s*F_(?:1|\{{1\}})\}}
       | ₂F₁ )
+  | (?P<indicator> \\math(?:bb|bbm|ds|bf)\s*(?:\{{\s*1\s*\}}|1) | \\mathbb\s*(?:\{{I\}}|I) | 𝟙 )
   | (?P<prescript> (?<![\w}}]) \{{\}} \s* _ )
   | (?P<unseen> [\s~$\ufeff\u200b]+ | %[^\n]* | \\[\s,;:!>\[\]()] | \{{\}} | {_SIZE}\.?
       | \\(?:label|tag|hspace|[hv]?phantom)\*?\s*{_BRACED}
@@ -153,6 +160,8 @@ def _scan(text: str, start: int, end: int) -> Iterator[Token]:
             raise error_at(text, span, PRESCRIPT)
         if found["gauss"]:
             yield Token("upright", "hyp2f1", span)
+        elif found["indicator"]:
+            yield Token("indicator", "1", span)
         elif found["row"]:
             yield Token("layout", "row", span)
         elif found["array"]:

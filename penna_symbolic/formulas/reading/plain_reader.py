@@ -18,6 +18,7 @@ from penna_symbolic.formulas.reading.syntax import (
     error_at,
     product_of,
     spanning,
+    with_derivatives,
 )
 
 _GRAMMAR = r"""
@@ -45,7 +46,7 @@ OPEN: "("
 CLOSE: ")"
 SUPERSCRIPT: /⁻?[⁰¹²³⁴-⁹]+/
 NUMBER: /([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+−]?[0-9]+)?/
-NAME: /[^\W\d_⁰¹²³⁴-⁹¼-¾][^\W⁰¹²³⁴-⁹¼-¾]*['′]?|∞/
+NAME: /[^\W\d_⁰¹²³⁴-⁹¼-¾][^\W⁰¹²³⁴-⁹¼-¾]*['′]*|∞/
 %ignore /[\s\ufeff\u200b]+/
 """
 _LISTS_OF_HYPER = re.compile(r"(\bhyper\(\s*)\[([^][]*)\](\s*,\s*)\[([^][]*)\]")
@@ -179,7 +180,7 @@ def read_plain(text: str, vocabulary: Vocabulary | None = None) -> Node:
         parser = _parser().parse_interactive()
         for token in tokens:
             parser.feed_token(token)
-        return parser.feed_eof()
+        return with_derivatives(parser.feed_eof(), vocabulary or Vocabulary())
     except _OpenDenominatorError as error:
         message = "It is unclear where the denominator ends. Write a/(b*c) or (a/b)*c."
         raise error_at(text, error.args[0], message) from None

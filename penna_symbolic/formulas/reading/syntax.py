@@ -156,6 +156,17 @@ class Vocabulary:
     abstract: frozenset[str] = frozenset()  # the user's own functions, which also take a subscript
 
 
+def with_derivatives(node: Node, vocabulary: Vocabulary) -> Node:
+    """L'(l) as a derivative, for a function that is known."""
+    parts = tuple(with_derivatives(part, vocabulary) for part in node.children)
+    stem, order = node.text.replace("_prime", ""), node.text.count("_prime")
+    is_primed = order and stem in vocabulary.functions and node.text not in vocabulary.functions
+    if node.kind == "call" and is_primed and [part.kind for part in parts] == ["name"]:
+        call = Node("call", stem, parts, node.span)
+        return Node("call", "Derivative", (call, *parts * order), node.span)
+    return Node(node.kind, node.text, parts, node.span)
+
+
 def canonical_name(name: str) -> str:
     r"""One spelling for β, \beta and beta, lmax, l_{\max} and l_max, l' and l_prime."""
     name = unicodedata.normalize("NFKC", name.strip())

@@ -36,7 +36,7 @@ class LongestLifespan(Quantity):
     def comparisons(self, tree: Node, sides: list[sp.Expr]) -> Iterator[Comparison]:
         smaller, larger = sides if "<" in tree.text else sides[::-1]
         strict = "=" not in tree.text
-        bound = None if self.subject.arbitrary else self.subject.solution.l_max_bound
+        bound = None if self.subject.arbitrary else self.subject.l_max_bound
         if smaller == l_max and bound is not None and not larger.has(l_max, b, *BINDERS):
             yield self._bound(larger, bound, strict, tree.children[0].span == SUPPLIED)
         else:
