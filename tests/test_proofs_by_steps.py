@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 from penna_symbolic import Model, check, derive, preset, steady_state
-from penna_symbolic.errors import ModelError, ParseError
+from penna_symbolic.errors import ModelError, ParseError, PennaError
 from penna_symbolic.symbols import l, sigma, x
 
 ANY = Model("S(x) if x < l else 0", "F_x", functions=["S", "F"])
@@ -68,6 +68,7 @@ def flowing(birth):
         (Model(birth="Abs(x - 40)^p"), "chi", "l - 1 if l > 40 else l", "l", {"limit": {"p": 0}}),
         (Model(birth="binomial(l, x)^2"), "chi", "binomial(2*l, l) - 1", "4^l - 1", {}),
         (flowing("k*x^(k - 1)*exp(-x)"), "chi", "1", "0", {"limit": {"k": 0}, "assume": "l > 0"}),
+        (Model("a/(a + x) if x < l else 0"), "L", "Min(l, 1)", "0", {"limit": {"a": 0}}),
         (KANNISTO, "identity", "L'(l) = 2/(1 + exp(l))", "L'(l) = 1/(1 + exp(l))", {}),
         (flowing("x < k"), "identity", "chi'(l) = (l < k)", "chi'(l) = 1", {}),
         (KANNISTO, "l_max_bound", "2/(1 + e^l_max) >= beta*L(l_max)", "1 >= beta*L(l_max)", {}),
@@ -112,6 +113,31 @@ def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, op
 def test_a_derivative_does_not_carry_a_proof_across_a_jump():
     jumps = "atan((l + 2)/(1 - 2*l)) - atan(2)"  # atan(l), but only below l = 1/2
     assert check(flowing("1/(1 + x^2)"), "chi", jumps).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("formula", "assume"),
+    [
+        ("Derivative(L(l), c) = 0", None),
+        ("Derivative(m, beta) = 0", None),
+        ("chi'(l_B) = 0", None),
+        ("chi'(l) = 0", "l == l_B"),
+    ],
+)
+def test_a_derivative_that_is_unseen_or_at_a_kink_is_refused(formula, assume):
+    model = Model(hazard="c", birth="x >= l_B", continuous=True)
+    with pytest.raises(PennaError, match="derivative"):
+        check(model, "identity", formula, assume=assume)
+
+
+def test_a_limit_that_is_assumed_away_is_not_used():
+    formula = "≈ l - gamma*l*(l - 1)/2"
+    assert check("external-death", "L", formula, assume="gamma < 1/10").holds
+    assert check("external-death", "L", formula, assume="gamma > 9/10").verdict == "undecided"
+
+
+def test_an_open_sum_has_no_known_order_for_long_lives():
+    assert check(Model(birth="log(1 + x)"), "chi", "l*log(l) + O(l)").verdict == "undecided"
 
 
 def test_zero_times_what_has_no_value_is_not_proved():
@@ -173,6 +199,7 @@ def test_what_an_abstract_function_cannot_do(penna):
         (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 - 1/l", "O(1/l**3)"),
         (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 + 1/l", None),
         (Model(birth="1/(1 + x)"), "chi", "≈ log(l) + EulerGamma + 1/(2*l)", "O(1/l**2)"),
+        (Model(birth="1/(1 + x)"), "chi", "≈ log(l) + EulerGamma - 1/(2*l)", None),
         (Model(birth="1/(1 + x)^2"), "chi", "≈ pi^2/6 - 1/l + 1/(2*l^2)", "O(1/l**3)"),
         (Model(birth="1/(1 + x)^2"), "chi", "≈ pi^2/6 - 1/l - 1/(2*l^2)", None),
     ],

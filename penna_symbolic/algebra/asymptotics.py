@@ -7,6 +7,7 @@ from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.normal_form import signs
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.special import complete_gamma
+from penna_symbolic.algebra.substitution import BINDERS
 
 _TERMS = budget.SERIES_ORDER // 2 + 2  # what they leave out is beyond any order that is asked for
 
@@ -25,6 +26,8 @@ def in_powers(expr: sp.Expr, large: sp.Symbol, region: Region) -> tuple[sp.Expr,
             return part.func(*map(rewritten, part.args))
         if isinstance(part, sp.harmonic):
             return _harmonic(*part.args, large=large, region=region)
+        if isinstance(part, (*BINDERS, sp.Piecewise)):
+            raise TooHard
         *orders, z = part.args
         if isinstance(part, sp.log) or (part.is_Pow and not z.has(large)):
             if not part.args[0].is_rational_function(large):

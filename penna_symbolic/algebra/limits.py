@@ -37,25 +37,30 @@ def is_defined(expr: sp.Basic) -> bool:
 def is_defined_at(expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr) -> bool:
     """Part by part, since SymPy takes w·ln(1 + e^(1/w)) to be 0 at w = 0."""
     parts = (part for part in sp.postorder_traversal(expr) if isinstance(part, _SINGULAR))
-    return all(_has_value(substitute(p, {symbol: point})) for p in parts if p.has(symbol))
-
-
-def _has_value(expr: sp.Expr) -> bool:
-    """SymPy leaves a special function as it is at a pole, and then takes 0 times that for 0."""
-    needs = (need for call in expr.atoms(*SPECIAL) for need in demands(call, Region()))
-    return is_defined(expr) and all(signs(part, Region()) & allowed for part, allowed in needs)
+    moving = [part for part in parts if part.has(symbol)]
+    # SymPy may leave a special function as it is at a pole, and then take 0 times that for 0.
+    needs = (n for part in moving if isinstance(part, SPECIAL) for n in demands(part, Region()))
+    return all(is_defined(substitute(part, {symbol: point})) for part in moving) and all(
+        signs(substitute(inner, {symbol: point}), Region()) & allowed for inner, allowed in needs
+    )
 
 
 def _with_poles_shown(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> sp.Expr:
-    """Γ(s) and γ(s, z) by their recurrences where s tends to 0, so that the 1/s can cancel."""
-    shown = {}
-    for call in expr.atoms(sp.lowergamma, sp.factorial):
-        s, z = call.args[0] + isinstance(call, sp.factorial) * 1, call.args[-1]
-        if s.has(symbol) and substitute(s, {symbol: point}) == 0:
-            is_complete = isinstance(call, sp.factorial)
-            above = sp.factorial(s) if is_complete else sp.lowergamma(s + 1, z) + z**s * sp.exp(-z)
-            shown[call] = above / s
-    return expr.xreplace(shown)
+    """Γ(s), γ(s, z) and H(s - 1) by their recurrences at s = 0, so that the 1/s can cancel."""
+
+    def shown(call: sp.Expr) -> sp.Expr:
+        first, *rest = call.args
+        s = first if isinstance(call, sp.lowergamma) else first + 1
+        if not s.has(symbol) or substitute(s, {symbol: point}) != 0:
+            return call
+        following = call.func(first + 1, *rest)
+        if isinstance(call, sp.harmonic):
+            return following - s ** -(rest[0] if rest else 1)
+        return (following + sum(z**s * sp.exp(-z) for z in rest)) / s
+
+    return expr.xreplace(
+        {c: shown(c) for c in expr.atoms(sp.lowergamma, sp.factorial, sp.harmonic)}
+    )
 
 
 def jumping_powers(expr: Any, symbol: sp.Symbol, point: sp.Expr, region: Region) -> list[sp.Expr]:
@@ -83,6 +88,11 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
     ):
         raise TooHard
     expr = _with_poles_shown(expr, symbol, point)
+    moving = (call for call in expr.atoms(*SPECIAL, sp.factorial) if call.has(symbol))
+    for inner, allowed in (need for call in moving for need in demands(call, region)):
+        there = substitute(inner, {symbol: point})
+        if there.has(*indices, *region.whole) and not signs(there, region) <= allowed:
+            raise TooHard  # one whole value, such as l = 0, may have a pole of its own
     top, bottom = sp.together(expr).as_numer_denom()
     for _ in range(budget.LIMIT_ORDER):
         if not is_defined_at(sp.Tuple(top, bottom), symbol, point):

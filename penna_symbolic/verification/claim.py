@@ -8,13 +8,19 @@ from penna_symbolic.algebra.derivatives import smooth_parts
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.building import Builder
-from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
+from penna_symbolic.formulas.reading.syntax import AGES, Node, Vocabulary, error_at
 from penna_symbolic.symbols import L, chi, f_s
 from penna_symbolic.verification.comparison import EQUAL, Comparison
-from penna_symbolic.verification.notation import big_o, with_lifetime_sums, with_plain_sums
+from penna_symbolic.verification.notation import (
+    BY_CLASS,
+    big_o,
+    with_lifetime_sums,
+    with_plain_sums,
+)
 from penna_symbolic.verification.quantities.quantity import Quantity
 
 _OFF_THE_KINKS = "A derivative is judged away from 0 and from the edges of the cases."
+_TWINS = {"beta": "m", "m": "beta", "sigma": "gamma", "gamma": "sigma"}
 _BOUNDED = sp.Dummy("bounded", real=True)  # O(g) is this times g
 
 
@@ -39,6 +45,9 @@ class Claim:
         for node in tree.walk():
             if node.kind == "name" and node.text in ("L", "chi") and node.text in words.functions:
                 raise error_at(text, node.span, f"{node.text} is a function; give its argument.")
+            if node.text == "Derivative" and (found := _hidden_dependence(node, words)):
+                message = "{} depends on {} in a way that a derivative cannot see. Write it out."
+                raise error_at(text, node.span, message.format(*found))
         return Claim(quantity, text, tree, words)
 
     def value(self, node: Node) -> sp.Expr:
@@ -85,11 +94,29 @@ class Claim:
             return comparison
         for slope in sorted(slopes, key=str):
             curve = slope.expr if self.subject.arbitrary else self.subject.explicit(slope.expr)
-            born = (region.where(slope.expr.args[0], {1}) for region in regions)
-            regions = tuple(p for r in born for p in smooth_parts(curve, r, slope.variables[0]))
+            born = self.subject.domain.region.where(slope.expr.args[0], {1})
+            parts = smooth_parts(curve, born, slope.variables[0])
+            met = (region.plus(*part.constraints) for region in regions for part in parts)
+            regions = tuple(region for region in met if not region.is_empty)
         if not regions:
             raise ParameterError("The derivative does not exist at what was assumed. Relax that.")
         return replace(comparison, regions=regions, notes=(*comparison.notes, _OFF_THE_KINKS))
+
+
+def _hidden_dependence(derivative: Node, words: Vocabulary) -> tuple[str, str] | None:
+    """A name in it, and the parameter behind that name by which it is differentiated."""
+    body, *steps = derivative.children
+    for by in (node.text for step in steps for node in step.walk() if node.text in words.symbols):
+        if by in (*AGES, "b"):
+            hidden = set[str]()
+        elif by == "l_max":
+            hidden = {*BY_CLASS, "M"}
+        else:
+            hidden = {*words.functions, "b_x", _TWINS.get(by, "")} - words.abstract - {"O", "", by}
+        for node in body.walk():
+            if node.text in hidden:
+                return node.text, by
+    return None
 
 
 def _with_left_side_outside(tree: Node) -> Node:

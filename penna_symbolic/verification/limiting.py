@@ -4,7 +4,13 @@ import sympy as sp
 
 from penna_symbolic.algebra.budget import SIDE_STEPS, TooHard, attempt
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.limits import inward, is_defined_at, jumping_powers, sided_limit
+from penna_symbolic.algebra.limits import (
+    inward,
+    is_defined,
+    is_defined_at,
+    jumping_powers,
+    sided_limit,
+)
 from penna_symbolic.algebra.normal_form import signs
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.regularity import is_regular
@@ -33,6 +39,8 @@ def model_in_limit(model: Model, key: sp.Symbol, point: sp.Expr) -> Model | None
         function = replaced(
             function, {p: piecewise([(0, sp.Eq(p.base, 0)), (p, True)]) for p in jumps}
         )
+        if not model.continuous and point.is_finite:
+            function = _with_age_0_apart(function, key, point, region)
         if point.is_infinite:
             return sided_limit(function, key, point, region)
         if is_defined_at(function, key, point):
@@ -47,6 +55,17 @@ def model_in_limit(model: Model, key: sp.Symbol, point: sp.Expr) -> Model | None
         return None
     stillborn = piecewise([(0, l <= 0), (1, True)]) if has_stillborn_class(model) else 1
     return model.replace(survival=stillborn * found[0], birth=found[1], hazard=None)
+
+
+def _with_age_0_apart(function: sp.Expr, key: sp.Symbol, point: sp.Expr, ages: Region) -> sp.Expr:
+    """a/(a + x) tends to 0 with a, except at x = 0. At any other age that is too hard."""
+    divisors = (p.base for p in function.atoms(sp.Pow) if p.exp.is_negative and p.base.has(key))
+    there = (substitute(divisor, {key: point}) for divisor in divisors)
+    poles = [d for d in there if d.has(x) and is_defined(d) and 0 in signs(d, ages)]
+    if any(0 in signs(divisor, ages.where(x, {1})) for divisor in poles):
+        raise TooHard
+    cases = [(substitute(function, {x: 0}), sp.Eq(x, 0))] if poles else []
+    return piecewise([*cases, (function, True)])
 
 
 def sums_follow(model: Model, there: Model, key: sp.Symbol, point: sp.Expr, usual: Region) -> bool:

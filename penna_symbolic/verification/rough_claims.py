@@ -12,8 +12,9 @@ import sympy as sp
 
 from penna_symbolic.algebra.balls import Imprecise, precision, sign_of
 from penna_symbolic.algebra.budget import PROVING_STEPS, TooHard, attempt
-from penna_symbolic.algebra.cases import Case, split
+from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.lazy import lazy
+from penna_symbolic.algebra.normal_form import signs
 from penna_symbolic.algebra.orders import Leading, far_out, near_zero
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
@@ -174,6 +175,8 @@ class RoughClaim:
         return near_zero(regime.applied(expr), SMALL, cell, lambda e: next(subject.closed(e, cell)))
 
     def _try(self, regime: Regime) -> _Trial:
+        if self._is_ruled_out(regime):  # though what is assumed, as 0.01 < γ, may still be small
+            return _Trial(regime, None)
         worst = _Trial(regime, True, Leading(math.inf, sp.S.Zero))
         for cell, (claimed, exact, scale) in self._cases(regime):
             if proves_zero(claimed - exact, cell):
@@ -196,6 +199,19 @@ class RoughClaim:
                 return trial if self._is_nonzero(error.coefficient, cell) else _Trial(regime, None)
             worst = trial if error.order <= worst.error.order else worst
         return worst
+
+    def _is_ruled_out(self, regime: Regime) -> bool:
+        """Whether each alternative of what was assumed fails close to the limit."""
+        subject = self.claim.subject
+
+        def fails(gap: sp.Expr) -> bool:
+            _, first = near_zero(regime.applied(gap), SMALL, Region(), lambda value: value)
+            return signs(first, subject.domain.region) == {-1}
+
+        return all(
+            any(fails(c.expr) for c in part.constraints if any(map(c.has, regime.change)))
+            for part in where(subject.in_one_name(subject.assumed), Region())
+        )
 
     def _is_nonzero(self, coefficient: sp.Expr, cell: Region) -> bool:
         subject = self.claim.subject
@@ -261,7 +277,7 @@ class RoughClaim:
 
 def _powers(claimed: sp.Expr, regime: Regime) -> list[int]:
     """The powers that it writes out, if it is a truncated series in the small quantity."""
-    series = sp.expand(regime.applied(claimed))
+    series = sp.expand(regime.applied(claimed)).xreplace({sp.log(SMALL): sp.Dummy("logarithm")})
     found = {term.as_coeff_exponent(SMALL) for term in sp.Add.make_args(series)}
     if any(weight.has(SMALL) or not power.is_Integer for weight, power in found):
         return []

@@ -243,6 +243,9 @@ class Builder:
         }
         if name in special and (name != "Not" or count == 1):
             return special[name](node)
+        if name != (stem := name.replace("_prime", "")) and stem in self.vocabulary.functions:
+            advice = f"Write {stem}'(l), and assume a value for l."
+            raise self._error(node, f"A derivative is taken at l, x or l_max. {advice}")
         hint = suggestion(name, [*FUNCTIONS, *SPECIAL_CALLS, *special, *self.vocabulary.functions])
         if self.vocabulary.defines and not hint:
             hint = f" For an abstract one, declare it, as with `--function {name}`."

@@ -119,7 +119,8 @@ def _whole_bound(sign: str, bound: Node) -> Node:
 
 def read_derivative(cursor: Cursor, command: Token, top: Token, bottom: Token) -> Node | None:
     r"""\frac{d}{dl} with the factor that follows, or \frac{d \chi(l)}{dl}."""
-    if not all(side.inside and _is_d(cursor, side.inside[0]) for side in (top, bottom)):
+    heads = [side.inside[0] for side in (top, bottom) if side.inside]
+    if sum(head.text == "∂" or _is_d(cursor, head) for head in heads) < 2:
         return None
     above, below = (cursor.inside(side) for side in (top, bottom))
     for side in (above, below):

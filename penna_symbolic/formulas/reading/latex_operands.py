@@ -55,6 +55,8 @@ def read_name(cursor: Cursor) -> Node:
 def read_named(cursor: Cursor) -> Node:
     """Whatever starts with a name: a symbol, a power of it, or a call."""
     stem = cursor.take()
+    if stem.text == "∂":
+        raise cursor.error(stem, r"Write a derivative as \frac{\partial}{\partial l}.")
     is_taken = cursor.source.knows("e") and not cursor.source.has_variable_e
     is_euler = stem.text == "e" and (
         stem.kind == "upright" or (stem.kind == "name" and not is_taken)

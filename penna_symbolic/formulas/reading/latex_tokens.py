@@ -68,7 +68,7 @@ _MEANINGS = {
     **_spelt("function", {"atan": r"\arctan"} | {name: rf"\{name}" for name in _FUNCTIONS.split()}),
     **_spelt("name", {name: rf"\{name} \var{name}" for name in GREEK_COMMANDS}),
     **_spelt("name", {"B": r"\Beta"}),
-    **_spelt("upright", {"d": r"\partial ∂"}),
+    **_spelt("upright", {"∂": r"\partial ∂"}),
     **_spelt("name", {"oo": r"\infty ∞", "l": r"\ell ℓ"}),
 }
 _WORDS = {

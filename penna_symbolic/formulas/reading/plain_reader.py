@@ -76,6 +76,8 @@ class _Tree(Transformer):
         span, shape = _span(name, close), [len(a.children) * (a.kind == "tuple") for a in arguments]
         if name == "hyper" and shape == [2, 0, 0]:
             return Node("call", "hyp2f1", (*arguments[0].children, *arguments[1:]), span)
+        if name == "Derivative" and [a.kind for a in arguments[1:]] == ["name", "number"]:
+            arguments = arguments[0], spanning("tuple", *arguments[1:])
         return Node("call", canonical_name(name), arguments, span)
 
     def group(self, opening: Token, inside: tuple[Node, ...], close: Token) -> Node:

@@ -161,7 +161,10 @@ def with_derivatives(node: Node, vocabulary: Vocabulary) -> Node:
     parts = tuple(with_derivatives(part, vocabulary) for part in node.children)
     stem, order = node.text.replace("_prime", ""), node.text.count("_prime")
     is_primed = order and stem in vocabulary.functions and node.text not in vocabulary.functions
-    if node.kind == "call" and is_primed and [part.kind for part in parts] == ["name"]:
+    # χ depends on l_B in other ways too, so χ'(l_B) is no derivative by l_B.
+    others = set() if stem in vocabulary.abstract else vocabulary.symbols - {*AGES, "l_max"}
+    at_a_variable = len(parts) == 1 and parts[0].kind == "name" and parts[0].text not in others
+    if node.kind == "call" and is_primed and at_a_variable:
         call = Node("call", stem, parts, node.span)
         return Node("call", "Derivative", (call, *parts * order), node.span)
     return Node(node.kind, node.text, parts, node.span)
