@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from penna_symbolic.errors import LimitError
 
 Item = TypeVar("Item")
-RARE_COLLECTIONS = 200_000  # as the command sets for itself
+RARE_COLLECTIONS = 2_000_000  # as `penna verify` sets for itself
 
 
 def available_cores() -> int:

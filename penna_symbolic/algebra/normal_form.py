@@ -53,7 +53,7 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
 
 
 def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer) -> Answer:
-    size, roots = 32, dict[sp.Expr, int]()
+    size, roots = 16, dict[sp.Expr, int]()
     while size <= budget.GENERATORS:
         known = dict(roots)
         try:

@@ -44,6 +44,8 @@ def factorise(poly: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     if rest.total_degree() > budget.FACTORED_DEGREE or len(rest) > budget.FACTORED_TERMS:
         lead = rest.leading_coefficient()
         return lead, [*factors, (rest / lead, 1)]
+    if rest.is_constant():
+        return rest.leading_coefficient(), factors
     constant, others = rest.factor()
     return constant, factors + [(factor, int(power)) for factor, power in others]
 
@@ -61,6 +63,8 @@ class Ratio:
             if bottom is not None and bottom.is_zero():
                 raise ZeroDivisionError
             return Ratio(top, top.context().constant(1))
+        if bottom.is_one():
+            return Ratio(top, bottom)
         if bottom.is_zero():
             raise ZeroDivisionError
         if not bottom.is_constant():

@@ -16,7 +16,7 @@ from penna_symbolic.errors import PennaWarning
 def main() -> None:
     # Loading SymPy and filling a table make millions of objects and few cycles. Looking for
     # cycles as often as Python would, and again on the way out, costs a third of a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(2_000_000 if sys.argv[1:2] == ["verify"] else 200_000)
     try:
         run(sys.argv[1:])
     finally:

@@ -270,8 +270,11 @@ class Search:
             if key not in subject.limit
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
-            steady = subject.explicit(subject.at_steady_b(b), bool(subject.limit))
-            point["b"] = sp.Float(Rounder(12)(witness.value(steady, evaluator)), 12)
+            for generic in (True, False):  # the tidy formula may be 0/0 here
+                steady = witness.value(subject.explicit(subject.at_steady_b(b), generic), evaluator)
+                if is_finite(steady) or subject.limit:
+                    break
+            point["b"] = sp.Float(Rounder(12)(steady), 12)
         return FrozenMapping(point)
 
     def try_undefined(self) -> None:
