@@ -88,6 +88,13 @@ def test_the_slope_of_an_integral_is_not_taken_through_a_moving_step():
         derivative(sp.Integral(sp.Piecewise((1, x < l), (0, True)), (x, 0, sp.oo)), l)
 
 
+def test_a_counterexample_is_sound_in_longer_classes_if_one_can_be():
+    stepped = Model("(1 if x < 5 else p) if x < l else 0")
+    found = check(stepped, "L", "Min(l, 5) + p*Max(l - 5, 0) + (l == 3)*(p > 1 or p < 1/100)")
+    assert found.counterexample.point["p"] <= 1
+    assert check(Model("1 - x/w if x < l else 0"), "L", "l - l^2/(2*w)").verdict == "refuted"
+
+
 def test_a_counterexample_to_the_population_has_a_population():
     formula = "N_max*Max(0, 1 - exp(beta*l_max)/(A*l_max))"
     assert check("simple", "population_birth", formula, time_limit=1).verdict != "refuted"

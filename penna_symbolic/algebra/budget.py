@@ -46,6 +46,7 @@ SERIES_ORDER = 9  # derivatives that are taken to find a leading term
 NARROW_WIDTH = 64  # whole values that a proof tries one by one
 PROOF_DEPTH = 6
 SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
+PASSED_OVER = 6  # counterexamples at which only short lives are sound, in the hope of a better one
 EDIT_BUILDS, EDIT_PROOFS = 400, 12  # in the search for a misprint
 EXTRA_BITS = 1 << 15  # of a ball, beyond twice the precision that was asked for
 EXACT_BITS = 1 << 21  # of a power that stays a fraction

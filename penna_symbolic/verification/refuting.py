@@ -70,6 +70,7 @@ class Search:
     agreed: list[Witness] = field(default_factory=list)
     undefined: list[Witness] = field(default_factory=list)
     blurred: int = 0
+    passed_over: list[Witness] = field(default_factory=list)
     digits: int = 10**6
     found: Finding | None = None
     _sides: dict[bool, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
@@ -128,13 +129,16 @@ class Search:
         """It yields after each point that is no counterexample."""
         if attempt(budget.PROVING_STEPS, lambda: self.sides(True), None) is None:
             return
+        is_hopeless = False
         for witness in self.witnesses(turns, at_breakpoints):
-            if self._try(witness, BITS) or len(self.undefined) + self.blurred > max(
-                20, len(self.agreed) // 4
-            ):
+            if witness not in self.passed_over and self._try(witness, BITS):
                 return
+            if is_hopeless := len(self.undefined) + self.blurred > max(20, len(self.agreed) // 4):
+                break
             yield
-        for bits in () if self._has_totals or not at_breakpoints else _FINER_BITS:
+        if not at_breakpoints or any(self._try(w, BITS) for w in self.passed_over[:1]):
+            return
+        for bits in () if self._has_totals or is_hopeless else _FINER_BITS:
             if any(self._try(witness, bits) for witness in self.agreed[:12]):
                 return
 
@@ -202,6 +206,11 @@ class Search:
         if may_hold_at_the_other_order(self.claim, self.comparison, point):
             return False
         if not self._is_telling(witness, evaluator):
+            return False
+        # Some models, such as 1 - x/w, are sound only in short classes at any values.
+        is_choosy = len(self.passed_over) < budget.PASSED_OVER and witness not in self.passed_over
+        if is_choosy and witness.is_unsound_later():
+            self.passed_over.append(witness)
             return False
         opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
         self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
 from penna_symbolic.algebra.balls import Number, precision, to_flint
 from penna_symbolic.algebra.budget import POINT_TERMS
@@ -27,7 +27,7 @@ from penna_symbolic.symbols import L, T, beta, chi, l, l_max, u, x
 from penna_symbolic.verification.subject import Subject
 
 _MAX_SOLVED = 300
-_LEAST_TRIED = 3
+_LEAST_TRIED, _LATEST = 3, 60
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,19 @@ class Witness:
             return validate(self.problem.model, float(longest))
         except PennaError:
             return None
+
+    def is_unsound_later(self) -> bool:
+        """In a class that outlives the ages that the model names, as p = 2 in `p if x > k` is."""
+        model = self.subject.at_limit.model
+        if not model.free_parameters:
+            return False
+        with precision(96):
+            marks = plain_life(model, self.problem.values, 0).marks(fmpq(1))
+        try:
+            validate(self.problem.model, max([0.0, *(float(k) for k in marks if k < _LATEST)]) + 3)
+        except PennaError:
+            return True
+        return False
 
     def _is_barren(self) -> bool:
         with precision(96), suppress(NoOpinion):

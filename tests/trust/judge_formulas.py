@@ -20,6 +20,8 @@ def printed_as(text, value):
     number = re.search(r"-?[\d.]+(e[-+]?\d+)?$", text)
     if not number:
         return False
+    if text == "0" and abs(real(value)) < mp.mpf(10) ** -590:  # What a telescoping sum leaves.
+        return True
     digits = len(Decimal(number[0].partition("e")[0]).as_tuple().digits)
     return agrees(number[0], value, digits if "." in number[0] else max(digits, 10))
 
