@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from penna_symbolic.results.verhulst import verhulst_population as verhulst_population
     from penna_symbolic.simulation.simulating import simulate as simulate
     from penna_symbolic.verification.checking import check as check
-    from penna_symbolic.verification.coe_mao.audit import verify as verify
+    from penna_symbolic.verification.verifying import verify as verify
 
 __version__ = "0.1.0"
 
@@ -32,7 +32,7 @@ _HOMES = {
     "sustainable_l_max": "results.steady_state",
     "sweep": "results.sweeps",
     "verhulst_population": "results.verhulst",
-    "verify": "verification.coe_mao.audit",
+    "verify": "verification.verifying",
 }
 __all__ = list(_HOMES)
 

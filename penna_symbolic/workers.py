@@ -5,10 +5,11 @@ import importlib
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from penna_symbolic.errors import LimitError
@@ -95,16 +96,35 @@ def shared_out(work: Callable[[Item], Any], items: Sequence[Item], workers: int)
         if isinstance(pool, InlineExecutor):
             yield from map(work, items)
             return
-        futures = [pool.submit(_with_warnings, work, item) for item in reversed(items)]
-        for item in items:
-            future = futures.pop()
-            # A pool queues more than it runs, and what it has queued cannot be cancelled.
-            is_queued = future.cancel() or sum(not f.done() for f in futures) >= workers - 1
-            is_ours = is_queued and (future.cancelled() or not future.done())
-            result, warned = (work(item), []) if is_ours else future.result()
-            for message in warned:
-                warnings.warn(message, stacklevel=2)
-            yield result
+        waiting, futures, lock = list(items), list[Future[Any]](), threading.RLock()
+
+        def feed(_: object = None) -> None:
+            """A few at a time, since loky cannot take back what it was given."""
+            with lock, suppress(BrokenExecutor):
+                if len(waiting) > taken:
+                    futures.append(pool.submit(_with_warnings, work, waiting[-1]))
+                    waiting.pop()
+                    futures[-1].add_done_callback(feed)
+
+        taken = 0
+        try:
+            for _ in range(2 * (workers - 1)):
+                feed()
+            for item in items:
+                with lock:
+                    future = futures.pop() if taken >= len(waiting) else None
+                    before_it = sum(not other.done() for other in futures[-2 * workers :])
+                    taken += 1
+                if future is None or (not future.done() and before_it >= workers - 1):
+                    yield work(item)
+                    continue
+                result, warned = future.result()
+                for message in warned:
+                    warnings.warn(message, stacklevel=2)
+                yield result
+        finally:
+            with lock:
+                waiting.clear()
 
 
 def _with_warnings(work: Callable[[Item], Any], item: Item) -> tuple[Any, list[Any]]:

@@ -34,8 +34,8 @@ def test_examples_run(page, penna, tmp_path, monkeypatch):
     for language, block in blocks(page):
         if language == "python":
             exec(block, namespace)
-        elif language == "toml":  # its first line names the file
-            Path(re.match(r"# (\S+)", block)[1]).write_text(block, encoding="utf-8")
+        elif language in ("toml", "latex"):  # its first line names the file
+            Path(re.match(r"[#%] (\S+)", block)[1]).write_text(block, encoding="utf-8")
         elif language == "sh":
             for arguments, expected in commands(block):
                 status, last, err = penna(*arguments)

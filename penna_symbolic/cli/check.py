@@ -13,7 +13,7 @@ from penna_symbolic.cli.status import BAD_INPUT, FAILED, UNDECIDED
 from penna_symbolic.errors import ParameterError
 
 TimeLimit = Annotated[float, text("SECONDS", "For each formula.")]
-_VERIFYING, _AUDIT_WORKERS = "penna_symbolic.verification.coe_mao.audit", 5
+_VERIFYING, _AUDIT_WORKERS = "penna_symbolic.verification.verifying", 5
 _STATUS = {"error": BAD_INPUT, "refuted": FAILED, "approximate": FAILED, "undecided": UNDECIDED}
 
 
@@ -63,26 +63,34 @@ def check(
 
 def verify(
     claims: Annotated[
-        Path | None, typer.Argument(metavar="[CLAIMS.toml]", help="Your own claims.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A .tex manuscript, or a TOML file of claims."),
+    ] = None,
+    model: Annotated[
+        str | None, text("MODEL", "The model that a manuscript starts with.", "--model")
     ] = None,
     time_limit: TimeLimit = 10.0,
     workers: Annotated[int | None, text("N", "The most processes. By default, one a core.")] = None,
     *,
     out: OutputFlags,
 ) -> None:
-    """Audit the paper, or a file of your own claims."""
+    """Judge every equation of a manuscript, a file of claims, or the paper."""
     from penna_symbolic.workers import available_cores, head_start
 
     most = available_cores() if workers is None else workers
     early = head_start(min(most, _AUDIT_WORKERS) if claims is None else 1, _VERIFYING)
     with early, progress_bar("Verifying") as progress:
-        from penna_symbolic.verification.coe_mao.audit import verify as judge_all
+        from penna_symbolic.verification.verifying import verify as judge_all
 
-        audit = judge_all(claims, time_limit=time_limit, progress=progress, workers=most)
+        first = model if model in (None, "arbitrary") else options.named_model(str(model))
+        audit = judge_all(
+            claims, model=first, time_limit=time_limit, progress=progress, workers=most
+        )
     out.emit(audit)
     for claim in audit:
         if claim.verdict == "error":
             typer.echo(f"Error in {claim.label}: {claim.reason}", err=True)
     # Finding the paper's faults is success; only a claim left without a verdict is not.
-    faults = (claim.verdict for claim in audit if not claim.holds)
+    faults = [claim.verdict for claim in audit if not claim.holds]
+    faults += ["undecided"] * (not audit.has_judged)
     _exit(fault for fault in faults if claims is not None or fault in ("error", "undecided"))

@@ -1,6 +1,5 @@
 """Models kept in TOML files."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -8,21 +7,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from penna_symbolic.errors import LimitError, ParseError, PennaError, suggestion
+from penna_symbolic.errors import ParseError, PennaError, suggestion
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.presets import preset
+from penna_symbolic.text_files import read_text
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 2_000_000
 _OF_THE_MODEL = ("survival", "birth", "diseases", "continuous")
 MODEL_KEYS = ("preset", "name", *_OF_THE_MODEL, "hazard", "functions", "parameters")
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -80,25 +73,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise ParseError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise LimitError(f"{path} is larger than the limit of {MAX_FILE_BYTES:,} bytes.")
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in raw[:2]:  # UTF-16 that starts in ASCII, with no mark
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise ParseError(
-            f"{path}, line {line}: the encoding is not {encoding.upper()}. Save the file as UTF-8."
-        ) from None
-    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    text = re.sub("[\u00a0\u2009\u202f]", " ", text)
+    text = read_text(path, MAX_FILE_BYTES)
     # TOML wants quotes around a key such as β.
     return re.sub(r"(?m)^([ \t]*)(\w*[α-ω]\w*)(?=[ \t]*=)", r'\1"\2"', text)
 

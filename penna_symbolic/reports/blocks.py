@@ -51,18 +51,47 @@ class Grid:
     numeric: bool = False  # every cell is a number, so none needs quoting
 
 
-Block = Heading | Paragraph | Equations | Grid
+@dataclass(frozen=True)
+class Source:
+    """A user's lines, shown as they were typed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Comments:
+    """`% penna:` comments, which only LaTeX has."""
+
+    said: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """In text its heading is one line, however long, so that programs can follow it."""
+
+    heading: Prose
+    blocks: Sequence["Block"] = ()
+
+
+Block = Heading | Paragraph | Equations | Grid | Source | Comments | Entry
 
 
 @dataclass(frozen=True)
 class Report:
-    """`data` makes the JSON. CSV is the first grid, if `tabular`."""
+    """`data` makes the JSON. If `tabular`, CSV is the `table`, or else the first grid."""
 
     title: Prose
     blocks: Sequence[Block]
     data: Callable[[], Any]
     notes: tuple[str, ...] = ()
     tabular: bool = False
+    table: Grid | None = None
+
+    @property
+    def shown(self) -> list[Block]:
+        """With its notes, and without what only LaTeX has."""
+        blocks = [block for block in self.blocks if not isinstance(block, Comments)]
+        return [*blocks, *map(Paragraph, self.notes)]
 
 
 def spans(prose: Prose) -> list[tuple[str, bool]]:
@@ -70,8 +99,13 @@ def spans(prose: Prose) -> list[tuple[str, bool]]:
     found = []
     for part in (prose,) if isinstance(prose, str) else prose:
         pieces = [part] if isinstance(part, Literal) else part.split("`")
-        found += [(piece, place % 2 == 1) for place, piece in enumerate(pieces) if piece]
+        found += [(p, place % 2 == 1 and is_formula(p)) for place, p in enumerate(pieces) if p]
     return found
+
+
+def is_formula(piece: str) -> bool:
+    """What stands in backticks may also be a comment or a flag."""
+    return not piece.startswith(("%", "--"))
 
 
 def plain(prose: Prose) -> str:

@@ -9,10 +9,20 @@ from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import mutation_chance
 from penna_symbolic.model.presets import PRESETS, preset
-from penna_symbolic.reports.blocks import Block, Equations, Grid, Literal, Paragraph, Report, plain
+from penna_symbolic.reports.blocks import (
+    Block,
+    Comments,
+    Equations,
+    Grid,
+    Literal,
+    Paragraph,
+    Report,
+    plain,
+)
 from penna_symbolic.results.derivation import Derivation
 from penna_symbolic.symbols import b, f_s, gamma, l, m, sigma, x
 from penna_symbolic.theory.balance import equation
+from penna_symbolic.verification.comments import comments_on_time, comments_on_values
 
 _FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
 _CONSEQUENCES = ("closed_mortality", "population_birth", "population_death")
@@ -80,9 +90,11 @@ def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
     blocks: list[Block] = (
         [Paragraph(_kind(derivation.model))] if steps else _definition(derivation.model)
     )
+    blocks.insert(1, Comments(comments_on_time(derivation.model)))
     blocks += [Paragraph(text) for text in _conventions(derivation.model, shown)]
+    values = [Comments(comments_on_values("set", derivation.rates))] * bool(derivation.rates)
     for step in shown:
-        blocks += [Paragraph(step.reason), Equations((step.equation,), numbered=True)]
+        blocks += [Paragraph(step.reason), *values, Equations((step.equation,), numbered=True)]
 
     def data() -> dict[str, Any]:
         formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_CONSEQUENCES)}

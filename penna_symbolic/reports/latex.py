@@ -12,6 +12,8 @@ from penna_symbolic.formulas.reading.plain_reader import read_plain
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.reports.blocks import (
     Block,
+    Comments,
+    Entry,
     Equations,
     Grid,
     Heading,
@@ -19,6 +21,7 @@ from penna_symbolic.reports.blocks import (
     Prose,
     Report,
     Sentence,
+    Source,
     plain,
     spans,
 )
@@ -42,13 +45,15 @@ _LONGEST_WORD = 40
 
 
 def as_latex(report: Report, standalone: bool) -> str:
-    blocks = [*report.blocks, *map(Paragraph, report.notes)]
-    body = ""
-    for block in blocks:
-        body += ("\n" if isinstance(block, Equations) else "\n\n") + _block(block)
+    body = _blocks([*report.blocks, *map(Paragraph, report.notes)])
     if not standalone:
         return f"% Needs the packages {PACKAGES.replace(',', ', ')}.\n{body.strip()}\n"
     return f"{_PREAMBLE}\n\\section*{{{prose(report.title)}}}{body}\n\\end{{document}}\n"
+
+
+def _blocks(blocks: Sequence[Block]) -> str:
+    joins = ("\n" if isinstance(block, (Equations, Comments)) else "\n\n" for block in blocks)
+    return "".join(join + _block(block) for join, block in zip(joins, blocks, strict=True))
 
 
 @lru_cache(maxsize=4096)
@@ -104,6 +109,14 @@ def _aligned(block: Equations) -> str:
 
 
 def _block(block: Block) -> str:
+    if isinstance(block, Comments):
+        return "\n".join(f"% penna: {' '.join(said.split())}" for said in block.said) or "%"
+    if isinstance(block, Entry):
+        place, *rest = (block.heading,) if isinstance(block.heading, str) else block.heading
+        return rf"\textbf{{{prose(place)}}}{prose(tuple(rest))}{_blocks(block.blocks)}"
+    if isinstance(block, Source):  # the line of carets would not line up
+        lines = (line for line in block.text.split("\n") if line.strip(" ^"))
+        return "\n\n".join(rf"{{\ttfamily {_words(line)}}}" for line in lines)
     if isinstance(block, Heading):
         return rf"\{'sub' * block.minor}subsection*{{{prose(block.text)}}}"
     if isinstance(block, Paragraph):

@@ -1,23 +1,29 @@
 """Reports as Markdown with mathematics, and as the LaTeX that a notebook can draw."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from penna_symbolic.formulas.printing.latex_lines import latex_lines
 from penna_symbolic.formulas.printing.latex_printer import escape
 from penna_symbolic.reports.blocks import (
     Block,
+    Comments,
+    Entry,
     Equations,
     Grid,
     Heading,
+    Literal,
     Paragraph,
     Prose,
     Report,
+    Source,
     cell_prose,
     spans,
 )
 from penna_symbolic.reports.latex import inline, number
 from penna_symbolic.reports.text import NUMBER
+
+Plain = Heading | Paragraph | Equations | Grid | Source
 
 
 def _prose(text: Prose) -> str:
@@ -32,7 +38,18 @@ def _aligned(block: Equations) -> str:
     return f"$$\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n$$"
 
 
-def _markdown(block: Block) -> str:
+def _flat(blocks: Iterable[Block]) -> Iterator[Plain]:
+    for block in blocks:
+        if isinstance(block, Entry):
+            yield Heading(block.heading, minor=True) if block.blocks else Paragraph(block.heading)
+            yield from _flat(block.blocks)
+        elif not isinstance(block, Comments):
+            yield block
+
+
+def _markdown(block: Plain) -> str:
+    if isinstance(block, Source):
+        return "\n".join(f"    {line}" for line in block.text.splitlines())
     if isinstance(block, Equations):
         return _aligned(block)
     if isinstance(block, Grid):
@@ -51,7 +68,9 @@ def _in_maths(text: Prose) -> str:
     )
 
 
-def _mathjax(block: Block) -> str:
+def _mathjax(block: Plain) -> str:
+    if isinstance(block, Source):
+        return f"$${_in_maths(Literal(block.text))}$$"
     if isinstance(block, Equations):
         return _aligned(block)
     if isinstance(block, Grid):
@@ -64,8 +83,8 @@ def _mathjax(block: Block) -> str:
     return f"$${_in_maths(block.text)}$$"
 
 
-def _joined(report: Report, title: str, draw: Callable[[Block], str]) -> str:
-    return "\n\n".join([title, *map(draw, [*report.blocks, *map(Paragraph, report.notes)])]) + "\n"
+def _joined(report: Report, title: str, draw: Callable[[Plain], str]) -> str:
+    return "\n\n".join([title, *map(draw, _flat(report.shown))]) + "\n"
 
 
 def as_markdown(report: Report, title_mark: str = "#") -> str:

@@ -12,11 +12,14 @@ from penna_symbolic.formulas.printing.text_printer import text, tree_text
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.reports.blocks import (
     Block,
+    Comments,
+    Entry,
     Equations,
     Grid,
     Heading,
     Paragraph,
     Report,
+    Source,
     cell_prose,
     plain,
     spans,
@@ -29,15 +32,27 @@ NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
 
 
 def as_text(report: Report) -> str:
-    blocks = [Heading(report.title), *report.blocks, *map(Paragraph, report.notes)]
+    blocks = [Heading(report.title), *report.shown]
     pieces = []
     for before, block in zip([None, *blocks], blocks, strict=False):
-        follows = isinstance(block, Equations) and isinstance(before, Paragraph)
+        follows = isinstance(block, (Equations, Source)) and isinstance(before, Paragraph)
+        follows |= isinstance(block, Entry) and isinstance(before, Entry)
         pieces += ["" if before is None else "\n" if follows else "\n\n", _block(block)]
     return "".join([*pieces, "\n"])
 
 
+def _printable(words: str) -> str:
+    return "".join(c if c.isprintable() or c == _KEPT else " " for c in words)
+
+
 def _block(block: Block) -> str:
+    if isinstance(block, Comments):
+        return ""
+    if isinstance(block, Entry):
+        below = (textwrap.indent(text, "    ") for b in block.blocks if (text := _block(b)))
+        return "\n".join([_printable(plain(block.heading)), *below])
+    if isinstance(block, Source):
+        return "\n".join(f"    {_printable(line)}" for line in block.text.split("\n"))
     if isinstance(block, Equations):
         return "\n".join(f"    {_formula(formula)}" for formula in block.formulas)
     if isinstance(block, Grid):
@@ -46,7 +61,7 @@ def _block(block: Block) -> str:
         piece.replace(" ", _KEPT) if maths and len(piece) < 60 else piece
         for piece, maths in spans(block.text)
     )
-    words = "".join(c if c.isprintable() or c == _KEPT else " " for c in "".join(pieces))
+    words = _printable("".join(pieces))
     if isinstance(block, Heading):
         words += f"\n{('-' if block.minor else '=') * min(len(words), _WIDTH)}"
     else:
@@ -76,7 +91,7 @@ def _grid(grid: Grid) -> str:
 
 def as_csv(report: Report) -> Iterator[str]:
     """In pieces, so that a long table is never held whole."""
-    grid = next(block for block in report.blocks if isinstance(block, Grid))
+    grid = report.table or next(block for block in report.blocks if isinstance(block, Grid))
     columns = (
         grid.columns
         if grid.numeric

@@ -1,6 +1,7 @@
 """Reports of verdicts, and of audits, which lead with what is wrong."""
 
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 import sympy as sp
@@ -8,6 +9,7 @@ import sympy as sp
 from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.reports.blocks import (
     Block,
+    Comments,
     Equations,
     Grid,
     Heading,
@@ -16,6 +18,7 @@ from penna_symbolic.reports.blocks import (
     Prose,
     Report,
     Sentence,
+    Source,
     plain,
 )
 from penna_symbolic.verification.verdict import (
@@ -57,7 +60,8 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         data["edit"] = {
             "description": plain(verdict.edit.description),
             "formula": verdict.edit.formula,
-        }
+        } | ({"patch": asdict(verdict.edit.patch)} if verdict.edit.patch else {})
+    data["corrected_latex"] = verdict.corrected_latex
     data["is_rough"] = verdict.is_rough
     data["error_size"] = plain(verdict.error_size or "")
     return {key: value for key, value in data.items() if value} | {
@@ -85,20 +89,37 @@ def _is_the_correction(verdict: Verdict) -> bool:
     return bool(verdict.label) or verdict.edit.formula == text(verdict.corrected.equation)
 
 
-def _details(verdict: Verdict) -> list[Block]:
+def details(verdict: Verdict) -> list[Block]:
     if verdict.verdict == ERROR:
         return [Paragraph(Literal(verdict.reason))]
     blocks: list[Block] = [Paragraph(f"The claim: {verdict.statement}")] * bool(verdict.statement)
+    # So that what is printed can itself be verified.
+    again = Comments(verdict.comments or ("model none",))
     if verdict.trees:
-        blocks += [Paragraph("As written:"), Equations(verdict.trees)]
-    if verdict.edit:
+        about = "Read as ", Literal(f"{verdict.quantity} of the model {verdict.model}:")
         blocks += [
-            Paragraph(f"Misprint. {verdict.edit.description} That gives:"),
-            Equations((verdict.edit.tree,)),
+            Paragraph(about if verdict.file and verdict.model else "As written:"),
+            again,
+            Equations(verdict.trees),
         ]
-    if verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
+    if verdict.edit and (patch := verdict.edit.patch):
+        lines = (
+            f"Line {patch.line}"
+            if patch.line == patch.last_line
+            else (f"Lines {patch.line} to {patch.last_line}")
+        )
+        where = Literal(f"{lines}{f' of {patch.file}' * (patch.file != verdict.file)} should read:")
+        blocks += [Paragraph((f"Misprint. {verdict.edit.description} ", where)), Source(patch.text)]
+    elif verdict.edit:
+        lead = f"Misprint. {verdict.edit.description} That gives:"
+        blocks += [Paragraph(lead), again, Equations((verdict.edit.tree,))]
+    if verdict.corrected_latex and not verdict.edit:
+        is_side = str(verdict.corrected and verdict.corrected.equation.lhs) in ("derived", "limit")
+        lead = "Its left side comes to:" if is_side else "The right formula is:"
+        blocks += [Paragraph(lead), Source(verdict.corrected_latex)]
+    elif verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
         lead = verdict.corrected.reason if verdict.statement else "The right formula is:"
-        blocks += [Paragraph(lead), Equations((verdict.corrected.equation,))]
+        blocks += [Paragraph(lead), again, Equations((verdict.corrected.equation,))]
     if verdict.verdict != REFUTED or verdict.statement or verdict.is_rough:
         blocks.append(Paragraph(" ".join(filter(None, (verdict.reason, verdict.error_size)))))
     if verdict.counterexample and verdict.verdict == REFUTED:
@@ -114,7 +135,7 @@ def describe_verdict(verdict: Verdict) -> Report:
     )
     return Report(
         (f"Verdict: {verdict.verdict}, for ", *subject),
-        _details(verdict),
+        details(verdict),
         lambda: verdict_data(verdict),
     )
 
@@ -131,13 +152,17 @@ def _name(claim: Verdict) -> Prose:
 
 
 def describe_audit(audit: Audit) -> Report:
+    if audit.is_manuscript:
+        from penna_symbolic.reports.manuscript import describe_manuscript  # it builds on this
+
+        return describe_manuscript(audit)
     counts = Counter(claim.verdict for claim in audit)
     tally = ", ".join(f"{name} {counts[name]}" for name in reversed(GRAVITY) if counts[name])
     blocks: list[Block] = [Paragraph(f"The verdicts, {len(audit.claims)} in all: {tally}.")]
     for kind, title in _SECTIONS.items():
         blocks += [Heading(title)] * bool(counts[kind])
         for claim in (claim for claim in audit if claim.verdict == kind):
-            blocks += [Heading(_name(claim), minor=True), *_details(claim)]
+            blocks += [Heading(_name(claim), minor=True), *details(claim)]
     rows = [(c.label, c.verdict, _remark(c)) for c in audit]
     keys = ("label", "verdict", "remarks")
     blocks += [Heading("All claims"), Grid(keys, keys, tuple(zip(*rows, strict=True)))]

@@ -149,6 +149,11 @@ class Derivation(Displayable):
         """The main formulas, arranged for print."""
         return FrozenMapping(Exposition(self._solution, dict(self._given)).results())
 
+    @property
+    def rates(self) -> dict[sp.Symbol, sp.Expr]:
+        """The given values that the model's functions do not show."""
+        return {key: self._given[key] for key in (beta, l_max) if key in self._given}
+
     @lazy
     def steps(self) -> tuple[Step, ...]:
         """The derivation: each step has an `equation` and a `reason`."""

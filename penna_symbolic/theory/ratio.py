@@ -57,9 +57,17 @@ def product_form(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     per_birth = living(kernel).rhs / u(l)
     if kernel.time.continuous:
         return per_birth * _decay(kernel, 0, l) / surplus(kernel)
+    return per_birth / substitute(per_birth, {l: l_max}) * births_below(kernel)
+
+
+def births_below(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
+    """u(l)/u(l_max) in discrete time: the second factor of (58), from l up to l_max.
+
+    >>> births_below().subs(l, l_max).doit()
+    1
+    """
     downward = substitute(1 / multiplied(birth_ratio(kernel)), {l: l_prime})
-    births = bind(sp.Product, downward, l_prime, l, l_max - 1)
-    return per_birth / substitute(per_birth, {l: l_max}) * births
+    return bind(sp.Product, downward, l_prime, l, l_max - 1)
 
 
 def _decay(kernel: Kernel, start: sp.Expr, end: sp.Expr) -> sp.Expr:

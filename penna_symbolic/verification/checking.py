@@ -33,7 +33,8 @@ from penna_symbolic.model.presets import as_model
 from penna_symbolic.results.derivation import derive
 from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_max, l_S, m, sigma, symbol
 from penna_symbolic.verification import variations
-from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.claim import Claim, Reading
+from penna_symbolic.verification.comments import comments_on_request
 from penna_symbolic.verification.judge import NEITHER, is_true, judge
 from penna_symbolic.verification.limiting import only_moves_edges
 from penna_symbolic.verification.quantities import bound, equations
@@ -56,6 +57,7 @@ QUANTITIES = {
         *(equations.PopulationByDeath, equations.Balance, equations.Identity),
     )
 }
+ROLES = ("definition", "proportion")
 _PROPORTIONAL = re.compile(r"\\propto(?![A-Za-z])|∝")
 _APPROXIMATELY = re.compile(r"\\(?:approx|simeq|approxeq|lesssim|lessapprox)(?![A-Za-z])|~=|[≈≃≲]")
 _ROUNDING = {"floor", "ceiling", "ceil"}
@@ -91,12 +93,16 @@ def check(
     return CheckRequest(as_model(model), quantity, formula, values, *options).answer(time_limit)
 
 
-def in_time(seconds: float, verdicts: Iterable[Verdict]) -> Verdict:
-    """The last of the verdicts, or the last that was reached in time, with a note that says so."""
+def require_seconds(seconds: float) -> None:
     if not isinstance(seconds, (int, float)) or not 0 < seconds < 10**6:
         raise ParameterError(
             f"The time limit must be a positive number of seconds, not {seconds!r}."
         )
+
+
+def in_time(seconds: float, verdicts: Iterable[Verdict]) -> Verdict:
+    """The last of the verdicts, or the last that was reached in time, with a note that says so."""
+    require_seconds(seconds)
     latest = deque([Verdict(UNDECIDED, NEITHER)], maxlen=1)
     finished = within(seconds, lambda: latest.extend(verdicts), False) is None
     if finished:
@@ -128,11 +134,12 @@ class CheckRequest:
             raise ParameterError("arbitrary must be true or false.")
         one_of("quantity", self.quantity, QUANTITIES)
         if self.role is not None:
-            one_of("role", self.role, ("definition", "proportion"))
+            one_of("role", self.role, ROLES)
 
     def answer(self, seconds: float = TIME_LIMIT, explain: bool = True) -> Verdict:
         verdict = in_time(seconds, self.verdicts(explain))
-        return replace(verdict, model=self.model.name, quantity=self.quantity)
+        said = () if isinstance(self.formula, Reading) else comments_on_request(self)
+        return replace(verdict, model=self.model.name, quantity=self.quantity, comments=said)
 
     def verdicts(self, explain: bool = True) -> Iterator[Verdict]:
         """The best verdict so far, again and again. The last is final."""
@@ -175,11 +182,17 @@ class CheckRequest:
             model, FrozenMapping(given), frozenset(), FrozenMapping(limit), arbitrary=self.arbitrary
         )
         other = self.formula if isinstance(self.formula, Model) else None
-        words = subject.vocabulary(kind.own_names, other.free_parameters if other else frozenset())
-        formula = self._formula_of(other, given | limit) if other else self.formula
-        source, proportions = _PROPORTIONAL.subn("=", self._text(formula, words))
-        source, rough_at = _without_approx(source, kind.relation(model.continuous))
-        tree = self._read(source, words)
+        read = self.formula if isinstance(self.formula, Reading) else None
+        names = " ".join([kind.own_names, *(read.names if read else ())])
+        words = subject.vocabulary(names, other.free_parameters if other else frozenset())
+        if read:
+            source, tree = read.text, tree_written_in(read.tree, model.functions)
+            proportions, rough_at = 0, 0 if read.is_rough else None
+        else:
+            formula = self._formula_of(other, given | limit) if other else self.formula
+            source, proportions = _PROPORTIONAL.subn("=", self._text(formula, words))
+            source, rough_at = _without_approx(source, kind.relation(model.continuous))
+            tree = self._read(source, words)
         whole = frozenset() if model.continuous else whole_parameters(model) - _rounded(tree, words)
         assumed = self._assumption(words)
         whole -= _assumed_fractional(assumed, whole & model.free_parameters - {T})
@@ -261,6 +274,8 @@ class CheckRequest:
     def _assumption(self, words: Vocabulary) -> Any:
         if self.assume is None:
             return sp.true
+        if isinstance(self.assume, Node):
+            return Builder("", words).condition(self.assume)
         if not isinstance(self.assume, str):
             return adopt(self.assume, words)
         return Builder(self.assume, words).condition(self._read(self.assume, words))

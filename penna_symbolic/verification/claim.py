@@ -25,6 +25,16 @@ _BOUNDED = sp.Dummy("bounded", real=True)  # O(g) is this times g
 
 
 @dataclass(frozen=True)
+class Reading:
+    """A relation that has been read from `text` already. It may use further `names`."""
+
+    text: str
+    tree: Node
+    names: frozenset[str] = frozenset()
+    is_rough: bool = False
+
+
+@dataclass(frozen=True)
 class Claim:
     """`tree` is a relation, read from `text`. A `proportion` may be off by a constant factor."""
 

@@ -15,7 +15,7 @@ from penna_symbolic.verification.verdict import ERROR, Audit, Verdict
 from penna_symbolic.workers import shared_out
 
 Progress = Callable[[int, int], None]
-_CLAIMS_A_WORKER = 12  # fewer would be judged before a process has started
+CLAIMS_A_WORKER = 12  # fewer would be judged before a process has started
 _OPTIONS = ("limit", "assume", "arbitrary", "role", "define")
 CLAIM_KEYS = (
     "label",
@@ -118,7 +118,7 @@ class ClaimsFile:
             elif not isinstance(entry, dict):
                 entry = Verdict(ERROR, "Start each claim with a line [[claims]].")
             tasks[label] = entry
-        workers = min(workers, len(tasks) // _CLAIMS_A_WORKER)
+        workers = min(workers, len(tasks) // CLAIMS_A_WORKER)
         found = shared_out(partial(self._verdict, seconds), list(tasks.values()), workers)
         verdicts = []
         for verdict, label in zip(found, tasks, strict=True):

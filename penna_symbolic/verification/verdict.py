@@ -11,7 +11,8 @@ from penna_symbolic.formulas.reading.syntax import Node
 
 PROVED, REFUTED, APPROXIMATE = "proved", "refuted", "approximate"
 UNDECIDED, DEFINITION, ERROR = "undecided", "definition", "error"
-GRAVITY = (DEFINITION, PROVED, UNDECIDED, APPROXIMATE, REFUTED, ERROR)
+SKIPPED = "skipped"
+GRAVITY = (DEFINITION, PROVED, SKIPPED, UNDECIDED, APPROXIMATE, REFUTED, ERROR)
 NOTATION = "It only unfolds the notation: both sides are the same by definition."
 
 
@@ -29,11 +30,22 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
+class Patch:
+    """What the lines from `line` to `last_line` of a manuscript should read."""
+
+    file: str
+    line: int
+    last_line: int
+    text: str
+
+
+@dataclass(frozen=True)
 class Edit:
     """One small change that makes the formula right."""
 
     description: str
     tree: Node
+    patch: Patch | None = None
 
     @property
     def formula(self) -> str:
@@ -45,6 +57,7 @@ class Verdict(Displayable):
     """`verdict` is proved, refuted, approximate, undecided or definition; in a file also error.
 
     `reason` explains it, and `notes` say what it assumes. `correction` is the right formula.
+    In a manuscript it may be skipped, and has a `file`, a `line` and the printed `number`.
     """
 
     verdict: str
@@ -62,6 +75,11 @@ class Verdict(Displayable):
     assumed: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()  # what was only sampled, or was cut short
     is_rough: bool = False  # it was written with ≈ or O(...), so that "approximate" is no fault
+    file: str | None = None
+    line: int | None = None
+    number: str | None = None
+    corrected_latex: str = ""  # in the letters of the manuscript
+    comments: tuple[str, ...] = ()  # those that would have a manuscript judged in the same way
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -99,20 +117,34 @@ class Verdict(Displayable):
 
 @dataclass(frozen=True, repr=False)
 class Audit(Displayable):
-    """The verdicts on a list of claims. `audit["25"]` is the one with that label."""
+    """The verdicts on a list of claims. `audit["25"]` is the one with that label or number.
+
+    Where the links of a chain share one, it is the gravest.
+    """
 
     title: str
     claims: tuple[Verdict, ...]
+    is_manuscript: bool = False
+    missing: tuple[str, ...] = ()  # the files that it inputs, and that were not found
 
     @property
     def holds(self) -> bool:
-        return all(claim.holds for claim in self.claims)
+        """Whether something was judged, and all of that holds."""
+        return self.has_judged and all(c.holds or c.verdict == SKIPPED for c in self.claims)
+
+    @property
+    def has_judged(self) -> bool:
+        aside = (SKIPPED, DEFINITION) if self.is_manuscript else ()
+        return any(claim.verdict not in aside for claim in self.claims)
 
     def __bool__(self) -> bool:
         return self.holds
 
     def __getitem__(self, label: Any) -> Verdict:
-        return {claim.label: claim for claim in self.claims}[str(label)]
+        labelled = [claim for claim in self.claims if claim.label == str(label)]
+        if found := labelled or [claim for claim in self.claims if claim.number == str(label)]:
+            return max(found, key=lambda claim: claim.gravity)
+        raise KeyError(str(label))
 
     def __iter__(self) -> Iterator[Verdict]:
         return iter(self.claims)

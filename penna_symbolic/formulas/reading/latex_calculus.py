@@ -3,11 +3,13 @@
 import re
 
 from penna_symbolic.formulas.reading.latex_cursor import NAMES, Cursor, Scripts
+from penna_symbolic.formulas.reading.latex_layout import without_layout
 from penna_symbolic.formulas.reading.latex_operands import read_name, resolve_letters
 from penna_symbolic.formulas.reading.latex_tokens import Token
 from penna_symbolic.formulas.reading.syntax import Node, spanning
 
 _DIFFERENTIAL = re.compile(r"d\}?\s*(?:\\([A-Za-z]+)|([A-Za-z]))")
+_LAST_DIFFERENTIAL = re.compile(r"d[\s}]*(?:\\[A-Za-z]+|[A-Za-z])'*[\s}]*$")
 
 
 def _is_d(cursor: Cursor, token: Token) -> bool:
@@ -21,6 +23,11 @@ def _is_d(cursor: Cursor, token: Token) -> bool:
 def at_differential(cursor: Cursor) -> bool:
     if not cursor.open_integrals:
         return False
+    # MathType has braces around the integrand with its differential, and Maple around the latter.
+    while cursor.at("group", "{") and _LAST_DIFFERENTIAL.search(
+        cursor.source.text, *cursor.peek().span
+    ):
+        cursor.ahead += reversed(without_layout(cursor.ahead.pop().inside))
     resolve_letters(cursor)
     return _is_d(cursor, cursor.peek()) and cursor.peek(1).kind in NAMES
 

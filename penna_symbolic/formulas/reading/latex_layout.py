@@ -114,8 +114,25 @@ def rows_of_cases(text: str, tokens: Tokens) -> list[Case]:
     return cases
 
 
+def rows_of_a_column(tokens: Tokens) -> list[list[Token]] | None:
+    """None if there are several columns."""
+    rows = _split(tokens, "row")
+    return rows if all(len(_split(row, "&")) == 1 for row in rows) else None
+
+
+def _with_bare_cells(row: Tokens) -> list[Token]:
+    """MathType puts braces around each cell."""
+    bare: list[Token] = []
+    for _, run in groupby(row, lambda token: token.text == "&"):
+        cell = list(run)
+        while len(cell) == 1 and cell[0].text == "{":
+            cell = list(cell[0].inside)
+        bare += cell
+    return bare
+
+
 def _case(text: str, row: Tokens) -> Case:
-    row = _without_number(text, list(row))
+    row = _without_number(text, _with_bare_cells(row))
     word = first_of("case", row)
     if word is None:
         columns = _split(row, "&")

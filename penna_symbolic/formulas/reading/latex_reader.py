@@ -27,6 +27,7 @@ from penna_symbolic.formulas.reading.latex_layout import (
     cases_in,
     first_of,
     one_formula,
+    rows_of_a_column,
     rows_of_cases,
     span_of,
 )
@@ -63,6 +64,10 @@ def read_latex(text: str, vocabulary: Vocabulary) -> Node:
     check_length(text)
     try:
         tokens = tokenize(text)
+        while len(tokens) == 1 and tokens[0].text == "{" and tokens[0].inside:
+            tokens = tokens[0].inside
+        if len(tokens) == 1 and tokens[0].text == "grid":
+            tokens = tokens[0].inside
         written = {(token.kind, token.text) for token in _every_token(tokens)}
         source = Source(text, vocabulary, ("upright", "d") in written, ("variable", "e") in written)
         if first_of("case", tokens) is not None:
@@ -362,6 +367,13 @@ class _Reader(Cursor):
             if not cases:
                 raise self.error(group, "There are no cases here.")
             return replace(_piecewise(self.source, cases), span=group.span)
+        is_column = group.text == "(" and [token.text for token in group.inside] == ["grid"]
+        if is_column or group.text in ("column", "grid"):
+            rows = rows_of_a_column(group.inside[0].inside if is_column else group.inside) or []
+            if len(rows) != 2 or group.text == "grid":
+                raise self.error(group, "A matrix cannot stand in a formula.")
+            top, bottom = (_read(self.source, row) for row in rows)
+            return Node("call", "binomial", (top, bottom), group.span)
         if group.text == "{" and not is_one_term(group):
             raise self.error(group, "Braces do not show in print. Put this sum in brackets.")
         node = self.read(group)

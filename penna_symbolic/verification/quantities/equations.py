@@ -18,7 +18,7 @@ from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, n, n0, u, x
 from penna_symbolic.theory import verhulst
 from penna_symbolic.theory.balance import balance, equation, surplus
 from penna_symbolic.theory.demography import mortality
-from penna_symbolic.theory.ratio import birth_ratio, multiplied, neighbour
+from penna_symbolic.theory.ratio import birth_ratio, births_below, multiplied, neighbour
 from penna_symbolic.verification.comparison import Comparison, Proof
 from penna_symbolic.verification.notation import BY_CLASS, n_T
 from penna_symbolic.verification.quantities.quantity import Quantity
@@ -37,6 +37,14 @@ class Identity(Quantity):
         return super().ranges(
             region.where(l_max - l, {0, 1}) if in_table else region, written, both
         )
+
+    def differences(self, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
+        yield from super().differences(comparison)
+        gap, kernel = comparison.claimed - comparison.derived, self.subject.kernel
+        is_product = gap.atoms(u) == {u(l), u(l_max)} and not kernel.time.continuous
+        if is_product and all(-1 not in region.signs(l_max - l) for region in comparison.regions):
+            by_product = gap.xreplace({u(l): u(l_max) * births_below(kernel)})
+            yield by_product, Proof(self._has_several_diseases(comparison))
 
     def ranges_in_words(self, named: set[Any]) -> list[str]:
         in_table = {l, u(l)} <= named and not self.subject.assumed.has(l)

@@ -1,0 +1,108 @@
+"""Displays that define something: one of the model's functions, or a name of the author's own."""
+
+from contextlib import suppress
+
+from penna_symbolic.errors import PennaError
+from penna_symbolic.formulas.reading.syntax import Node
+from penna_symbolic.verification.manuscript.items import DEFINED
+from penna_symbolic.verification.manuscript.judging import Link, judged
+from penna_symbolic.verification.manuscript.letters import Definition, as_typed, calls_in, names_in
+from penna_symbolic.verification.manuscript.links import Chain, skipped
+from penna_symbolic.verification.manuscript.subjects import is_number
+from penna_symbolic.verification.verdict import DEFINITION, Verdict
+
+_X, _L = Node("name", "x"), Node("name", "l")
+_ROLES = {"f_s": "survival", "b": "birth", "b_x": "birth"}
+
+
+def function_defined(chain: Chain) -> str | None:
+    """Its role, for f_s(x, l) = ..., b(x, l) = ... or b(x, l)/b = ..."""
+    statement, model = chain.statement, chain.setting.model
+    letters = chain.setting.letters_of_any_model()
+    if statement.signs[0].text not in ("==", DEFINED) or chain.options.quantity:
+        return None
+    try:
+        left = letters.read(text := chain.text(statement.sides[0]))
+    except PennaError:
+        return None
+    if left.kind == "div" and left.children[1] == Node("name", "b"):
+        left = left.children[0]
+    is_function = left.children in ((_X,), (_X, _L)) or left == Node("name", "b_x")
+    # Outside a Penna paper, b(x) could be anything.
+    if not (is_function and ("," in text or left.text == "f_s" or model is not None)):
+        return None
+    with suppress(PennaError):  # with n or L on the right, it is a claim
+        used = {call.text for call in calls_in(letters.read(chain.text(statement.sides[1])))}
+        if used & letters.ours.functions.keys() - {*(model.abstract if model else ())}:
+            return None
+    return _ROLES.get(left.text)
+
+
+def define_function(chain: Chain, role: str, seconds: float) -> Verdict:
+    statement, setting = chain.statement, chain.setting
+    place = chain.passage.origins[statement.start].place
+    if statement.conditions or statement.doubt:  # a part of it may only repeat the model
+        with suppress(PennaError):
+            link = chain.link(0, chain.meant(chain.written(0)), "It is only a part.", None)
+            if isinstance(link, Link) and (verdict := judged(seconds, link)).holds:
+                return verdict
+        setting.lose_function(role, place)
+        return skipped(f"It gives the {role} function at some ages only. Write all its cases.")
+    try:
+        setting.define_function(role, chain.text(statement.sides[1]), place)
+    except PennaError as error:
+        return skipped(f"Give it in `% penna: {role} ...`, with `% penna: skip`. {error}")
+    return Verdict(DEFINITION, f"It is the {role} function from here on.")
+
+
+def _can_be_defined(head: Node) -> bool:
+    """A name, or a function of distinct names."""
+    if head.kind == "name":
+        return head.text in names_in(head) - {"T"}
+    names = {part.text for part in head.children if part.kind == "name"}
+    return calls_in(head) == [head] and len(names) == len(head.children)
+
+
+def _remember(chain: Chain, head: Node, body: Node) -> None:
+    """What holds only under a condition cannot be used later."""
+    setting, statement = chain.setting, chain.statement
+    setting.definitions.pop(head.text, None)
+    if not (statement.conditions or statement.doubt):
+        arguments = tuple(part.text for part in head.children) if head.children else None
+        setting.definitions[head.text] = Definition(arguments, body, setting.model)
+
+
+def define_name(chain: Chain, place: int, written: Node, tree: Node) -> Verdict | None:
+    """For a new name on one side. With ≡, an old one may be used again."""
+    sign, letters = chain.statement.signs[place].text, chain.letters
+    is_open = sign in ("==", DEFINED) and not chain.setting.fault
+    sides = () if not is_open else (0, 1) if place == 0 else (1,)
+    for side in sides:
+        head, body = written.children[side], tree.children[1 - side]
+        is_new = head.text not in letters.definitions or (sign == DEFINED and side == 0)
+        is_crowd = head.text in ("N", "A") and "N_max" in names_in(written)
+        is_circular = any(node.text == head.text for node in body.walk())
+        is_clear = side == 0 or not any(chain.foreign(body))
+        if _can_be_defined(head) and is_new and is_clear and not letters.is_ours(head.text):
+            if is_crowd or is_circular:
+                return None
+            _remember(chain, head, body)
+            if chain.setting.model is None and sign != DEFINED:
+                return None  # it may as well be a result
+            return Verdict(DEFINITION, f"It defines `{as_typed(head.text)}`.", trees=(written,))
+    return None
+
+
+def define_again(chain: Chain, written: Node, tree: Node) -> bool:
+    """Whether a name may have moved on, to another example or another model."""
+    head, body, model = written.children[0], tree.children[1], chain.setting.model
+    before = chain.letters.definitions.get(head.text)
+    if before is None or not _can_be_defined(head) or chain.statement.signs[0].text != "==":
+        return False
+    if {part.text for part in head.children} & {"l_max", "l_B", "l_S"}:  # a value of the function
+        return False
+    is_formula = model is not None and before.model == model and not is_number(before.body)
+    if is_formula and (is_number(body) or not any(chain.foreign(tree))):
+        return False
+    _remember(chain, head, body)
+    return True

@@ -1,0 +1,190 @@
+"""Each planted slip is found at its line, and what a referee would let pass is never refuted."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from penna_symbolic import derive, verify
+from penna_symbolic.errors import ParameterError
+
+SAMPLE = Path(__file__).parents[1] / "data" / "manuscript"
+DERIVATIONS = Path(__file__).parents[2] / "derivations"
+
+
+def verdicts(path, **options):
+    return [claim.verdict for claim in verify(path, time_limit=60, **options)]
+
+
+def test_the_clean_manuscript_passes(penna):
+    status, out, _ = penna("verify", SAMPLE / "main.tex", "--format", "json", "--time-limit", 60)
+    claims = json.loads(out)["claims"]
+    places = [(Path(c["file"]).name, c["line"], c["number"], c["verdict"]) for c in claims]
+    assert (status, places) == (0, [
+        ("main.tex", 9, "1", "definition"), ("main.tex", 13, "2", "definition"),
+        ("lifetime.tex", 3, "3", "proved"), ("lifetime.tex", 4, "4", "proved"),
+        ("lifetime.tex", 6, "5", "proved"),
+        ("steady.tex", 2, None, "definition"), ("steady.tex", 2, None, "proved"),
+        ("steady.tex", 4, "6", "proved"),
+        ("steady.tex", 9, None, "proved"), ("steady.tex", 9, None, "proved"),
+    ])  # fmt: skip
+    assert [c["label"] for c in claims[1:4]] == ["2", "sum", "lifespan"]
+    assert claims[-1]["label"] == f"{SAMPLE / 'parts' / 'steady.tex'}:9"
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "lines"),
+    [
+        ("lifetime", "{a=0}", "{a=1}", [3, 4]),  # both ends of the chain are still right
+        ("lifetime", r"\geometric{s}", r"\geometric[2]{s}", [4]),
+        ("lifetime", r"- \Lambda s^", r"+ \Lambda s^", [6]),
+        ("steady", r"\expo(-\beta)", r"\expo(\beta)", [2]),
+        ("steady", r"b\,q\,R(\Lambda+1)", r"b\,q\,R(\Lambda)", [4]),
+        ("steady", r"b\,q^{\top} R", r"\top b\,q^{\top} R", [9]),
+        ("steady", r"R(\top - 1)", r"R(\top + 1)", [9]),
+    ],
+)
+def test_a_planted_slip_is_found_and_its_line_can_be_pasted(tmp_path, file, right, wrong, lines):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "parts" / f"{file}.tex"
+    path.write_text(path.read_text().replace(right, wrong))
+    faults = [claim for claim in verify(tmp_path / "main.tex", time_limit=60) if not claim.holds]
+    assert [(c.verdict, c.file, c.line) for c in faults] == [
+        ("refuted", str(path), line) for line in lines
+    ]
+    patch, text = faults[0].edit.patch, path.read_text().split("\n")
+    text[patch.line - 1 : patch.last_line] = [patch.text]
+    path.write_text("\n".join(text))
+    assert "x" not in patch.text.replace("expo", "")  # it is in the author's letters
+    assert verify(tmp_path / "main.tex", time_limit=60).holds
+
+
+@pytest.mark.parametrize(
+    ("display", "expected"),
+    [
+        (r"L(l) = l, \qquad \gamma = 0", "proved skipped"),
+        (r"L(l) = l \quad \text{for } \sigma = 1", "proved"),
+        (r"L(l) = l \quad \mbox{if $\gamma = 0$}", "proved"),
+        (r"L(l) = 1/\gamma \quad \text{in the limit of long lives}", "skipped"),
+        (r"L(l) = 1/\gamma \quad (l \gg 1)", "skipped"),
+        (r"L(l) \approx 1/\gamma", "approximate"),
+        (r"\gamma = 0 \Rightarrow L(l) = l", "skipped proved"),
+        (r"L(l) \to 1/\gamma", "skipped"),
+        (r"L(l) \overset{\gamma \to 0}{=} l", "skipped"),
+        (r"L(l) = c l", "skipped"),
+        (r"L(l) = \sum_{x=0}^{l-1} m(x)", "skipped"),
+        (r"b \chi(l) = \sum_{x=0}^{l-1} b(x) \sigma^x", "proved"),
+        (r"b e^{-\beta l} \chi(l) = 1", "skipped"),
+        (r"b e^{-\beta l} \chi(l) < 1", "skipped"),
+        (r"l_{\max} = 30, \quad \beta = 0.02, \quad 1/m = 50.5", "skipped skipped approximate"),
+        (r"l_{\max} > 1/m", "skipped"),
+        (r"\sum_l n(l) = 1", "skipped"),
+        (r"b^* = 2 e^{\beta l_{\max}}", "definition"),
+        (r"e = 2.718", "approximate"),
+        (r"\sum_{k=1}^n k = \frac{n(n+1)}{2}", "proved"),
+        (r"(a + c)^2 = a^2 + c^2", "skipped"),
+        (r"L(l) = \frac{1 - r^l}{1 - r}, \quad \text{where } r = 1 - \gamma", "proved definition"),
+        (r"L(l) = \frac{1 - r^l}{1 - r}, \quad \text{where } r = \gamma", "refuted definition"),
+        (r"L(l) = l \quad \text{for } l < 2", "proved"),
+        (r"L(l) = l \quad \text{for } l < 3", "refuted"),
+        (r"\boxed{L(l) = l} \quad \text{by (3)}", "refuted"),
+        (r"\begin{aligned} L(l) &= l & m &= 1 - e^{-\beta} \end{aligned}", "refuted proved"),
+        (r"\begin{split} \gamma L(l) &= 1 \\ &\quad - \sigma^l = 1 - \sigma \end{split}",
+         "proved refuted"),
+        (r"\begin{array}{rcl} L(l) &=& 0 \text{ if } l = 0 \\ &=& 1 + \sigma L(l-1) \text{ else}"
+         r"\end{array}", "proved"),
+    ],
+)  # fmt: skip
+def test_what_a_referee_would_say(written, display, expected):
+    assert verdicts(written(rf"\[ {display} \]"), model="external-death") == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        (r"\[ p(1 - p) = p - p^2 = p - p^3 \]", "proved skipped"),
+        (r"\[ f(a + c) = f(a) + f(c) \] \[ \ln(ac) = \ln a + \ln c \]", "skipped proved"),
+        (r"\[ m = 1 - e^{-\beta} \] \[ L(l) = l \]", "skipped skipped"),
+        (r"\[ g(k) := k^2 \] \[ g(2) + g(3) = 13 \] \[ g(2) = 5 \]", "definition proved refuted"),
+        (r"\[ q := 1/2 \] \[ q = 1/3 \] \[ 3q = 1 \]", "definition skipped proved"),
+        (r"\[ f_s(x,l) = e^{-x} \Theta(l-x) \] \[ L(l) = 1 - e^{-l} \]", "definition skipped"),
+        (r"\[ f_s(x,l) = \text{a step} \] \[ L(l) = 2l \]", "skipped skipped"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::penna_symbolic.errors.PennaWarning")
+def test_with_no_model_given(written, body, expected):
+    assert verdicts(written(body)) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("comments", "display", "expected"),
+    [
+        ("model thresholds; assume l_B < l < l_S", r"\chi(l) = l - l_B", "proved refuted"),
+        ("model thresholds; set l_S=oo, l_B=0", r"\chi(l) = l", "proved refuted"),
+        (r"model external-death; limit \gamma=0", r"L(l) = l", "proved refuted"),
+        ("model simple; skip", "L(l) = 2l", "skipped refuted"),
+        ("model simple; quantity identity", "L(l) - l = 1", "refuted skipped"),
+        ("birth x; continuous", r"\chi(l) = l^2/2", "proved proved"),
+        ("birth F(x); function F", r"\chi(l + 1) = \chi(l) + F_l", "proved proved"),
+        ("diseases 3", r"n(l) = \binom{l}{2} n_T(l)", "proved proved"),
+        ("model arbitrary", r"L(l) = l", "refuted refuted"),
+        ("model simpel", "L(l) = l", "error skipped skipped"),
+        ("model simple; survival x +", "L(l) = l", "error skipped skipped"),
+        ("model simple; set k=1", "L(l) = l", "error proved"),
+        ("model simple; assume l >", "L(l) = l", "error proved"),
+    ],
+)
+def test_how_long_a_comment_lasts(written, comments, display, expected):
+    lines = [f"% penna: {comment}" for comment in comments.split("; ")]
+    assert verdicts(written("\n".join(lines + [rf"\[ {display} \]"] * 2))) == expected.split()
+
+
+def test_the_exit_status_and_the_order_of_the_report(penna, written):
+    path = written("\\[ L(l) = l \\]\n\\[ y < z \\]\n\\[ L(l) = l + 1 \\]")
+    status, out, _ = penna("verify", path, "--model", "simple")
+    heads = [line.split(": ")[:2] for line in out.splitlines() if line.startswith(str(path))]
+    assert heads == [[f"{path}:6", "refuted"], [f"{path}:5", "skipped"], [f"{path}:4", "proved"]]
+    assert (status, "Judged 2 of 3" in out) == (1, True)
+    assert penna("verify", path)[0] == 3
+    assert penna("verify", written(r"\[ L(l) = l \] \[ y < z \]"), "--model", "simple")[0] == 0
+    assert penna("verify", written("no equations"), "--format", "csv")[0] == 3
+    assert penna("verify", written("% penna: nonsense"))[0] == 2
+    with pytest.raises(ParameterError, match="takes a model"):
+        verify(model="simple")
+
+
+def test_the_authors_text_stays_text_in_every_format(written, tmp_path):
+    body = r"\begin{equation} L(l) = l + 1 \label{=a_b} \end{equation} \[ \input \x = `1` \]"
+    audit = verify(written(body.replace(r"\input", r"\write18")), model="simple")
+    assert "'=a_b" in audit.render("csv")
+    assert r"    \begin{equation} L(l) = l " in audit.render("markdown")
+    latex = audit.latex(standalone=True)
+    assert r"\write18" not in latex
+    if shutil.which("pdflatex"):
+        (tmp_path / "report.tex").write_text(latex)
+        command = ["pdflatex", "-interaction=batchmode", "report.tex"]
+        assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+def test_workers_change_nothing(written):
+    path = written("\n".join(rf"\[ L(l + {k}) = l + {k + (k == 20)} \]" for k in range(26)))
+    audit = verify(path, model="simple", workers=2, time_limit=60)
+    assert [(c.line, c.edit.patch.line) for c in audit if not c.holds] == [(24, 24)]
+
+
+def test_a_derivation_at_given_values_is_read_back(tmp_path):
+    path = tmp_path / "derivation.tex"
+    path.write_text(derive("external-death", beta="1/50", gamma="1/10").latex(standalone=True))
+    assert set(verdicts(path)) == {"definition", "proved"}
+
+
+@pytest.mark.parametrize("path", sorted(DERIVATIONS.glob("*.tex")), ids=lambda path: path.stem)
+def test_our_own_documents_are_read_back(path):
+    audit, lines = verify(path, time_limit=60 if path.stem == "errata" else 3), path.read_text()
+    quoted = lines.partition(r"\subsection*{Only approximate}")[0].split("\n")
+    starts = [k for k, line in enumerate(quoted) if line == "As written:"]
+    wrong = [quoted.index(r"\begin{align*}", start) + 2 for start in starts]
+    assert [claim.line for claim in audit if claim.verdict in ("refuted", "error")] == wrong
+    assert sum(claim.verdict == "proved" for claim in audit) >= 5
