@@ -43,6 +43,7 @@ class Counters:
         self._resets = defaultdict[str, set[str]](set)
         self._kind, self._is_main_matter = "article", True
         self._parents: list[int] = []
+        self.headings = 0  # of chapters and sections, numbered or not
         self.has_amsmath, self.shows_all = False, True
         for outer, inner in pairwise(_LEVELS):
             self._resets[outer].add(inner)
@@ -61,8 +62,8 @@ class Counters:
             "begin appendix": self._appendix,
             "@addtoreset": self._within,
             "newcounter": self._new,
-            "begin subequations": self._open_subequations,
-            "end subequations": self._close_subequations,
+            **dict.fromkeys(("begin subequations", "begin mathletters"), self.open_subequations),
+            **dict.fromkeys(("end subequations", "end mathletters"), self.close_subequations),
         }
         tex.commands |= {f"\\{name}": command for name, command in commands.items()}
 
@@ -103,6 +104,7 @@ class Counters:
 
     def _heading(self, command: Piece) -> None:
         name = command.text[1:]
+        self.headings += name in ("chapter", "section")
         is_numbered = _LEVELS.index(name) <= self._values["secnumdepth"]
         if (
             not self._tex.accept("*")
@@ -148,13 +150,13 @@ class Counters:
             dot = "" if self._kind.startswith("revtex") else "."
             self._tex.define(r"\theequation", rf"\Alph{{section}}{dot}\arabic{{equation}}")
 
-    def _open_subequations(self, at: Piece) -> None:
+    def open_subequations(self, at: Piece) -> None:
         parent = self.next_equation(at)
         self._parents.append(self._values["equation"])
         self._values["equation"] = 0
         self._tex.define(r"\theparentequation", parent.replace("#", ""), is_global=False)
         self._tex.define(r"\theequation", r"\theparentequation\alph{equation}", is_global=False)
 
-    def _close_subequations(self, _: Piece) -> None:
+    def close_subequations(self, _: Piece) -> None:
         if self._parents:
             self._values["equation"] = self._parents.pop()

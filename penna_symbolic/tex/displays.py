@@ -1,6 +1,7 @@
 """The displays of a document, row by row, with the labels and numbers that TeX gives them."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,12 +10,14 @@ from penna_symbolic.tex.counters import Counters
 from penna_symbolic.tex.expansion import Expander
 from penna_symbolic.tex.pieces import PARAGRAPH, Piece, joined, typed
 
-_BY_ROW = ("align", "eqnarray", "gather", "alignat", "flalign", "xalignat", "IEEEeqnarray")
-_AS_ONE = ("equation", "multline", "dmath", "displaymath")
 _WITH_COLUMNS = ("alignat", "xalignat", "IEEEeqnarray")
+_NUMBERED_CASES = ("numcases", "subnumcases")
+_BY_ROW = ("align", "eqnarray", "gather", "flalign", "empheq", *_WITH_COLUMNS, *_NUMBERED_CASES)
+_AS_ONE = ("equation", "multline", "dmath", "displaymath")
 # Without \begin and \end, as \let and \newenvironment use them.
 _BARE = {rf"\{name}": rf"\begin {name}" for name in (*_BY_ROW, *_AS_ONE)}
 _BARE |= {rf"\end{name}": rf"\end {name}" for name in (*_BY_ROW, *_AS_ONE)}
+_REMEMBERED_PROSE = 400
 _SILENT = (r"\begingroup", r"\endgroup", r"\allowdisplaybreaks")
 
 
@@ -24,6 +27,7 @@ class Row:
     label: str = ""
     number: str | None = None
     is_numbered: bool = True
+    before: str = ""  # the prose that leads up to it
 
 
 @dataclass
@@ -32,6 +36,7 @@ class Display:
 
     start: Piece
     rows: list[Row]
+    section: int  # how many have begun
     is_closed: bool = True
 
 
@@ -50,6 +55,7 @@ class Document:
         self._numbers: dict[str, str] = {}  # by label
         self._tex.commands |= dict.fromkeys((r"\ref", r"\eqref"), self._refer)
         self.missing = self._tex.missing
+        self._prose = deque[Piece](maxlen=_REMEMBERED_PROSE)
 
     def __iter__(self) -> Iterator[Display | Comment]:
         """A comment inside a display comes before it."""
@@ -57,6 +63,7 @@ class Document:
         for piece in tex:
             text = _BARE.get(piece.text, piece.text)
             name = text.removeprefix(r"\begin ")
+            self._prose.extend([] if piece.is_comment else [piece])
             if piece.is_comment:
                 yield self._comment(piece)
             elif text == "$" and not is_inline and self._is_second_dollar():
@@ -87,11 +94,21 @@ class Document:
         self._tex.put_back(typed(number if command.text == r"\ref" else f"({number})", command))
 
     def _display(self, start: Piece, name: str, ending: str) -> Iterator[Display | Comment]:
-        tex, kind = self._tex, name.removesuffix("*")
-        display, depth = Display(start, [Row()], is_closed=False), 0
+        tex, depth = self._tex, 0
+        prose = joined(list(self._prose)[:-1]).replace(PARAGRAPH, " ")
+        display = Display(start, [Row(before=prose)], self._counters.headings, is_closed=False)
+        self._prose.clear()
+        if name == "empheq":  # it wraps the environment that it names
+            tex.optional()
+            name = tex.word().partition("=")[0]
+        kind = name.removesuffix("*")
         is_numbered = name in (*_BY_ROW, *_AS_ONE) and name != "displaymath"
         if kind in _WITH_COLUMNS:
             tex.argument()
+        if kind == "subnumcases":
+            self._counters.open_subequations(start)
+        if kind in _NUMBERED_CASES:
+            tex.put_back([*tex.argument(), *typed(r"\@cases ", start)])
         tex.in_mathematics(True)
         for piece in tex:
             text, row = _BARE.get(piece.text, piece.text), display.rows[-1]
@@ -109,10 +126,14 @@ class Document:
             if piece.is_comment:
                 yield self._comment(piece)
             elif text in (r"\intertext", r"\shortintertext"):
-                yield from (self._comment(p) for p in tex.argument() if p.is_comment)
+                words = tex.argument()
+                yield from (self._comment(p) for p in words if p.is_comment)
                 if joined(row.pieces).strip():
                     self._close(row, is_numbered, start)
                     display.rows.append(Row())
+                display.rows[-1].before = tex.expanded(words)
+            elif text == r"\@cases":
+                row.pieces.append(piece._replace(text=r"\begin{cases}"))
             elif text == "\\\\" and depth == 0 and kind in _BY_ROW:
                 self._skip_spacing()
                 self._close(row, is_numbered, start)
@@ -123,6 +144,10 @@ class Document:
                 row.pieces.append(piece._replace(text=shown))
         tex.in_mathematics(False)
         self._close(display.rows[-1], is_numbered, start)
+        if kind in _NUMBERED_CASES:
+            display.rows[-1].pieces.append(start._replace(text=r"\end{cases}"))
+        if kind == "subnumcases":
+            self._counters.close_subequations(start)
         yield display
 
     def _skip_spacing(self) -> None:

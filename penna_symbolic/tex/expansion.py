@@ -17,6 +17,7 @@ MAX_NESTED_MACROS = 200
 MAX_EXPANSION = 100_000  # pieces that one use of a macro may make
 MAX_PIECES = 5_000_000  # of the whole document
 
+_NUMBERS = re.compile(r" *(\d+) *([<=>]) *(\d+)")
 _END_OF_FILE, _END_OF_TEXT = "end of file", "end of text"
 _INPUTS = (r"\input", r"\include", r"\subfile", r"\import", r"\subimport")
 # They only decorate, and could hide a relation sign.
@@ -157,8 +158,9 @@ class Expander(Stream):
 
     def _own_environment(self, side: Piece) -> bool:
         """Any other comes out as one piece, such as `\\begin align`."""
-        name = self.expanded(self.argument())
-        whole = side._replace(text=f"{side.text} {name}", end=(self.last or side).end)
+        written, end = self.argument(), max(side.end, (self.last or side).end)
+        name = self.expanded(written)
+        whole = side._replace(text=f"{side.text} {name}", end=end)
         if side.text == r"\begin" and name != "document":
             self.open_group()
         closing = [whole._replace(text=r"\endgroup")] * (
@@ -196,10 +198,20 @@ class Expander(Stream):
             return self._is_math
         if text == r"\ifdefined":
             return self.word() in self.meanings
+        if text == r"\if":
+            self.skip_spaces()
+            pair = [piece for piece in (self.take(), self.take()) if piece]
+            self.put_back([piece for piece in pair if len(piece.text) > 1])
+            return len({piece.text for piece in pair}) == 1
+        if text == r"\ifnum" and (found := _NUMBERS.match(self.preview(20))):
+            for _ in found[0]:
+                self.take()
+            first, sign, second = int(found[1]), found[2], int(found[3])
+            return {"<": first < second, "=": first == second, ">": first > second}[sign]
         if text == r"\ifx":
-            first, second = (self.meanings.get(name) or name for name in (self.word(), self.word()))
-            is_undefined = "undefined" in str(second) and isinstance(first, str)
-            return first == second or is_undefined
+            one, other = (self.meanings.get(name) or name for name in (self.word(), self.word()))
+            is_undefined = isinstance(one, str) and isinstance(other, str) and "undefined" in other
+            return one == other or is_undefined
         return self._flags.get(text)
 
     def in_mathematics(self, is_math: bool) -> None:

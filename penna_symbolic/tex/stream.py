@@ -24,6 +24,9 @@ class Stream:
         """The next text that is no space."""
         return next((piece.text for piece in reversed(self._ahead) if piece.text != " "), "")
 
+    def preview(self, count: int) -> str:
+        return "".join(piece.text for piece in reversed(self._ahead[-count:]))
+
     def skip_spaces(self) -> None:
         while self._ahead and self._ahead[-1].text == " ":
             self._ahead.pop()

@@ -55,8 +55,10 @@ class Claim:
         for node in tree.walk():
             if node.kind == "name" and node.text in ("L", "chi") and node.text in words.functions:
                 raise error_at(text, node.span, f"{node.text} is a function; give its argument.")
-            if node.text == "Derivative" and (found := _hidden_dependence(node, words)):
-                message = "{} depends on {} in a way that a derivative cannot see. Write it out."
+            is_calculus = node.kind == "call" and node.text in ("Derivative", "Integral")
+            if is_calculus and (found := _hidden_dependence(node, words)):
+                what = "a derivative" if node.text == "Derivative" else "an integral"
+                message = f"{{}} depends on {{}} in a way that {what} cannot see. Write it out."
                 raise error_at(text, node.span, message.format(*found))
         return Claim(quantity, text, tree, words)
 
@@ -113,10 +115,11 @@ class Claim:
         return replace(comparison, regions=regions, notes=(*comparison.notes, _OFF_THE_KINKS))
 
 
-def _hidden_dependence(derivative: Node, words: Vocabulary) -> tuple[str, str] | None:
-    """A name in it, and the parameter behind that name by which it is differentiated."""
-    body, *steps = derivative.children
-    for by in (node.text for step in steps for node in step.walk() if node.text in words.symbols):
+def _hidden_dependence(calculus: Node, words: Vocabulary) -> tuple[str, str] | None:
+    """A name in it, and the parameter behind that name that is the variable."""
+    body, *steps = calculus.children
+    variables = ((step.children or (step,))[0].text for step in steps)
+    for by in (name for name in variables if name in words.symbols):
         if by in (*AGES, "b"):
             hidden = set[str]()
         elif by == "l_max":
@@ -124,7 +127,9 @@ def _hidden_dependence(derivative: Node, words: Vocabulary) -> tuple[str, str] |
         else:
             hidden = {*words.functions, "b_x", _TWINS.get(by, "")} - words.abstract - {"O", "", by}
         for node in body.walk():
-            if node.text in hidden:
+            # The a of ∫ f_s(a, l) da is an age, even if the model has an a too.
+            is_age = calculus.text == "Integral" and Node("name", by) in list(node.walk())[1:]
+            if node.text in hidden and not is_age:
                 return node.text, by
     return None
 

@@ -237,6 +237,8 @@ def find_edit(search: Search, witness: Witness, is_true: Callable[[Claim], bool]
         for edit in candidates(claim.tree, names):
             if screen.builds > budget.EDIT_BUILDS or proofs >= budget.EDIT_PROOFS:
                 break
+            if len(set(edit.tree.children)) == 1:  # a = a mends nothing
+                continue
             if edit.tree.children == claim.tree.children or screen.passes(edit.tree):
                 proofs += 1
                 if is_true(replace(claim, tree=edit.tree)):

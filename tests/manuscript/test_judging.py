@@ -89,6 +89,28 @@ def test_a_planted_slip_is_found_and_its_line_can_be_pasted(tmp_path, file, righ
         (r"L(l) = \frac{1 - r^l}{1 - r}, \quad \text{where } r = \gamma", "refuted definition"),
         (r"L(l) = l \quad \text{for } l < 2", "proved"),
         (r"L(l) = l \quad \text{for } l < 3", "refuted"),
+        (r"\gamma = 0: \quad L(l) = l", "skipped proved"),
+        (r"L(l) = l \qquad [l < 2]", "proved"),
+        (r"L(l) = l, \quad \chi(l) = l \qquad \text{for } l < 2", "proved proved"),
+        (r"(2) \quad L(l) = \chi(l) \qquad [12]", "proved"),
+        (r"L(l) \not= l", "skipped"),
+        (r"n(l+1) = n(l)", "skipped"),
+        (r"n(l+1) - n(l) \approx \frac{dn}{dl}", "skipped"),
+        (r"\lim_{\gamma \to 0} L(l) = l", "proved"),
+        (r"\lim_{\gamma \to 0} L(l) = 1", "refuted"),
+        (r"\lim_{\gamma \to 0} L(l) = \chi(l)", "skipped"),
+        (r"\frac{d\sigma}{d\gamma} = 0", "skipped"),
+        (r"\int_0^1 \sigma^l \, d\gamma = \frac{1}{l+1}", "skipped"),
+        (r"\mathcal{L}(l) = -l^2/2", "definition"),
+        (r"L^{(0)}(l) = l", "skipped"),
+        (r"\sum_{x}^{} f_s(x,l) = L(l)", "definition"),
+        (r"\left\{\begin{aligned} L(l) &= \chi(l) \\ \chi(l) &= l \end{aligned}\right.",
+         "proved refuted"),
+        (r"\begin{aligned} L(l) &= \chi(l) & m &= 1 - e^{-\beta} \\ &= L(l+0) & &= 1 - 1/e^{\beta}"
+         r"\end{aligned}", "proved proved proved proved"),
+        (r"\begin{aligned} L(l) &= 0 && l = 0 \\ &= 2 && l = 1 \end{aligned}", "skipped"),
+        (r"\begin{aligned} L(l) &= 0 && \text{if } l = 0 \\ &= 2 && \text{if } l = 1\end{aligned}",
+         "refuted"),
         (r"\boxed{L(l) = l} \quad \text{by (3)}", "refuted"),
         (r"\begin{aligned} L(l) &= l & m &= 1 - e^{-\beta} \end{aligned}", "refuted proved"),
         (r"\begin{split} \gamma L(l) &= 1 \\ &\quad - \sigma^l = 1 - \sigma \end{split}",
@@ -106,6 +128,9 @@ def test_what_a_referee_would_say(written, display, expected):
     [
         (r"\[ p(1 - p) = p - p^2 = p - p^3 \]", "proved skipped"),
         (r"\[ f(a + c) = f(a) + f(c) \] \[ \ln(ac) = \ln a + \ln c \]", "skipped proved"),
+        (r"\[ p^k(1 - p) = p^k - p^{k+1} \] \[ \mathcal{L} - L = 0 \]", "proved skipped"),
+        (r"\[ \frac{\Delta N}{\Delta t} = N/t \] \[ \frac{d}{dt}(N + P) = 0 \]", "skipped skipped"),
+        (r"\[ \mathbf{A}\mathbf{B} = \mathbf{B}\mathbf{A} \]", "skipped"),
         (r"\[ m = 1 - e^{-\beta} \] \[ L(l) = l \]", "skipped skipped"),
         (r"\[ g(k) := k^2 \] \[ g(2) + g(3) = 13 \] \[ g(2) = 5 \]", "definition proved refuted"),
         (r"\[ q := 1/2 \] \[ q = 1/3 \] \[ 3q = 1 \]", "definition skipped proved"),
@@ -139,6 +164,37 @@ def test_with_no_model_given(written, body, expected):
 def test_how_long_a_comment_lasts(written, comments, display, expected):
     lines = [f"% penna: {comment}" for comment in comments.split("; ")]
     assert verdicts(written("\n".join(lines + [rf"\[ {display} \]"] * 2))) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        (r"For $\gamma = 0$ it is \[ L(l) = l \] and in general \[ L(l) = l \]", "proved refuted"),
+        (r"As $\sigma \to 1$, \[ L(l) = l \] As $\sigma \to 1$, \[ L(l) = 2l \]", "proved refuted"),
+        (r"We had $\gamma = 0$ before. Now \[ L(l) = l \]", "refuted"),
+        (r"At the threshold \[ b \chi(l) = e^{\beta l} \]", "skipped"),
+        (r"At the threshold \[ L(l) = (1 + \sigma^l)/\gamma \]", "refuted"),
+        (r"\begin{align} L(l) &= \chi(l) \intertext{which for $\gamma = 0$ is} &= l \end{align}",
+         "proved proved"),
+        (r"\[ q = 1 - m \] \[ q = 1/l \] \section{B} \[ q = 1/l \]", "definition refuted skipped"),
+        (r"\[ l_{\max} = 1/\beta \] \[ b \chi(l_{\max}) = e \]", "skipped undecided"),
+        (r"\begin{empheq}[box=\fbox]{align} L(l) &= l + 4 \end{empheq}", "refuted"),
+        (r"\begin{numcases}{L(l) =} 0 & for $l = 0$ \\ 1 + \sigma L(l-1) & otherwise\end{numcases}",
+         "proved"),
+    ],
+)  # fmt: skip
+def test_what_stands_around_a_display(written, body, expected):
+    assert verdicts(written(body), model="external-death") == expected.split()
+
+
+def test_a_correction_is_in_the_authors_letters_and_keeps_its_cases(written):
+    cases = r"\[ L(l) = \begin{cases} (1 - s^l)/(1 + s) & l > 0 \\ 0 & l = 0 \end{cases} \]"
+    path = written("% penna: rename s=\\sigma\n" + cases + "\n\\[ b = 7 s + l_{\\max} \\]")
+    misprint, wrong = verify(path, model="external-death", time_limit=60)
+    assert misprint.edit.patch.text == cases.replace("1 + s", "1 - s")
+    assert r"\gamma" not in wrong.corrected_latex
+    path = written(f"% penna: rename s=\\sigma\n\\[ {wrong.corrected_latex} \\]")
+    assert verify(path, model="external-death").holds
 
 
 def test_the_exit_status_and_the_order_of_the_report(penna, written):

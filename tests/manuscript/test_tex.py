@@ -33,6 +33,7 @@ PARTS = [
     r"\begin{subequations}\begin{align} a&=b @\\ c&=d @\end{align} \be e=f @\ee\end{subequations}",
     r"\[ a=b \] $$ c=d $$ $e$$f$ \begin{equation*} a=b \end{equation*}",
     r"\be a=b @\ee",
+    "\\if0\n\\be a=b \\ee\n\\fi \\ifnum1>2 \\be a=b \\ee \\fi",
     r"\iffalse \be a=b \ee \else \be a=b @\ee \fi",
     "\\begin{verbatim}\n\\be a=b \\ee\n\\end{verbatim}\n\\verb|\\be| 5\\% % \\be a=b \\ee\n",
     r"\addtocounter{equation}{3}",

@@ -76,7 +76,8 @@ def is_call(cursor: Cursor, stem: Token, node: Node, scripts: Scripts) -> bool:
     if count > 1 or name in words.functions or name in ("Theta", "Gamma"):
         return True
     if words.closed or name.replace("_prime", "") in words.functions:
-        return name != "pi"
+        power = (scripts.upper.inside or (scripts.upper,)) if scripts.upper else ()
+        return name != "pi" and not any(token.kind in NAMES for token in power)  # p^k(1 - p)
     holds_one_name = len(group.inside) == 1 and group.inside[0].kind in NAMES
     if holds_one_name and not scripts.upper:
         raise _unknown(cursor, node)

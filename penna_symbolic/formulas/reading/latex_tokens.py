@@ -81,6 +81,7 @@ _SCANNER = re.compile(
   | (?P<indicator> \\math(?:bb|bbm|ds|bf)\s*(?:\{{\s*1\s*\}}|1) | \\mathbb\s*(?:\{{I\}}|I) | 𝟙 )
   | (?P<prescript> (?<![\w}}]) \{{\}} \s* _ )
   | (?P<unseen> [\s~$\ufeff\u200b]+ | %[^\n]* | \\[\s,;:!>\[\]()] | \{{\}} | {_SIZE}\.?
+      | [_^]\s*\{{\s*\}}
       | \\m?kern\s*-?\s*(?:[0-9.]+\s*[a-z]{{2}}|\\nulldelimiterspace)
       | \\(?:{"|".join(_UNSEEN.split())})(?![A-Za-z]) )
   | (?P<environment> \\(?P<side>begin|end)\s*\{{(?P<which>[A-Za-z]*)\*?\}} )
@@ -234,8 +235,8 @@ def _tokens(text: str, found: re.Match[str]) -> Iterator[Token]:
         yield from _prose(text, found)
     elif word := found["word"] or found["letter"] or found["switched"] or found["twice"]:
         yield from _in_font(text, span, word, found["font"])
-    elif written == "otherwise":  # the second column of plain TeX's cases is text
-        yield Token("case", written, span)
+    elif written in ("for", "if", "otherwise") and text[: span[0]].rstrip().endswith("&"):
+        yield Token(*WORDS[written], span)  # the second column of plain TeX's cases is text
     elif found["number"] or found["letters"]:
         yield Token("number" if found["number"] else "letters", written, span)
     elif found["raised"]:

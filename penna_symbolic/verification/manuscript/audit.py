@@ -39,6 +39,9 @@ def _placed(entry: Entry, verdict: Verdict) -> Verdict:
     blank, edit = entry.blank, verdict.edit
     if entry.patcher and edit:
         edit = entry.patcher.in_their_words(verdict.trees[0], edit)
-    their_formula = entry.patcher and verdict.corrected and entry.patcher.printed(verdict.corrected)
+    theirs, request = "", entry.work.request if isinstance(entry.work, Link) else None
+    if entry.patcher and verdict.corrected and request:
+        continuous = request.model.continuous
+        theirs = entry.patcher.printed(verdict.corrected, verdict.trees[0], continuous)
     place = {key: getattr(blank, key) for key in ("label", "file", "line", "number")}
-    return replace(verdict, edit=edit, corrected_latex=their_formula or "", **place)
+    return replace(verdict, edit=edit, corrected_latex=theirs, **place)

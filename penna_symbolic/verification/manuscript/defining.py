@@ -69,7 +69,8 @@ def _remember(chain: Chain, head: Node, body: Node) -> None:
     setting.definitions.pop(head.text, None)
     if not (statement.conditions or statement.doubt):
         arguments = tuple(part.text for part in head.children) if head.children else None
-        setting.definitions[head.text] = Definition(arguments, body, setting.model)
+        scope = setting.model, chain.passage.section
+        setting.definitions[head.text] = Definition(arguments, body, *scope)
 
 
 def define_name(chain: Chain, place: int, written: Node, tree: Node) -> Verdict | None:
@@ -94,7 +95,7 @@ def define_name(chain: Chain, place: int, written: Node, tree: Node) -> Verdict 
 
 
 def define_again(chain: Chain, written: Node, tree: Node) -> bool:
-    """Whether a name may have moved on, to another example or another model."""
+    """Whether a name may have moved on, to another example, section or model."""
     head, body, model = written.children[0], tree.children[1], chain.setting.model
     before = chain.letters.definitions.get(head.text)
     if before is None or not _can_be_defined(head) or chain.statement.signs[0].text != "==":
@@ -102,6 +103,7 @@ def define_again(chain: Chain, written: Node, tree: Node) -> bool:
     if {part.text for part in head.children} & {"l_max", "l_B", "l_S"}:  # a value of the function
         return False
     is_formula = model is not None and before.model == model and not is_number(before.body)
+    is_formula &= bool(head.children) or before.section == chain.passage.section
     if is_formula and (is_number(body) or not any(chain.foreign(tree))):
         return False
     _remember(chain, head, body)

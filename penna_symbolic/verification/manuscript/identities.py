@@ -42,6 +42,8 @@ def identity(tree: Node) -> Verdict | None:
                 kind = "whole, positive" if is_positive else "whole, not negative"
                 said += [f"{kind} {', '.join(f'`{name}`' for name in whole)}"] * bool(whole)
                 notes = [f"It assumes {'; '.join(said)}."] * bool(said)
+                is_calculus = any(node.text in ("Derivative", "Integral") for node in tree.walk())
+                notes += ["A symbol with no argument is taken for a constant."] * is_calculus
                 notes += ["It holds wherever both sides have a value."]
                 return Verdict(PROVED, _REASON, quantity="identity", assumed=tuple(notes))
     return None

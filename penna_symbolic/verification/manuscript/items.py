@@ -1,7 +1,6 @@
 """The outermost items of a display: operands, relation signs, words and layout."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from penna_symbolic.errors import ParseError
@@ -16,31 +15,17 @@ for _sign, _forms in {
     ROUGHLY: r"≈ ≃ \approx \simeq \approxeq \cong \doteq \thickapprox",
     PROPORTIONAL: r"∝ \propto",
     OTHER: r"=: ≠ != ∈ → ≪ ≫ \ne \neq \sim \ll \gg \to \rightarrow \longrightarrow \leftarrow "
-    r"\mapsto \in \notin \subset \lesssim \gtrsim \asymp \eqqcolon \xrightarrow \not",
+    r"\mapsto \in \notin \subset \lesssim \gtrsim \asymp \eqqcolon \xrightarrow",
 }.items():
     _SIGNS |= dict.fromkeys(_forms.split(), _sign)
+_IMPLYING = r": \colon ⇒ ⇔ ⟹ \Rightarrow \Longrightarrow \Leftrightarrow \Longleftrightarrow "
+_IMPLYING += r"\implies \iff \therefore \Leftarrow \Longleftarrow"
 _KINDS = {
     **dict.fromkeys(("+", "-", "−", r"\pm", r"\mp"), "sign"),
     **{form: "times" for form, (kind, _) in MEANINGS.items() if kind == "times"},
     **{"&": "column", r"\quad": "gap", r"\qquad": "gap", r"\cr": "row", ",": "stop", ";": "stop"},
     **dict.fromkeys((r"\forall", "∀", r"\land", r"\wedge"), "words"),
-    **dict.fromkeys(
-        [
-            r"⇒",
-            r"⇔",
-            r"⟹",
-            r"\Rightarrow",
-            r"\Longrightarrow",
-            r"\Leftrightarrow",
-            r"\Longleftrightarrow",
-            r"\implies",
-            r"\iff",
-            r"\therefore",
-            r"\Leftarrow",
-            r"\Longleftarrow",
-        ],
-        "implies",
-    ),
+    **dict.fromkeys(_IMPLYING.split(), "implies"),
 }
 _SPELT_OUT = {r"\forall": "for all", "∀": "for all", r"\land": "and", r"\wedge": "and"}
 _LINKING = re.compile(
@@ -62,11 +47,14 @@ _PIECE = re.compile(
   | (?P<switch> \\(?:rm|it)\b )
   | (?P<stacked> \\(?:overset|stackrel|underset)\s*(?=\{{) )
   | (?P<number> [0-9]*\.[0-9]+ )
+  | (?P<denied> \\not(?![A-Za-z])\s*(?:[=<>]|\\[A-Za-z]+) )
   | \\[A-Za-z@]+ | \\. | [<>:]= | =: | .
     """,
     re.VERBOSE | re.DOTALL,
 )
-_ENDS_A_CELL = re.compile(r"[\s.,;]*($|\\\\|&|\}|\\end|\\q?quad)")
+_TYPED_NUMBER = re.compile(r"[(\[]\s*(?:[A-Z]\.?)?[0-9]+(?:\.[0-9]+)*[a-z']?\s*[)\]]")
+LAYOUT, OPERATORS = ("row", "column", "gap"), ("relation", "sign", "times")
+_ENDS_A_CELL = re.compile(r"[\s.,;]*($|\\right\s*\.|\\\\|&|\}|\\end|\\q?quad)")
 
 
 class Item(NamedTuple):
@@ -86,7 +74,32 @@ class Scan:
         self._closing: set[int] = set()  # the places of braces whose opening ones were dropped
         self.items: list[Item] = []
         self._scan(0, len(written))
+        self._drop_numbers()
         self.text = "".join(self._letters)
+
+    def _drop_numbers(self) -> None:
+        """One that was typed at either end of a row, as (12), is no factor."""
+        kinds = ["row", *(item.kind for item in self.items), "row", "row"]
+        for place, item in reversed(list(enumerate(self.items))):
+            before, after = kinds[place], kinds[place + 2]
+            is_last = before in ("gap", "column") and after in ("row", "stop")
+            is_first = before == "row" and after == "gap" and kinds[place + 3] != "relation"
+            is_number = _TYPED_NUMBER.fullmatch(self._written, item.start, item.end)
+            if is_number and (is_first or is_last) and self._last_before(place) not in OPERATORS:
+                self._blank(item.start, item.end)
+                del self.items[place]
+
+    def _last_before(self, place: int) -> str:
+        kinds = (item.kind for item in reversed(self.items[:place]))
+        return next((kind for kind in kinds if kind not in LAYOUT), "")
+
+    def _is_system(self, brace: re.Match[str], end: int) -> bool:
+        """Whether a brace stands alone before several equations, and not before cases."""
+        is_alone = not self.items or self.items[-1].kind in ("row", "stop", "words", "implies")
+        if not is_alone or self._last_before(len(self.items)) in OPERATORS:
+            return False
+        stop = self._bracket_end(brace.end() if brace["cases"] else brace.start(), end)
+        return _ENDS_A_CELL.match(self._written, stop) is not None
 
     def _blank(self, start: int, end: int) -> None:
         self._letters[start:end] = " " * (end - start)
@@ -106,6 +119,9 @@ class Scan:
         is_script = self._written[last.start : last.end] in ("^", "_")
         if kind == "unseen":
             return stop
+        if (kind == "cases" or written == r"\begin{cases}") and self._is_system(found, end):
+            self._blank(start, stop)
+            return stop
         is_outer_cases = self._written[stop:].lstrip().startswith(r"\{")
         if (kind == "layout" and starts_a_cell and not is_outer_cases) or (
             kind == "close" and (start in self._closing or written.startswith(r"\end"))
@@ -121,7 +137,9 @@ class Scan:
                 self._closing.add(stop - 1)
                 self._blank(start, start + 1)
                 return start + 1
-            is_aside = written == "(" and starts_a_cell and self._has_relation(start + 1, stop - 1)
+            is_aside = (
+                written in ("(", "[") and starts_a_cell and self._has_relation(start + 1, stop - 1)
+            )
             self.items.append(Item("aside" if is_aside else "operand", start, stop))
         elif kind == "stacked":
             base = argument_at(self._written, argument_at(self._written, stop)[1])
@@ -130,8 +148,8 @@ class Scan:
             self.items.append(
                 Item("relation" if is_sign else "operand", start, stop := base[1], sign)
             )
-        elif written in _SIGNS and not is_script:
-            self.items.append(Item("relation", start, stop, _SIGNS[written]))
+        elif (written in _SIGNS or kind == "denied") and not is_script:
+            self.items.append(Item("relation", start, stop, _SIGNS.get(written, OTHER)))
         else:
             plain = "stop" if written == "." else _KINDS.get(written, "operand")
             own = kind if kind in ("row", "gap") else "operand" if is_script else plain
@@ -143,7 +161,7 @@ class Scan:
         depth = 0
         for found in _PIECE.finditer(self._written, start, end):
             depth += (found.lastgroup in ("open", "layout")) - (found.lastgroup == "close")
-            if depth == 0:
+            if depth == 0 and found.lastgroup == "close":
                 return found.end()
         return end
 
@@ -182,7 +200,3 @@ class Scan:
 
 def _bare(words: str) -> str:
     return " ".join(re.sub(r"\\[ ,;:]|\\q?quad|[~{}]", " ", words).split())
-
-
-def relations_in(items: list[Item]) -> Iterator[int]:
-    return (place for place, item in enumerate(items) if item.kind == "relation")

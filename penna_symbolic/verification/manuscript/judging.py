@@ -24,6 +24,7 @@ from penna_symbolic.verification.verdict import (
 
 _FEW_TURNS = 2
 _RIGHT_AGAIN = "Its right side equals the start of the chain again, so the slip lies before it."
+_AS_SUPPOSED = "It is judged under what the text before it supposes."
 _OTHER_TIME = "It holds in continuous time. If that is meant, add `% penna: continuous`."
 
 
@@ -38,6 +39,8 @@ class Link:
     stated: Mapping[str, Any] = field(default_factory=dict)  # values that earlier displays gave
     knows_time: bool = True
     has_comments: bool = False
+    supposed: tuple[CheckRequest, ...] = ()  # the request, under what the text before it supposes
+    unless_a_misprint: str = ""  # why it is skipped if it is false and no small edit mends it
     defined: tuple[str, ...] = ()  # the author's names that were written out
 
 
@@ -79,12 +82,17 @@ def _verdicts(link: Link) -> Iterator[Verdict]:
         yield from _in_earnest(link, link.request)
 
 
-def _briefly(request: CheckRequest, or_first_order: bool = False) -> Verdict | None:
-    """The verdict, if it holds."""
+def _quick_verdict(request: CheckRequest) -> Verdict:
     try:
         *_, verdict = judge(request.claim(), explain=False, turns=_FEW_TURNS)
-    except PennaError:
-        return None
+    except PennaError as error:
+        return Verdict(SKIPPED, str(error))
+    return verdict
+
+
+def _briefly(request: CheckRequest, or_first_order: bool = False) -> Verdict | None:
+    """The verdict, if it holds."""
+    verdict = _quick_verdict(request)
     return verdict if verdict.holds or (or_first_order and verdict.reason == FIRST_ORDER) else None
 
 
@@ -104,7 +112,9 @@ def _if_it_holds(link: Link) -> Verdict | None:
         found = _briefly(link.request, or_first_order=True)
         if found is not None or (found := _at_stated_values(link, link.request)):
             return found
-    return identity(link.tree) if link.is_exact else None
+    # With the model's symbols alone, the model has had the last word.
+    is_free = link.request is None or link.request.formula.names
+    return identity(link.tree) if link.is_exact and is_free else None
 
 
 def _in_earnest(link: Link, request: CheckRequest) -> Iterator[Verdict]:
@@ -117,6 +127,9 @@ def _in_earnest(link: Link, request: CheckRequest) -> Iterator[Verdict]:
     is_open = verdict.verdict in (REFUTED, UNDECIDED)
     if is_open and (other := _another_reading(link, request)) is not None:
         yield other
+    elif verdict.verdict == REFUTED and link.unless_a_misprint:
+        *_, verdict = verdict, *verdicts
+        yield verdict if verdict.edit else Verdict(SKIPPED, link.unless_a_misprint)
     elif verdict.verdict == REFUTED:
         yield verdict
         yield from verdicts
@@ -139,7 +152,17 @@ def _another_reading(link: Link, request: CheckRequest) -> Verdict | None:
         return found
     if not link.knows_time and _briefly(replace(request, model=model.replace(continuous=True))):
         return Verdict(SKIPPED, _OTHER_TIME)
-    return _at_stated_values(link, request)
+    undecided = None
+    for other in link.supposed:
+        found = _quick_verdict(replace(other, quantity=request.quantity, formula=request.formula))
+        limits = (f"This is in the limit `{k} = {v}`." for k, v in other.limit.items())
+        found = replace(found, remarks=(_AS_SUPPOSED, *limits, *found.remarks))
+        if found.holds:
+            return found
+        if found.verdict == UNDECIDED:  # it may hold as it was meant
+            undecided = found
+    at_values = _at_stated_values(link, request)
+    return undecided if at_values is None else at_values
 
 
 def _within_a_chain(
@@ -150,6 +173,8 @@ def _within_a_chain(
     remarks = (_RIGHT_AGAIN,) * (not is_right and _briefly(after) is not None)
     for verdict in _in_earnest(link, after if is_right else request):
         edit, (left, _) = verdict.edit, link.tree.children
+        if remarks and edit and edit.tree.children[1] != link.tree.children[1]:
+            edit = None  # that side is right
         if is_right and edit:
             is_here = edit.tree.children[0] == verdict.trees[0].children[0]
             sides = left, edit.tree.children[1]

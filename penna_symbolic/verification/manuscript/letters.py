@@ -1,5 +1,6 @@
 """The author's own letters and definitions, and a formula read with them."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
@@ -16,6 +17,7 @@ from penna_symbolic.formulas.reading.subscripts import with_subscripts_as_ages
 from penna_symbolic.formulas.reading.syntax import (
     Node,
     Vocabulary,
+    error_at,
     free_names,
     spanning,
     with_derivatives,
@@ -28,6 +30,8 @@ CONSTANTS = frozenset(("pi", "oo", "e", "True", "False"))
 _OPERATORS = frozenset((*FUNCTIONS, *SPECIAL_CALLS, "Sum", "Product", "Integral"))
 _OPERATORS |= {"Derivative", "Piecewise"}
 CROWD = ("N", "N_max", "A")  # they are the model's only where N and N_max stand together
+_FONTS = r"\{?\s*\\(?:math(?:cal|scr|bf)|boldsymbol|bm|cal|bf)(?![A-Za-z])"
+_FONT, _FONT_BEFORE = re.compile(_FONTS), re.compile(_FONTS + r"\s*\{?\s*$")
 _VARIABLES = ("x", "l", "j", "j+1")
 
 
@@ -36,6 +40,7 @@ class Definition:
     arguments: tuple[str, ...] | None  # None for a symbol
     body: Node
     model: object = None  # the one that was in force
+    section: int = 0
 
 
 def names_in(*trees: Node) -> set[str]:
@@ -50,7 +55,7 @@ def calls_in(*trees: Node) -> list[Node]:
 
 def as_typed(name: str) -> str:
     """Without the marks that keep an author's own letter apart from ours."""
-    return name.replace("_own", "").removesuffix("_of")
+    return re.sub("_(own|of|bold|curly)(?![a-z])", "", name)
 
 
 def _at(span: tuple[int, int], node: Node) -> Node:
@@ -123,7 +128,9 @@ class Letters:
             if "," not in arguments:  # or else it is the incomplete gamma function
                 words = replace(words, functions={**words.functions, "gamma": {1: sp.Function}})
         tree = with_subscripts_as_ages(read_latex(text, words), words)
-        return with_derivatives(self._in_our_letters(_with_lone_arguments(text, tree)), self.ours)
+        return with_derivatives(
+            self._in_our_letters(with_fonts(text, _with_lone_arguments(text, tree))), self.ours
+        )
 
     def read_comment(self, text: str) -> Node:
         """In either syntax, and in either's letters."""
@@ -137,7 +144,7 @@ class Letters:
         numbers = {*self.renamed, *self.definitions} - known.keys()
         words = replace(words, functions={**known, **words.functions}, valued=frozenset(numbers))
         if is_latex:
-            tree = with_subscripts_as_ages(read_latex(text, words), words)
+            tree = with_fonts(text, with_subscripts_as_ages(read_latex(text, words), words))
         else:
             tree = read_tree(text, words)
         return self.written_out(self._in_our_letters(tree, strictly=is_latex))
@@ -168,6 +175,19 @@ class Letters:
         if sum(1 for _ in islice(body.walk(), MAX_PARTS + 1)) > MAX_PARTS:
             raise LimitError(f"With its definitions written out, it has over {MAX_PARTS:,} parts.")
         return body
+
+
+def with_fonts(text: str, node: Node) -> Node:
+    """A bold or curly letter is another symbol, except for the paper's M and for O(...)."""
+    parts, start = tuple(with_fonts(text, part) for part in node.children), node.span[0]
+    if node.kind == "pow" and parts[1].kind in ("name", "number") and text[parts[1].span[0]] == "(":
+        raise error_at(text, parts[1].span, "A superscript in brackets may be an order or a label.")
+    is_letter = node.kind == "name" or (node.kind == "call" and node.text not in _OPERATORS)
+    font = _FONT.match(text, start) or _FONT_BEFORE.search(text, max(0, start - 16), start)
+    if is_letter and font:
+        mark = "_bold" if "b" in font[0] else "_curly" * (node.text not in ("M", "O"))
+        return Node(node.kind, node.text + mark, parts, node.span)
+    return Node(node.kind, node.text, parts, node.span)
 
 
 def _with_lone_arguments(text: str, node: Node) -> Node:

@@ -27,6 +27,7 @@ from penna_symbolic.verification.manuscript.letters import (
 )
 from penna_symbolic.verification.manuscript.setting import Options, Setting
 from penna_symbolic.verification.manuscript.statements import Passage, Span, Statement
+from penna_symbolic.verification.manuscript.supposing import LIM, supposed, written_limit
 from penna_symbolic.verification.verdict import SKIPPED, Verdict
 
 NO_MODEL = (
@@ -52,8 +53,9 @@ class Chain:
     options: Options
 
     def text(self, span: Span) -> str:
-        """Alone, and at its place in the display."""
-        return " " * span[0] + self.passage.text[slice(*span)]
+        """Alone, at its place in the display, and without a limit before it."""
+        start = head.end() if (head := LIM.match(self.passage.text, *span)) else span[0]
+        return " " * start + self.passage.text[start : span[1]]
 
     def written(self, place: int, text: Callable[[Span], str] | None = None) -> Node:
         """A link as it stands. A letter that stands alone in it is a factor before a bracket."""
@@ -87,12 +89,15 @@ class Chain:
         if sign == OTHER:
             return skipped("Its sign claims neither an equation nor a bound.")
         is_rough = sign == ROUGHLY or any(map(_is_decimal, tree.children))
-        is_exact = tree.text == "==" and sign not in (ROUGHLY, PROPORTIONAL)
-        names, functions = self.foreign(tree)
+        limit = written_limit(self, place, tree)
+        is_exact = tree.text == "==" and sign not in (ROUGHLY, PROPORTIONAL) and not limit
+        (names, functions), no_model = self.foreign(tree), self.setting.fault or NO_MODEL
         if all(side.kind == "number" for side in tree.children):
             return skipped("It relates two plain numbers.")
+        if (names or functions) and subjects.has_unknown_operator(tree):
+            return skipped(self._unknown(names | functions) if model else no_model)
         if model is None and (names or functions):
-            return Link(tree, None, self.setting.fault or NO_MODEL, is_exact)
+            return Link(tree, None, no_model, is_exact)
         if names or functions:
             doubt = self._unknown(names | functions)
         if functions or "T" in names or (names and tree.text != "=="):
@@ -105,7 +110,8 @@ class Chain:
             quantity = self.options.quantity
         elif not self.options.quantity:
             diseases = model.diseases if model else 1
-            doubt = doubt or subjects.why_no_mistake(tree, quantity, place == 0, diseases)
+            why = subjects.why_no_mistake(tree, quantity, place == 0, diseases)
+            doubt = doubt or why * (not limit)
         assumed, unclear = self._assumed(tree)
         if quantity == "l_max_bound" and tree.text == "==":
             tree = replace(tree, text="<=" if model and model.continuous else "<")
@@ -117,7 +123,7 @@ class Chain:
             quantity,
             Reading(self.passage.text, tree, own, is_rough),
             self._values(self.options.values),
-            self._values(self.options.limit),
+            self._values(self.options.limit) | limit,
             assumed,
             self.setting.is_arbitrary,
             "proportion" if sign == PROPORTIONAL else self.options.role if place == 0 else None,
@@ -132,6 +138,7 @@ class Chain:
             self.setting.stated,
             self.setting.knows_time,
             has_comments,
+            *supposed(self, place, request),
         )
 
     def _unknown(self, names: set[str]) -> str:

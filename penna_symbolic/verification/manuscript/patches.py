@@ -10,6 +10,8 @@ from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.printing.latex_names import latex_name
 from penna_symbolic.formulas.printing.latex_printer import RELATION_SIGNS, tree_latex
 from penna_symbolic.formulas.reading.syntax import Node
+from penna_symbolic.model.parameters import mutation_chance
+from penna_symbolic.symbols import gamma, m, sigma
 from penna_symbolic.tex.pieces import Piece
 from penna_symbolic.verification.manuscript.letters import Letters
 from penna_symbolic.verification.manuscript.statements import Passage, Span
@@ -38,14 +40,18 @@ class Patcher:
         description = re.sub("`[^`]*`", renamed, edit.description)
         return replace(edit, description=description, patch=self._patch(old, edit.tree))
 
-    def printed(self, corrected: Step) -> str:
+    def printed(self, corrected: Step, written: Node, continuous: bool) -> str:
         """A whole formula in the author's letters."""
 
         def theirs(node: Node) -> Node:
             name = self._letters.their_name(node.text) if node.kind in ("name", "call") else None
             return Node(node.kind, name or node.text, tuple(map(theirs, node.children)))
 
-        equation = corrected.equation
+        used = {node.text for node in written.walk()} | {*self._letters.renamed.values()}
+        spare = {gamma: 1 - sigma, m: mutation_chance(continuous)}
+        changes = {key: value for key, value in spare.items() if key.name not in used}
+        sides = (side.xreplace(changes) for side in corrected.equation.args)
+        equation = corrected.equation.func(*sides, evaluate=False)
         is_bare = str(equation.lhs) in ("derived", "limit")
         return tree_latex(theirs(arrange(equation.rhs if is_bare else equation, decimals=True)))
 
@@ -168,9 +174,9 @@ class Patcher:
         return Patch(str(file.path), file.line_of(start), file.line_of(end), lines)
 
 
-def _balance(text: str) -> tuple[int, int]:
+def _balance(text: str) -> tuple[int, int, int]:
     sizes = [len(re.findall(rf"\\{side}(?![a-z])", text)) for side in ("left", "right")]
-    return sizes[0] - sizes[1], text.count("{") - text.count("}")
+    return sizes[0] - sizes[1], text.count("{") - text.count("}"), text.count(r"\end")
 
 
 def _slice(text: str, part: str | Span) -> str:

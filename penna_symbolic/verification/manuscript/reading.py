@@ -23,6 +23,7 @@ from penna_symbolic.verification.manuscript.links import Chain, skipped
 from penna_symbolic.verification.manuscript.patches import Patcher
 from penna_symbolic.verification.manuscript.setting import Options, Setting
 from penna_symbolic.verification.manuscript.statements import Passage, Span, Statement, statements
+from penna_symbolic.verification.manuscript.supposing import LIM
 from penna_symbolic.verification.verdict import ERROR, Verdict
 
 _AGAIN = "It gives a name that was defined before another value, which is used from here on."
@@ -120,13 +121,16 @@ class Manuscript:
             return define_function(chain, role, self._seconds)
         written = chain.written(place)
         tree = chain.meant(written)
-        if not chain.options.quantity or place:
+        has_limit = any(LIM.match(chain.passage.text, *span) for span in statement.sides)
+        if (not chain.options.quantity or place) and not has_limit:
             if found := define_name(chain, place, written, tree):
                 return found
             if place == 0 and define_again(chain, written, tree):
                 doubt = _AGAIN
         link, values = chain.link(place, tree, doubt, start), dict(chain.stated_value(tree))
         setting.stated.update(values)
+        if isinstance(link, Link) and link.request and subjects.is_choice(tree):
+            setting.chosen = [tree] * (not any(chain.foreign(tree)))
         if values and isinstance(link, Link):  # it is no evidence for itself
             link = replace(link, stated={})
         used = {node.text for node in written.walk()} & chain.letters.definitions.keys()

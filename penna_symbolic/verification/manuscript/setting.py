@@ -20,7 +20,7 @@ from penna_symbolic.model.parameters import FrozenMapping, read_diseases
 from penna_symbolic.model.presets import preset
 from penna_symbolic.symbols import symbol
 from penna_symbolic.verification.checking import QUANTITIES, ROLES
-from penna_symbolic.verification.manuscript.letters import Definition, Letters
+from penna_symbolic.verification.manuscript.letters import Definition, Letters, with_fonts
 from penna_symbolic.verification.subject import Subject
 
 _FUNCTIONS = ("survival", "birth", "hazard")
@@ -60,6 +60,7 @@ class Setting:
         self._faults: dict[str, str] = {}  # the parts of the model that could not be read
         self._built: Model | None = None
         self.stated: dict[str, Any] = {}  # the values that displays have given to parameters
+        self.chosen: list[Node] = []  # the latest display that tied l_max to the parameters
         self.knows_time = model is not None
         self.is_arbitrary = model is not None and model.name == "arbitrary"
 
@@ -187,7 +188,11 @@ def _pairs(keyword: str, text: str) -> dict[str, str]:
 def _name(text: str) -> str:
     text = text.strip().strip("$")
     is_latex = any(mark in text for mark in "\\{^")
-    node = read_latex(text, _NO_WORDS) if is_latex else Node("name", canonical_name(text))
+    node = (
+        with_fonts(text, read_latex(text, _NO_WORDS))
+        if is_latex
+        else Node("name", canonical_name(text))
+    )
     if node.kind != "name" or not node.text.replace("+", "_").isidentifier():
         raise ParseError(f"{text} is not the name of one symbol or function.")
     return node.text

@@ -8,10 +8,10 @@ from itertools import accumulate, pairwise, takewhile
 
 from penna_symbolic.tex.displays import Display, Row
 from penna_symbolic.tex.pieces import Piece, spelt
-from penna_symbolic.verification.manuscript.items import OTHER, Item, Scan, relations_in
+from penna_symbolic.verification.manuscript.items import LAYOUT, OPERATORS, OTHER, Item, Scan
 
 Span = tuple[int, int]
-_LAYOUT, _BREAKS = ("row", "column", "gap"), ("stop", "words", "implies")
+_BREAKS = ("stop", "words", "implies")
 _LEADS = {
     "for": r"(for|if|when|whenever|provided( that)?|given)( all| any| each| every)?",
     "otherwise": r"otherwise|else|elsewhere",
@@ -20,6 +20,7 @@ _LEADS = {
     "or": r"or",
     "implies": r"(and )?(so|so that|hence|thus|then|therefore|whence|that is|i\.e)",
 }
+_SIDE_BY_SIDE = "It is unclear which of the equations in a row the next row goes on with."
 _NARROWING = re.compile(
     r"(?i)\b(for|if|when|as|at|limit|small|large|approx\w*|order|only|case|assum\w*|near|except"
     r"|unless|until|provided|where|wrong|not|false|incorrect)\b"
@@ -30,6 +31,7 @@ class Passage:
     """A display as one text, which knows where each of its characters was typed."""
 
     def __init__(self, display: Display) -> None:
+        self.section = display.section
         self.rows, self.origins = display.rows, list[Piece]()
         lines = []
         for row in display.rows:
@@ -54,8 +56,9 @@ class Statement:
     lead: str = ""  # the kind of word before it
     conditions: list[Span] = field(default_factory=list)
     doubt: str = ""  # why it may mean less than it seems to
-    is_case: bool = False  # it has `for` or `otherwise`
+    is_case: bool = False  # it has a condition of its own, or `otherwise`
     is_cases: bool = False  # its last side is several such rows
+    column: int | None = None  # of the & at which its first sign is aligned
     end: int = 0  # with its conditions
 
     @property
@@ -70,10 +73,15 @@ class _Clause:
     items: list[Item] = field(default_factory=list)
     words: Item | None = None
     doubt: str = ""
+    column: int | None = None
 
     @property
     def span(self) -> Span:
         return self.items[0].start, self.items[-1].end
+
+    @property
+    def relates(self) -> bool:
+        return any(item.kind == "relation" for item in self.items)
 
 
 def _lead(item: Item) -> str:
@@ -85,10 +93,16 @@ def _lead(item: Item) -> str:
 
 def _starts_anew(clause: _Clause, layout: list[str], ahead: list[Item]) -> bool:
     """Whether what follows some layout is another statement, or goes on with this one."""
-    item, has_relation = ahead[0], any(relations_in(clause.items))
-    if clause.items[-1].kind in ("sign", "times", "relation") or item.kind in ("relation", "times"):
-        # After a condition, the chain goes on in the next row.
-        return item.kind == "relation" and "row" in layout and clause.lead in ("for", "remark")
+    item, has_relation = ahead[0], clause.relates
+    if clause.items[-1].kind in OPERATORS:
+        return False
+    if item.kind == "relation":  # it is joined again, to the chain in its own column
+        is_apart = "row" in layout or layout.count("column") > 1
+        return is_apart and (has_relation or clause.lead in ("for", "remark"))
+    if "row" in layout and item.kind in OPERATORS and not clause.starts_row and clause.column:
+        clause.doubt = _SIDE_BY_SIDE
+    if item.kind == "times":
+        return False
     row = list(takewhile(lambda later: later.kind not in ("row", *_BREAKS), ahead))
     relates = any(later.kind == "relation" for later in row)
     if item.kind != "sign":
@@ -102,9 +116,10 @@ def _starts_anew(clause: _Clause, layout: list[str], ahead: list[Item]) -> bool:
 
 
 def _clauses(items: list[Item]) -> Iterator[_Clause]:
-    clause, layout = _Clause("", True), list[str]()
+    clause, layout, column = _Clause("", True), list[str](), 0
     for place, item in enumerate(items):
-        if item.kind in _LAYOUT:
+        column = 0 if item.kind == "row" else column + (item.kind == "column")
+        if item.kind in LAYOUT:
             if item.kind == "row" and not clause.items and clause.lead in ("otherwise", "remark"):
                 yield clause
                 clause = _Clause("", True)
@@ -121,6 +136,10 @@ def _clauses(items: list[Item]) -> Iterator[_Clause]:
             if clause.items and layout and _starts_anew(clause, layout, items[place:]):
                 yield clause
                 clause = _Clause("", "row" in layout, doubt=clause.doubt)
+            if item.kind == "relation" and not clause.relates:
+                following = [later.kind for later in items[place + 1 : place + 2]]
+                if "column" in (*layout, *following):
+                    clause.column = column + ("column" not in layout)
             clause.items.append(item)
         layout = []
     if clause.items or clause.words:
@@ -136,7 +155,9 @@ def _chain(clause: _Clause) -> Statement:
             sides.append((side[0].start, side[-1].end) if side else (item.start, item.start))
             signs.append(item)
             side = []
-    return Statement(sides, signs[:-1], clause.lead, doubt=clause.doubt, end=clause.span[1])
+    return Statement(
+        sides, signs[:-1], clause.lead, doubt=clause.doubt, column=clause.column, end=clause.span[1]
+    )
 
 
 def _is_condition(clause: _Clause, before: _Clause, narrows: Callable[[Span], bool]) -> bool:
@@ -144,7 +165,7 @@ def _is_condition(clause: _Clause, before: _Clause, narrows: Callable[[Span], bo
         return clause.lead not in ("where", "implies")
     if clause.starts_row or clause.lead == "implies":
         return False
-    signs = {clause.items[place].text for place in relations_in(clause.items)}
+    signs = {item.text for item in clause.items if item.kind == "relation"}
     return (
         OTHER in signs or clause.items[0].kind == "aside" or (bool(signs) and narrows(clause.span))
     )
@@ -154,6 +175,7 @@ def statements(passage: Passage, narrows: Callable[[Span], bool]) -> list[Statem
     """`narrows` tells a condition, such as l > l_B, from a second claim in the same row."""
     found, before = list[Statement](), _Clause("", True)
     opening: list[Span] = []  # conditions that come before what they are about
+    in_row: list[Statement] = []
     clauses = list(_clauses(passage.items))
     for clause, following in pairwise([*clauses, _Clause("", True)]):
         is_case = following.lead in ("for", "otherwise") and not following.starts_row
@@ -173,14 +195,17 @@ def statements(passage: Passage, narrows: Callable[[Span], bool]) -> list[Statem
             joins = clause.lead == "or" and last.conditions
             start = last.conditions.pop()[0] if joins else clause.span[0]
             last.conditions.append((start, clause.span[1]))
-            last.is_case |= clause.lead == "for"
+            last.is_case = True
+            for other in in_row[:-1]:  # it may be meant for the whole row
+                other.conditions += last.conditions[-1:] * (not other.is_case)
             last.end, clause.lead = clause.span[1], "for"
-        elif any(relations_in(clause.items)) or clause.starts_row or is_case or last is None:
+        elif clause.relates or clause.starts_row or is_case or last is None:
             found.append(_chain(clause))
             found[-1].conditions += opening
-        elif clause.lead != "remark" and not re.fullmatch(
-            r"\(.{1,6}\)", _text(passage, clause.span)
-        ):
+            in_row = [*in_row * (not clause.starts_row), found[-1]]
+            for other in found[-2:] if clause.doubt == _SIDE_BY_SIDE else ():
+                other.doubt = clause.doubt
+        elif clause.lead != "remark":
             last.doubt = "Something that is no relation follows it."
         before = clause
     return _joined(passage, found)
@@ -205,6 +230,8 @@ def _joined(passage: Passage, found: list[Statement]) -> list[Statement]:
     joined: list[Statement] = []
     for new in found:
         last, left = joined[-1] if joined else None, _text(passage, new.sides[0])
+        if not left and new.column:
+            last = next((other for other in joined[::-1] if other.column == new.column), last)
         if last is None or not last.signs:
             joined.append(new)
             continue

@@ -65,6 +65,27 @@ def is_setting(tree: Node) -> bool:
     return tree.text == "==" and left.kind == "name" and not (is_quantity or is_twin)
 
 
+def is_choice(tree: Node) -> bool:
+    """Whether it ties l_max to the parameters, as l_max = 1/β does."""
+    left, right = tree.children
+    is_formula = "l_max" not in names_in(right) and not is_number(right)
+    return tree.text == "==" and left == Node("name", "l_max") and is_formula
+
+
+def has_unknown_operator(tree: Node) -> bool:
+    """Δ, δ or d before a factor; a bold letter, which may be a matrix; a hidden dependence."""
+    for node in tree.walk():
+        factors = node.children[:-1] if node.kind == "mul" else ()
+        if any(factor.text in ("Delta", "delta", "d") for factor in factors):
+            return True
+        if node.kind == "call" and node.text in ("Derivative", "Integral"):
+            body, *steps = node.children
+            variables = {(step.children or (step,))[0].text for step in steps}
+            if names_in(body) and not variables <= names_in(body):
+                return True
+    return any(name.endswith("_bold") for name in names_in(tree))
+
+
 def is_range(tree: Node) -> bool:
     """Whether it only says which ages, classes or values are meant."""
     if tree.kind != "compare" or "==" in tree.text:
@@ -86,6 +107,8 @@ def why_no_mistake(tree: Node, quantity: str, is_first: bool, diseases: object) 
         return ""
     if is_first and is_setting(tree):
         return f"It reads as setting `{left.text}`. {_FORCE}"
+    if left.kind == right.kind == "call" and left.text == right.text in (*BY_CLASS, "M"):
+        return f"It reads as a condition. {_FORCE}"
     if quantity in ("birth_rate", "balance", "recursion", "population_birth", "population_death"):
         return (
             ""

@@ -76,6 +76,8 @@ class Recursion(Quantity):
     left = property(lambda self: f"n(l + {neighbour(self.subject.kernel) - l})/n(l)")
 
     def expanded(self, expr: Any, tree: Node) -> Any:
+        if any(slope.has(u) for slope in expr.atoms(sp.Derivative)):
+            raise ParameterError("A recursion relates values of n, but this has its derivative.")
         return expr.xreplace({call: self._relative_births(call.args[0]) for call in expr.atoms(u)})
 
     def _relative_births(self, lifespan: sp.Expr) -> sp.Expr:
