@@ -56,6 +56,7 @@ class Document:
         self._tex.commands |= dict.fromkeys((r"\ref", r"\eqref"), self._refer)
         self.missing = self._tex.missing
         self._prose = deque[Piece](maxlen=_REMEMBERED_PROSE)
+        self._lead_in = ""  # the prose before the last display
 
     def __iter__(self) -> Iterator[Display | Comment]:
         """A comment inside a display comes before it."""
@@ -95,7 +96,11 @@ class Document:
 
     def _display(self, start: Piece, name: str, ending: str) -> Iterator[Display | Comment]:
         tex, depth = self._tex, 0
-        prose = joined(list(self._prose)[:-1]).replace(PARAGRAPH, " ")
+        said = [piece for piece in list(self._prose)[:-1] if piece.text not in _SILENT]
+        prose = joined(said).replace(PARAGRAPH, " ")
+        if prose.lstrip()[:1].islower():  # its sentence began before the last display
+            prose = f"{self._lead_in[-_REMEMBERED_PROSE:]} {prose}"
+        self._lead_in = prose
         display = Display(start, [Row(before=prose)], self._counters.headings, is_closed=False)
         self._prose.clear()
         if name == "empheq":  # it wraps the environment that it names

@@ -171,6 +171,10 @@ def test_how_long_a_comment_lasts(written, comments, display, expected):
     [
         (r"For $\gamma = 0$ it is \[ L(l) = l \] and in general \[ L(l) = l \]", "proved refuted"),
         (r"As $\sigma \to 1$, \[ L(l) = l \] As $\sigma \to 1$, \[ L(l) = 2l \]", "proved refuted"),
+        (r"Without accidents ($\gamma = 0$), \[ L(l) = l \] and so \[ \chi(l) = l \] "
+         r"Always \[ \chi(l) = l \]", "proved proved refuted"),
+        ("% penna: rename w=l\n\\[ W(w) := w^2 \\] \\[ W'(w) = 3 w \\] \\[ W'(w) = 2 w \\]",
+         "definition refuted proved"),
         (r"We had $\gamma = 0$ before. Now \[ L(l) = l \]", "refuted"),
         (r"At the threshold \[ b \chi(l) = e^{\beta l} \]", "skipped"),
         (r"At the threshold \[ L(l) = (1 + \sigma^l)/\gamma \]", "refuted"),

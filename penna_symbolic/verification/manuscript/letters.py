@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
+from typing import Any
 
 import sympy as sp
 
@@ -92,20 +93,20 @@ class Letters:
         return back.get(name) or back.get(stem, stem) + mark + subscript
 
     @lazy
+    def _functions(self) -> dict[str, Any]:
+        """The model's, and those that the author defined."""
+        defined = {name: d.arguments for name, d in self.definitions.items() if d.arguments}
+        own = {name: {len(arguments): sp.Function(name)} for name, arguments in defined.items()}
+        return {**self.ours.functions, **own}
+
+    @lazy
     def theirs(self) -> Vocabulary:
         """What steers the reader: which names are numbers, and which take arguments."""
         back = {ours: theirs for theirs, ours in self.renamed.items()}
         back |= {"j+1": f"{back['j']}+1"} if "j" in back else {}
-        functions = dict(self.ours.functions)
-        symbols = {
-            *self.ours.symbols,
-            *(CROWD if self.ours.symbols else ()),
-        } - self.definitions.keys()
-        for name, definition in self.definitions.items():
-            if definition.arguments is None:
-                symbols.add(name)
-            else:
-                functions[name] = {len(definition.arguments): sp.Function(name)}
+        functions, crowd = self._functions, CROWD if self.ours.symbols else ()
+        symbols = {*self.ours.symbols, *crowd} - self.definitions.keys()
+        symbols |= {name for name, found in self.definitions.items() if found.arguments is None}
         spellings = {*self.renamed, *symbols, *functions}
         for stem, mark, subscript in [name.partition("_") for name in spellings]:
             subscripts = {subscript, back.get(subscript, subscript)}
@@ -128,9 +129,9 @@ class Letters:
             if "," not in arguments:  # or else it is the incomplete gamma function
                 words = replace(words, functions={**words.functions, "gamma": {1: sp.Function}})
         tree = with_subscripts_as_ages(read_latex(text, words), words)
-        return with_derivatives(
-            self._in_our_letters(with_fonts(text, _with_lone_arguments(text, tree))), self.ours
-        )
+        tree = self._in_our_letters(with_fonts(text, _with_lone_arguments(text, tree)))
+        # Only in our letters is it known which names are ages.
+        return with_derivatives(tree, replace(self.ours, functions=self._functions))
 
     def read_comment(self, text: str) -> Node:
         """In either syntax, and in either's letters."""

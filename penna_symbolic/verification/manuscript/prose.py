@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 _INLINE = re.compile(r"\$([^$]+)\$|\\\((.+?)\\\)")
 _RELATION = re.compile(r"[=<>≤≥→]|\\(?:[lg]eq?(?:slant)?|to|rightarrow|ll|gg|in)(?![A-Za-z])")
-_SUPPOSING = r"consider|case|assum\w+|suppose"
-_NARROWING = rf"{_SUPPOSING}|for|if|when|whenever|with|limit|provided|setting|at|as|taking"
+_SUPPOSING = re.compile(r"(?i)\b(consider|case|assum\w+|suppose)\b")
+_WIDENING = re.compile(r"(?i)\b(?:in general|generally|whereas|otherwise|always)\b")
 _TO_BE_SOLVED = re.compile(
     r"(?i)\b(thresholds?(?! ages?)|maximum|maximi[sz]\w+|minimum|modal|peaks?|roots?|solves"
-    r"|solution of|at which|equat(e|ing)|crosses|critical|in the limit)\b"
+    r"|solution of|at which|equat(e|ing)|crosses|critical|optim\w+|fittest|in the limit)\b"
 )
 LIMIT = re.compile(r"(.+?)(?:\\to|\\rightarrow|→)(?![A-Za-z])(.+?)(?:\^\s*\{?\s*[-+]\s*\}?)?\s*")
 
@@ -22,10 +22,9 @@ class Said(NamedTuple):
 def said_in(text: str) -> Said:
     """The last sentence counts, and the one before it if that supposes something."""
     earlier, last = ["", *re.split(r"(?<=[.!?])\s+(?=[A-Z\\])", text.strip())][-2:]
-    conditions = []
-    for sentence, cues in ((earlier, _SUPPOSING), (last, _NARROWING)):
-        cue = re.search(rf"(?i)\b({cues})\b", sentence)
-        for found in _INLINE.finditer(sentence):
-            if cue and cue.start() < found.start() and _RELATION.search(found[0]):
-                conditions.append(found[1] or found[2])
+    if len(parts := _WIDENING.split(last)) > 1 and parts[0].strip():
+        earlier, last = "", parts[-1]
+    cue = _SUPPOSING.search(earlier)
+    inline = [*(_INLINE.finditer(earlier, cue.end()) if cue else ()), *_INLINE.finditer(last)]
+    conditions = [found[1] or found[2] for found in inline if _RELATION.search(found[0])]
     return Said(tuple(conditions[-3:]), _TO_BE_SOLVED.search(last) is not None)
