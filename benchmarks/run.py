@@ -65,6 +65,7 @@ def audit() -> None:
     report("verify", *PENNA, "verify", runs=2)
     repeated = "from penna_symbolic import verify\nfor _ in range(10): verify()"
     report("verify, ten times in one process", sys.executable, "-c", repeated, runs=1)
+    subprocess.run([sys.executable, HERE / "manuscripts.py"], check=True)
 
 
 def tables() -> None:

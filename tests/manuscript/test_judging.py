@@ -175,6 +175,9 @@ def test_how_long_a_comment_lasts(written, comments, display, expected):
          r"Always \[ \chi(l) = l \]", "proved proved refuted"),
         ("% penna: rename w=l\n\\[ W(w) := w^2 \\] \\[ W'(w) = 3 w \\] \\[ W'(w) = 2 w \\]",
          "definition refuted proved"),
+        (r"Without predators, \[ L(l) = l \] Always \[ L(l) = l \]", "skipped refuted"),
+        (r"Let $n(l)$ be the number of newborns. Then \[ \frac{n(l+1)}{n(l)} = "
+         r"\frac{e^{\beta l} - b\chi(l)}{e^{\beta(l+1)} - b\chi(l+1) e^{-\beta}} \]", "skipped"),
         (r"We had $\gamma = 0$ before. Now \[ L(l) = l \]", "refuted"),
         (r"At the threshold \[ b \chi(l) = e^{\beta l} \]", "skipped"),
         (r"At the threshold \[ L(l) = (1 + \sigma^l)/\gamma \]", "refuted"),

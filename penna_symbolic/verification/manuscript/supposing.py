@@ -22,6 +22,7 @@ _IN_THE_TEXT = (
     "It does not hold throughout, but the text before it reads as a condition. Add "
     "`% penna: assume CONDITION`, or `% penna: quantity identity` to have it judged as it is."
 )
+_NEWBORNS = "It does not hold with `n(l)` as all ages. For the newborns, write `n(0, l)`."
 
 
 def _limit(chain: "Chain", variable: str, point: str) -> dict[str, Any]:
@@ -68,4 +69,9 @@ def supposed(
     others = [replace(request, assume=Node("and", "", (*own, *more))) for more in choices]
     others += [replace(request, limit={**limit, **request.limit})] * bool(limit)
     is_open = said.is_to_be_solved and request.quantity in ("identity", "L", "chi")
-    return tuple(others), _IN_THE_TEXT * ((is_open or is_unclear) and not chain.options.quantity)
+    is_open |= is_unclear or (said.is_narrowed_in_words and not chain.options.assume)
+    doubt = _IN_THE_TEXT * is_open
+    calls = calls_in(request.formula.tree)
+    if said.counts_newborns and any(c.text == "n" and len(c.children) == 1 for c in calls):
+        doubt = _NEWBORNS
+    return tuple(others), doubt * (not chain.options.quantity)
