@@ -76,8 +76,8 @@ def is_call(cursor: Cursor, stem: Token, node: Node, scripts: Scripts) -> bool:
     if count > 1 or name in words.functions or name in ("Theta", "Gamma"):
         return True
     if words.closed or name.replace("_prime", "") in words.functions:
-        power = (scripts.upper.inside or (scripts.upper,)) if scripts.upper else ()
-        return name != "pi" and not any(token.kind in NAMES for token in power)  # p^k(1 - p)
+        is_raised_to_a_name = any(token.kind in NAMES for token in _power(scripts))  # p^k(1 - p)
+        return name != "pi" and not is_raised_to_a_name
     holds_one_name = len(group.inside) == 1 and group.inside[0].kind in NAMES
     if holds_one_name and not scripts.upper:
         raise _unknown(cursor, node)
@@ -86,6 +86,10 @@ def is_call(cursor: Cursor, stem: Token, node: Node, scripts: Scripts) -> bool:
             raise _unknown(cursor, node)
         _weigh_factor(cursor, stem, node, scripts)
     return False
+
+
+def _power(scripts: Scripts) -> tuple[Token, ...]:
+    return (scripts.upper.inside or (scripts.upper,)) if scripts.upper else ()
 
 
 def _unknown(cursor: Cursor, node: Node) -> Exception:
@@ -100,7 +104,7 @@ def _unknown(cursor: Cursor, node: Node) -> Exception:
 def _weigh_factor(cursor: Cursor, stem: Token, node: Node, scripts: Scripts) -> None:
     """Let a name multiply the bracket ahead, or note that this is unsure, or refuse it."""
     group, letter = cursor.peek(), canonical_name(stem.text)
-    power = (scripts.upper.inside or (scripts.upper,)) if scripts.upper else ()
+    power = _power(scripts)
     if node.text in _NUMBERS or any(token.kind not in ("number", "sign") for token in power):
         return  # only a number, as in f^2(x), can stand between a function and its argument
     kinds = [token.kind for token in group.inside]
