@@ -2,6 +2,7 @@
 
 import sys
 import timeit
+from statistics import median
 
 from run import PENNA, measure
 
@@ -40,8 +41,11 @@ def meets(name: str, figure: float, target: float) -> bool:
     return figure <= target
 
 
-def against(baseline: str, *command: str) -> float:
-    return measure(*PENNA, *command, runs=2)[0] / measure(*PENNA, "table", baseline, runs=2)[0]
+def against(baseline: str, *command: str, pairs: int = 3) -> float:
+    """The median of pairs of runs, since the speed of a shared machine drifts."""
+    pair = (command, ("table", baseline))
+    times = ([measure(*PENNA, *words, runs=1)[0] for words in pair] for _ in range(pairs))
+    return median(ours / plain for ours, plain in times)
 
 
 def on_arrays(count: int, gamma: float) -> float:
@@ -67,7 +71,7 @@ def main() -> int:
         ratio = against("continuum", "table", "continuum", "--set", "l_max=15", *flags)
         met.append(meets(f"continuous table, {name}", ratio, 5))
     for name, (target, command) in COMMANDS.items():
-        met.append(meets(name, against("simple", *command.split()), target))
+        met.append(meets(name, against("simple", *command.split(), pairs=9), target))
     met.append(meets("NumPy, 10^6 values", on_arrays(10**6, 0.02), 3))
     met.append(meets("NumPy, 20,000 values at gamma = 1e-7", on_arrays(20_000, 1e-7), 20))
     return int(not all(met))

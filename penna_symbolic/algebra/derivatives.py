@@ -10,6 +10,23 @@ from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.regions import Region
 
 
+def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """`diff`, which is slow on long formulas because it asks of each part whether it is zero."""
+    if not expr.has(symbol):
+        return sp.S.Zero
+    if expr.is_Add:
+        return sp.Add(*(slope(term, symbol) for term in expr.args))
+    if expr.is_Mul:
+        parts = expr.args
+        moving = (i for i, part in enumerate(parts) if part.has(symbol))
+        return sp.Add(
+            *(sp.Mul(*parts[:i], slope(parts[i], symbol), *parts[i + 1 :]) for i in moving)
+        )
+    if expr.is_Pow and not expr.exp.has(symbol):
+        return expr.exp * expr.base ** (expr.exp - 1) * slope(expr.base, symbol)
+    return expr.diff(symbol)
+
+
 def differentiated(expr: Any) -> Any:
     """Branch by branch."""
     derivatives = expr.atoms(sp.Derivative)

@@ -77,9 +77,12 @@ class Generators:
 
     def to_sympy(self, value: Polynomial | Ratio) -> sp.Expr:
         if isinstance(value, Ratio):
-            return self.to_sympy(value.top) / self.to_sympy(value.bottom)
+            top = self.to_sympy(value.top)
+            return top if value.bottom.is_one() else top / self.to_sympy(value.bottom)
         used = used_generators(value)
         budget.spend(budget.TERM_STEPS * len(value) * len(used))
+        if len(used) == 1 and value == self.ring.gen(used[0]):
+            return self[used[0]].expr
         terms = (
             sp.Mul(to_sympy(c), *(self[i].expr ** int(powers[i]) for i in used))
             for powers, c in value.terms()

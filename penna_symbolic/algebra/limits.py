@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.derivatives import slope
 from penna_symbolic.algebra.normal_form import is_zero, signs
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.regularity import demands
@@ -102,7 +103,7 @@ def limit(expr: sp.Expr, symbol: sp.Symbol, point: sp.Expr, region: Region) -> s
             return above / below
         if not is_zero(above, region):
             return sp.zoo
-        top, bottom = top.diff(symbol), bottom.diff(symbol)
+        top, bottom = slope(top, symbol), slope(bottom, symbol)
     raise TooHard
 
 

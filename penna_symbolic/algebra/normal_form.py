@@ -24,12 +24,16 @@ from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, unbind
 
 Answer = TypeVar("Answer")
+_FEW = 16  # generators to begin with
 
 
 @budget.remembered(4096)
 def is_zero(expr: sp.Expr, region: Region) -> bool:
     """True if `expr` is proved zero throughout the region."""
-    return expr == 0 or _ask(region, lambda form: form.ring.vanishes(form.of(expr).top), False)
+    if expr == 0:
+        return True
+    size = _FEW * (4 if expr.has(sp.Sum) and expr.has(sp.binomial) else 1)  # saves starting again
+    return _ask(region, lambda form: form.ring.vanishes(form.of(expr).top), False, size)
 
 
 @budget.remembered(8192)
@@ -52,8 +56,10 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
     return _ask(region, factor, [(expr, 1)])
 
 
-def _ask(region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer) -> Answer:
-    size, roots = 16, dict[sp.Expr, int]()
+def _ask(
+    region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer, size: int = _FEW
+) -> Answer:
+    roots = dict[sp.Expr, int]()
     while size <= budget.GENERATORS:
         known = dict(roots)
         try:

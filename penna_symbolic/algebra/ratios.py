@@ -1,7 +1,8 @@
 """Quotients of polynomials in many generators, on FLINT."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpq
@@ -28,7 +29,22 @@ def monomial(ring: Any, powers: tuple[int, ...]) -> Polynomial:
 
 
 def used_generators(poly: Polynomial) -> list[int]:
-    return [index for index, degree in enumerate(poly.degrees()) if degree > 0]
+    return [index for index, degree in enumerate(poly.degrees()) if degree] if poly else []
+
+
+@dataclass(frozen=True)
+class _ByText:
+    """FLINT's polynomials cannot be hashed."""
+
+    ring: Any
+    text: str
+    poly: Polynomial = field(compare=False)
+
+
+@lru_cache(maxsize=4096)
+def _irreducibles(key: _ByText) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    constant, factors = key.poly.factor()
+    return constant, [(factor, int(power)) for factor, power in factors]
 
 
 def factorise(poly: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
@@ -46,8 +62,8 @@ def factorise(poly: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
         return lead, [*factors, (rest / lead, 1)]
     if rest.is_constant():
         return rest.leading_coefficient(), factors
-    constant, others = rest.factor()
-    return constant, factors + [(factor, int(power)) for factor, power in others]
+    constant, others = _irreducibles(_ByText(ring, str(rest), rest))
+    return constant, factors + others
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,9 +51,10 @@ class Constraint:
 
     @staticmethod
     @lru_cache(maxsize=8192)
-    def of(expr: sp.Expr, strict: bool, whole: frozenset[sp.Symbol]) -> "Constraint":
-        terms = _linear_terms(expr)
-        return _normalised({a: c for a, c in terms if a != 1}, dict(terms).get(1, 0), strict, whole)
+    def of(expr: sp.Expr, strict: bool, whole: frozenset[sp.Symbol], sign: int = 1) -> "Constraint":
+        terms = {atom: sign * c for atom, c in _linear_terms(sp.sympify(expr))}
+        constant = terms.pop(sp.S.One, 0)
+        return _normalised(terms, constant, strict, whole)
 
     @lazy
     def expr(self) -> sp.Expr:
@@ -193,11 +194,11 @@ class Region:
     def where(self, expr: sp.Expr, signs: Any) -> "Region":
         """The part where `expr` has one of `signs`, which must be adjacent."""
         sides = [side for side in (1, -1) if -side not in signs]
-        return self.plus(*(Constraint.of(s * expr, 0 not in signs, self.whole) for s in sides))
+        return self.plus(*(Constraint.of(expr, 0 not in signs, self.whole, s) for s in sides))
 
     def plus(self, *constraints: Constraint) -> "Region":
         new = (c for c in constraints if c.terms or c.is_false)
-        return replace(self, constraints=tuple(_strongest([*self.constraints, *new])))
+        return Region(tuple(_strongest([*self.constraints, *new])), self.whole)
 
     def closure(self, *symbols: sp.Symbol) -> "Region":
         """With the edges that these symbols have."""

@@ -54,8 +54,9 @@ def series(term: Function, start: fmpq, marks: Sequence[fmpq]) -> tuple[Number, 
     """The sum from `start` on, and where the adding stopped. `term` must limit the work."""
     total, mass, place, reach = ZERO, arb(0), start, _reach(start, marks)
     while True:
-        terms = [term(place + k) for k in range(max(16, int((place - start) / 4)))]
-        place, total, last = place + len(terms), total + sum(terms), _size(sum(map(abs, terms)))
+        batch = max(16, int((place - start) / 4))
+        terms = [t for k in range(batch) if (t := term(place + k)) is not ZERO]
+        place, total, last = place + batch, total + sum(terms), _size(sum(map(abs, terms)))
         mass += last
         small = (mass * _NEGLIGIBLE).upper()
         if place > reach and last <= small and not _stirs_later(term, place, marks, small):

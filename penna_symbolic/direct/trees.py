@@ -64,9 +64,11 @@ class Calculator:
         """A condition is 1 or 0."""
         kind, text = node.kind, node.text
         if kind == "number":
-            number = fmpq(*Decimal(text).as_integer_ratio())
+            number = fmpq(*Decimal(text).as_integer_ratio()) or ZERO
             return lambda _: number
         if kind == "name":
+            if text == "True":
+                return lambda _: ONE
             return lambda scope: scope[text] if text in scope else self._named(text, scope)
         if kind == "call" and text in ("Sum", "Product", "Integral"):
             return self._over_ranges(text, *node.children)
@@ -100,7 +102,10 @@ class Calculator:
         return outcome
 
     def _side(self, left: Number, right: Number) -> int:
-        if left < right:
+        if type(left) is type(right) is fmpq:  # FLINT subtracts fractions faster than it compares
+            gap = int((left - right).p)
+            side = (gap > 0) - (gap < 0)
+        elif left < right:
             side = -1
         elif left > right:
             side = 1
@@ -142,7 +147,7 @@ class Calculator:
     def _first_case(self, cases: Sequence[Sequence[Code]]) -> Code:
         def choose(scope: Scope) -> Number:
             for value, condition in cases:
-                if condition(scope) != 0:
+                if (truth := condition(scope)) is ONE or (truth is not ZERO and truth != 0):
                     return value(scope)
             raise Undefined
 

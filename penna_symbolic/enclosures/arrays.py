@@ -149,8 +149,13 @@ def _extreme(pick: Any, *parts: Approximate) -> Approximate:
 
 
 def _rounded(whole: Any, a: Approximate) -> Approximate:
+    value = whole(a.value)
+    if a.absolute is None:  # one look at the element that is nearest to a whole number may do
+        gaps, slack = abs(value - a.value), 2 * a.relative * max(a.value.max(), -a.value.min())
+        if a.whole or (gaps.min() > slack and gaps.max() < 1 - slack - _EPSILON):
+            return Approximate(value, None, True)
     sure = whole(a.value - 2 * a.error) == whole(a.value + 2 * a.error)
-    return Approximate(whole(a.value), np.where(sure, 0, np.inf))
+    return Approximate(value, np.where(sure, 0, np.inf))
 
 
 def _smooth(kind: Any, a: Approximate) -> Approximate:

@@ -35,6 +35,7 @@ class TableRequest:
     kernel: Kernel
     notes: tuple[str, ...]
     doubts: tuple[str, ...]  # those of the notes that say what was only sampled or searched
+    compares: bool = True  # for T > 1, whether to measure the error of the first order
 
     @property
     def kernels_to_compare(self) -> tuple[Kernel, Kernel]:

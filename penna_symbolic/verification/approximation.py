@@ -1,5 +1,7 @@
 """Recognising a formula as a named truncation of the exact result, and measuring its error."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from penna_symbolic.algebra.cases import split
@@ -76,7 +78,8 @@ def first_order_error(witness: Witness) -> str:
     shown = sorted({beta, l_max, T, *model.free_parameters}, key=str)
     values = {key: witness.problem.values[key] for key in shown}
     problem = NumericModel.of(model, values)
-    exact, first = (lifespan_table(make_request(problem, 6, order=order)) for order in (None, 1))
+    exact = lifespan_table(make_request(problem, 6))
+    first = lifespan_table(replace(make_request(problem, 6, order=1), compares=False))
     inner = [place for place in exact.places if 0 < exact.n[place] < float("inf")]
     errors = {place: float(first.n[place] / exact.n[place] - 1) for place in inner}
     worst = max(errors, key=lambda place: abs(errors[place]))

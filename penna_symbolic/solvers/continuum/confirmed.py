@@ -92,7 +92,7 @@ def _solve(request: TableRequest, kind: str, places: list[Any]) -> tuple[Numbers
         "mean_lifespan": population.moment(l * problem.L, arb(0), selection.top),
         "life_expectancy": 1 / OverLifespans(problem.model.survival, population)(0),
     }
-    if problem.diseases > 1:
+    if problem.diseases > 1 and request.compares:
         full, first = (
             population if kernel == request.kernel else Births(selection, kernel, nearest)
             for kernel in request.kernels_to_compare

@@ -42,7 +42,7 @@ def _at_this_precision(request: TableRequest, kind: str, places: list[int] | Non
         "mean_lifespan": sum(map(mul, classes.lifespans, classes.n)),
         "life_expectancy": divide(1, newborn(0)),
     }
-    if problem.diseases > 1:
+    if problem.diseases > 1 and request.compares:
         totals["first_order_distance"] = _first_order_distance(solver, classes, request)
     notes: tuple[str, ...] = ()
     columns: Mapping[str, Sequence[Number]]
