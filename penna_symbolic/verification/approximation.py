@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import remembered
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.limits import is_defined, limit
 from penna_symbolic.algebra.normal_form import is_zero
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.model.model import Model
+from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.results.steady_state import lifespan_table
 from penna_symbolic.solvers.columns import parameter_text
 from penna_symbolic.solvers.numeric_model import NumericModel
@@ -76,7 +79,11 @@ def first_order_error(witness: Witness) -> str:
     """How far the paper's solution for T > 1 is from the exact one, at this point."""
     model = witness.subject.at_limit.model
     shown = sorted({beta, l_max, T, *model.free_parameters}, key=str)
-    values = {key: witness.problem.values[key] for key in shown}
+    return _first_order_error(model, FrozenMapping({k: witness.problem.values[k] for k in shown}))
+
+
+@remembered(16)
+def _first_order_error(model: Model, values: FrozenMapping) -> str:
     problem = NumericModel.of(model, values)
     exact = lifespan_table(make_request(problem, 6))
     first = lifespan_table(replace(make_request(problem, 6, order=1), compares=False))

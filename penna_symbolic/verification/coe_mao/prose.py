@@ -95,16 +95,16 @@ def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
     """Whether a model has the L and χ of another, exactly or as its `small` parameter vanishes."""
     model, other = file.model(entry["model"]), file.model(entry["against"])
     requests = (file.request({**entry, "quantity": name}) for name in ("L", "chi"))
-    small, exact = symbol(entry["small"]), [[*r.verdicts(explain=False)][-1] for r in requests]
-    if all(verdict.holds for verdict in exact):
-        return exact[0]
+    small, verdicts = symbol(entry["small"]), ([*r.verdicts(explain=False)][-1] for r in requests)
+    if (exact := next(verdicts)).holds and (exact := next(verdicts)).holds:
+        return exact
     region, (width, lifespan) = Region.of([l > 0]), sp.symbols("w l", cls=sp.Dummy, positive=True)
     smooth, target = solve(model.replace(continuous=True)), solve(other)
     for formula, wanted in ((smooth.L, target.L), (smooth.chi, target.chi)):
         sharp = limit(formula.subs({l: lifespan, small: 1 / width}), width, sp.oo, region)
         if not proves_zero(sharp.subs(lifespan, l) - wanted, region):
-            return exact[0]
-    first, second = steady_state(model), steady_state(other)
+            return exact
+    first, second = steady_state(model, digits=6), steady_state(other, digits=6)
     distance = sum(abs(first.n[place] - second.n[place]) for place in first.places) / 2
     size = (
         f"At `{small} = {first.parameters[small.name]}` and `l_max = {first.l_max}`, `L(l_max)` is "
