@@ -18,6 +18,8 @@ from penna_symbolic.algebra.summation import Summation
 Total = tuple[sp.Expr, sp.Expr, sp.Expr]  # a body, and its limits
 Placing = Callable[[Total, sp.Symbol, Region], Total]
 
+_WRITTEN_OUT = 12  # terms
+
 
 def from_zero(total: Total, index: sp.Symbol, _: Region) -> Total:
     body, start, end = total
@@ -97,6 +99,10 @@ class Closer:
         start, end = self(start, region), self(end, region)
         if not continuous:
             start, end = round_up(start, region), round_down(end, region)
+        is_short = start.is_Integer and end.is_Integer and end - start < _WRITTEN_OUT
+        if is_short and isinstance(expr, sp.Sum) and self.placing:
+            terms = (substitute(body, {index: k}) for k in range(start, end + 1))
+            return self(sp.Add(*terms), region)
         body, inner = (
             substitute(body, {index: own}),
             region if continuous else region.with_whole(own),

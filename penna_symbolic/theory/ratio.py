@@ -38,6 +38,12 @@ def birth_ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
     return [(here, cost - b * chi(l + 1) * kept)]
 
 
+def birth_slope(kernel: Kernel) -> sp.Expr:
+    """u'(l)/u(l) in the continuum: the subtraction, solved for the derivative."""
+    residual = (subtraction(kernel).lhs - subtraction(kernel).rhs).doit()
+    return -residual.subs(u(l).diff(l), 0).diff(u(l)) / residual.diff(u(l).diff(l))
+
+
 def ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
     """(3), (58): n(l + 1)/n(l). In the continuum, (42) and (51): n(l + x)/n(l).
 

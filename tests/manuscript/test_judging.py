@@ -251,3 +251,55 @@ def test_our_own_documents_are_read_back(path):
     wrong = [quoted.index(r"\begin{align*}", start) + 2 for start in starts]
     assert [claim.line for claim in audit if claim.verdict in ("refuted", "error")] == wrong
     assert sum(claim.verdict == "proved" for claim in audit) >= 5
+
+
+DEATH, RIGHT_L = "% penna: model external-death\n", r"\[ L(l) = \frac{1-\sigma^l}{1-\sigma} \]"
+
+
+@pytest.mark.parametrize("lead", ["% penna: assume x < l\n", "For $x < l$,\n", "Survival is\n"])
+def test_a_part_of_survival_that_is_restated_leaves_the_model(written, lead):
+    assert verdicts(written(rf"{DEATH}{lead}\[ f_s(x,l) = \sigma^x \] Then {RIGHT_L}")) == 2 * [
+        "proved"
+    ]
+
+
+def test_another_part_of_survival_is_no_model(written):
+    body = rf"{DEATH}For $x < l$, \[ f_s(x,l) = 2^{{-x}} \] Then \[ L(l) = 2 - 2^{{1-l}} \]"
+    assert verdicts(written(body)) == ["skipped", "skipped"]
+
+
+def test_a_displayed_survival_holds_the_hazard_already(written):
+    survival = r"\[ f_s(x,l) = \begin{cases} e^{-c x} & x < l \\ 0 & x \ge l \end{cases} \]"
+    right, twice = (rf"\[ L(l) = \frac{{1-e^{{-{c} l}}}}{{{c}}} \]" for c in ("c", "2 c"))
+    audit = verify(written(f"% penna: continuous\n% penna: hazard c\n{survival}\n{right}{twice}"))
+    assert [claim.verdict for claim in audit] == ["definition", "proved", "refuted"]
+    assert any("survival function is that of" in note for note in audit.claims[-1].notes)
+
+
+@pytest.mark.parametrize(
+    ("model", "formula", "verdict"),
+    [
+        ("continuum", r"\int_0^l \frac{\mathrm{d}x}{(1+x)^2} = \frac{l}{1+l}", "proved"),
+        ("continuum", r"\int_0^l 3 \frac{x\,dx}{2} + 1 = \frac{3 l^2}{4} + 1", "proved"),
+        ("continuum", r"\int_0^l \frac{dx}{(1+x)^2} = \frac{l}{2+l}", "refuted"),
+        ("simple", r"\sum_{j=1}^2 \binom{2}{j} \binom{l}{j-1} m^j = 2m + l m^2", "proved"),
+        *(
+            (
+                "continuum",
+                rf"\frac{{n'(l)}}{{n(l)}} = \frac1l + \frac{{b {sign} \beta b l"
+                r" - \beta e^{\beta l}}{e^{\beta l} - b l}",
+                verdict,
+            )
+            for sign, verdict in (("-", "proved"), ("+", "refuted"))
+        ),
+    ],
+)
+def test_textbook_notation_is_judged(written, model, formula, verdict):
+    assert verdicts(written(rf"\[ {formula} \]"), model=model) == [verdict]
+
+
+def test_a_correction_keeps_the_authors_spelling(written):
+    body = "% penna: rename \\tau=l\n" r"\[ \chi(\tau) = \tau \quad \text{for } l_B < \tau < l_S \]"
+    printed = verify(written(body), model="thresholds").render()
+    assert r"\tau - l_B" in printed
+    assert r"\tau_B" not in printed

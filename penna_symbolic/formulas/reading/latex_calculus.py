@@ -1,6 +1,7 @@
 """Sums, products, integrals and derivatives in LaTeX."""
 
 import re
+from dataclasses import replace
 
 from penna_symbolic.formulas.reading.latex_cursor import NAMES, Cursor, Scripts
 from penna_symbolic.formulas.reading.latex_layout import without_layout
@@ -74,6 +75,8 @@ def _integral(cursor: Cursor, sign: Token, lower: Node, scripts: Scripts) -> tup
         cursor.take()
         variable = read_name(cursor)
         body = cursor.term() if cursor.at_factor() else Node("number", "1", span=variable.span)
+    elif above := _differential_above_a_bar(cursor):
+        variable, body = above, cursor.term()
     else:
         body = cursor.terms()
         if not at_differential(cursor):
@@ -90,6 +93,29 @@ def _integral(cursor: Cursor, sign: Token, lower: Node, scripts: Scripts) -> tup
     if scripts.upper is None:
         raise cursor.error(sign, "This integral needs an upper limit.")
     return body, variable, lower, cursor.read(scripts.upper)
+
+
+def _differential_above_a_bar(cursor: Cursor) -> Node | None:
+    r"""The variable of \frac{x \, dx}{1 + x} in the term ahead, which is left without its dx."""
+    ahead = cursor.ahead
+    for place in range(len(ahead) - 1, 1, -1):
+        token, top, bottom = ahead[place], ahead[place - 1], ahead[place - 2]
+        if token.kind in ("sign", "relation", "binder", "stop") or _is_d(cursor, token):
+            break
+        is_fraction = (token.kind, token.text, top.kind) == ("stacked", "div", "group")
+        if not is_fraction or (bottom.inside and _is_d(cursor, bottom.inside[0])):
+            continue
+        if not _LAST_DIFFERENTIAL.search(cursor.source.text, *top.span):
+            continue
+        inner, kept = cursor.inside(top), []
+        inner.open_integrals = 1
+        while inner.ahead and not at_differential(inner):
+            kept.append(inner.take())
+        if inner.ahead and all(part.kind != "sign" for part in kept):
+            one = Token("number", "1", inner.take().span)
+            ahead[place - 1] = replace(top, inside=tuple(kept) or (one,))
+            return read_name(inner)
+    return None
 
 
 def _range(cursor: Cursor, lower: Node, scripts: Scripts, in_steps: bool) -> tuple[Node, ...]:

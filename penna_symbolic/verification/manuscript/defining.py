@@ -1,6 +1,7 @@
 """Displays that define something: one of the model's functions, or a name of the author's own."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.reading.syntax import Node
@@ -8,10 +9,11 @@ from penna_symbolic.verification.manuscript.items import DEFINED
 from penna_symbolic.verification.manuscript.judging import Link, judged
 from penna_symbolic.verification.manuscript.letters import Definition, as_typed, calls_in, names_in
 from penna_symbolic.verification.manuscript.links import Chain, skipped
+from penna_symbolic.verification.manuscript.prose import said_in
 from penna_symbolic.verification.manuscript.subjects import is_number
 from penna_symbolic.verification.verdict import DEFINITION, Verdict
 
-_X, _L = Node("name", "x"), Node("name", "l")
+_X, _L, _ZERO = Node("name", "x"), Node("name", "l"), Node("number", "0")
 _ROLES = {"f_s": "survival", "b": "birth", "b_x": "birth"}
 
 
@@ -38,14 +40,49 @@ def function_defined(chain: Chain) -> str | None:
     return _ROLES.get(left.text)
 
 
+def _ages_in_the_text(chain: Chain) -> list[str]:
+    """Conditions on the age in the sentence before a display that has no cases of its own."""
+    found = []
+    for text in said_in(chain.passage.rows[0].before).conditions:
+        with suppress(PennaError):
+            condition = chain.letters.read(text)
+            is_all_ages = condition.text == ">=" and condition.children == (_X, _ZERO)
+            if condition.kind == "compare" and _X in condition.children and not is_all_ages:
+                found.append(text)
+    return [] if "Piecewise" in _on_the_right(chain) else found
+
+
+def _on_the_right(chain: Chain) -> set[str]:
+    with suppress(PennaError):
+        tree = chain.meant(chain.letters.read(chain.text(chain.statement.sides[1])))
+        return {node.text for node in tree.walk()}
+    return set()
+
+
+def _lacks_an_end(chain: Chain, role: str) -> bool:
+    """Whether it is a survival curve with no l in it, after a model that has one."""
+    return role == "survival" and bool(chain.setting.model) and "l" not in _on_the_right(chain)
+
+
+def _repeats(chain: Chain, conditions: list[str], seconds: float) -> Verdict | None:
+    options = replace(chain.options, assume=[*chain.options.assume, *conditions])
+    with suppress(PennaError):
+        chain = replace(chain, options=options)
+        link = chain.link(0, chain.meant(chain.written(0)), "It is only a part.", None)
+        if isinstance(link, Link) and (verdict := judged(seconds, link)).holds:
+            return verdict
+    return None
+
+
 def define_function(chain: Chain, role: str, seconds: float) -> Verdict:
     statement, setting = chain.statement, chain.setting
     place = chain.passage.origins[statement.start].place
-    if statement.conditions or statement.doubt:  # a part of it may only repeat the model
-        with suppress(PennaError):
-            link = chain.link(0, chain.meant(chain.written(0)), "It is only a part.", None)
-            if isinstance(link, Link) and (verdict := judged(seconds, link)).holds:
-                return verdict
+    ages = _ages_in_the_text(chain)
+    is_part = bool(statement.conditions or statement.doubt or chain.options.assume or ages)
+    may_repeat = is_part or _lacks_an_end(chain, role)
+    if may_repeat and (verdict := _repeats(chain, ages if is_part else ["x < l"], seconds)):
+        return verdict
+    if is_part:
         setting.lose_function(role, place)
         return skipped(f"It gives the {role} function at some ages only. Write all its cases.")
     try:

@@ -42,6 +42,7 @@ class Link:
     supposed: tuple[CheckRequest, ...] = ()  # the request, under what the text before it supposes
     unless_a_misprint: str = ""  # why it is skipped if it is false and no small edit mends it
     defined: tuple[str, ...] = ()  # the author's names that were written out
+    sources: tuple[str, ...] = ()  # where displays gave the model's functions, in sentences
 
 
 def our_fault(error: Exception) -> Verdict:
@@ -64,6 +65,8 @@ def judged(seconds: float, link: Link) -> Verdict:
     if link.defined and verdict.verdict != SKIPPED:
         remark = f"It uses the definition of {', '.join(f'`{name}`' for name in link.defined)}."
         verdict = replace(verdict, remarks=(*verdict.remarks, remark))
+    if verdict.verdict == REFUTED:
+        verdict = replace(verdict, remarks=(*verdict.remarks, *link.sources))
     if verdict.verdict == SKIPPED or link.request is None:
         return replace(verdict, trees=(link.tree,))
     return replace(verdict, model=link.request.model.name, trees=verdict.trees or (link.tree,))

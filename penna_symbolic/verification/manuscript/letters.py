@@ -70,6 +70,7 @@ class Letters:
     ours: Vocabulary
     renamed: Mapping[str, str] = field(default_factory=dict)
     definitions: Mapping[str, Definition] = field(default_factory=dict)
+    spelt: dict[str, str] = field(default_factory=dict, compare=False)  # ours, as last written
 
     def is_ours(self, name: str) -> bool:
         return name in self.ours.symbols or name in self.ours.functions
@@ -90,7 +91,7 @@ class Letters:
     def their_name(self, name: str) -> str:
         back = {ours: theirs for theirs, ours in self.renamed.items()}
         stem, mark, subscript = name.partition("_")
-        return back.get(name) or back.get(stem, stem) + mark + subscript
+        return back.get(name) or self.spelt.get(name) or back.get(stem, stem) + mark + subscript
 
     @lazy
     def _functions(self) -> dict[str, Any]:
@@ -161,6 +162,8 @@ class Letters:
             node.kind == "call" and (node.text not in _OPERATORS or node.text in self.renamed)
         )
         name = self.our_name(node.text, strictly) if is_own else node.text
+        if is_own and strictly and self.is_ours(name) and "_" in name:
+            self.spelt[name] = node.text
         return Node(node.kind, name, parts, node.span)
 
     def written_out(self, node: Node, but: Collection[str] = ()) -> Node:

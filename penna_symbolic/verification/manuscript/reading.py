@@ -135,7 +135,10 @@ class Manuscript:
             link = replace(link, stated={})
         used = {node.text for node in written.walk()} & chain.letters.definitions.keys()
         defined = tuple(map(as_typed, sorted(used))) * (tree != written)
-        return replace(link, defined=defined) if isinstance(link, Link) else link
+        sources = tuple(
+            f"The {k} function is that of {at}." for k, at in setting.defined_at.items()
+        )
+        return replace(link, defined=defined, sources=sources) if isinstance(link, Link) else link
 
 
 def _narrows(passage: Passage, letters: Letters, span: Span) -> bool:

@@ -53,12 +53,14 @@ class Setting:
         self.renamed: dict[str, str] = {}
         self.definitions: dict[str, Definition] = {}
         self.options = Options()
+        self._spelt: dict[str, str] = {}
         self._start(model)
 
     def _start(self, model: Model | None) -> None:
         self._base, self._changes = model, dict[str, Any]()
         self._faults: dict[str, str] = {}  # the parts of the model that could not be read
         self._built: Model | None = None
+        self.defined_at: dict[str, str] = {}  # the displays that gave the model's functions
         self.stated: dict[str, Any] = {}  # the values that displays have given to parameters
         self.chosen: list[Node] = []  # the latest display that tied l_max to the parameters
         self.knows_time = model is not None
@@ -86,6 +88,9 @@ class Setting:
         """From a display."""
         self._faults[role] = f"The {role} function at {place} could not be read."
         self._change(role, self._function(role, text, True))
+        if role == "survival":  # f_s is the whole of it, so an earlier hazard is in it already
+            self._changes["hazard"] = None
+        self.defined_at[role] = place
         self.build(place)
 
     def lose_function(self, role: str, place: str) -> None:
@@ -94,6 +99,7 @@ class Setting:
     def _change(self, key: str, value: Any) -> None:
         self._changes[key], self._built = value, None
         self._faults.pop(key, None)
+        self.defined_at.pop(key, None)
         self.is_arbitrary &= key not in _FUNCTIONS
 
     def _function(self, role: str, text: str, is_latex: bool) -> Function:
@@ -122,7 +128,7 @@ class Setting:
         own = {
             k: d for k, d in self.definitions.items() if k not in {*words.symbols, *words.functions}
         }
-        return Letters(words, dict(self.renamed), own)
+        return Letters(words, dict(self.renamed), own, self._spelt)
 
     def letters_of_any_model(self) -> Letters:
         return Letters(self._words(Model()), self.renamed)
@@ -138,6 +144,7 @@ class Setting:
                 self._about_the_model(keyword, rest, folder)
             elif keyword == "rename":
                 self.renamed = {_name(a): _name(c) for a, c in _pairs(keyword, rest).items()}
+                self._spelt = {}
             else:
                 self._about_the_display(keyword, rest)
         except PennaError:

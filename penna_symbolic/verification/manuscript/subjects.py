@@ -45,6 +45,9 @@ def quantity_of(tree: Node, is_rough: bool) -> str:
         return "balance"
     if len(classes) > 1 and all({"l"} <= names_in(at) <= {"l", "x"} for at in classes):
         return "recursion"
+    slopes = (node for node in tree.walk() if node.text == "Derivative")
+    if classes == {Node("name", "l")} and any(_classes(slope)[0] for slope in slopes):
+        return "recursion"
     if classes or has_total:
         return "identity"
     if "b" in names and "l_max" in names and not names & {"l", "x"}:

@@ -18,7 +18,13 @@ from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, n, n0, u, x
 from penna_symbolic.theory import verhulst
 from penna_symbolic.theory.balance import balance, equation, surplus
 from penna_symbolic.theory.demography import mortality
-from penna_symbolic.theory.ratio import birth_ratio, births_below, multiplied, neighbour
+from penna_symbolic.theory.ratio import (
+    birth_ratio,
+    birth_slope,
+    births_below,
+    multiplied,
+    neighbour,
+)
 from penna_symbolic.verification.comparison import Comparison, Proof
 from penna_symbolic.verification.notation import BY_CLASS, n_T
 from penna_symbolic.verification.quantities.quantity import Quantity
@@ -76,6 +82,8 @@ class Recursion(Quantity):
     left = property(lambda self: f"n(l + {neighbour(self.subject.kernel) - l})/n(l)")
 
     def expanded(self, expr: Any, tree: Node) -> Any:
+        if self.subject.time.continuous:
+            expr = expr.xreplace({u(l).diff(l): u(l) * birth_slope(self.subject.kernel)})
         if any(slope.has(u) for slope in expr.atoms(sp.Derivative)):
             raise ParameterError("A recursion relates values of n, but this has its derivative.")
         return expr.xreplace({call: self._relative_births(call.args[0]) for call in expr.atoms(u)})
