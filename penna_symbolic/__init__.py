@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from penna_symbolic.model.model import Model as Model
     from penna_symbolic.model.presets import preset as preset
     from penna_symbolic.results.derivation import derive as derive
+    from penna_symbolic.results.stability import stability as stability
     from penna_symbolic.results.steady_state import steady_state as steady_state
     from penna_symbolic.results.steady_state import sustainable_l_max as sustainable_l_max
     from penna_symbolic.results.sweeps import sweep as sweep
+    from penna_symbolic.results.trajectory import evolve as evolve
     from penna_symbolic.results.verhulst import verhulst_population as verhulst_population
     from penna_symbolic.simulation.simulating import simulate as simulate
     from penna_symbolic.verification.checking import check as check
@@ -25,9 +27,11 @@ _HOMES = {
     "PennaError": "errors",
     "check": "verification.checking",
     "derive": "results.derivation",
+    "evolve": "results.trajectory",
     "load_model": "model.files",
     "preset": "model.presets",
     "simulate": "simulation.simulating",
+    "stability": "results.stability",
     "steady_state": "results.steady_state",
     "sustainable_l_max": "results.steady_state",
     "sweep": "results.sweeps",

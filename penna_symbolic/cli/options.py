@@ -14,6 +14,12 @@ from penna_symbolic.errors import ParameterError
 if TYPE_CHECKING:
     from penna_symbolic.model.model import Model
 
+_OPTIONS = {
+    *("population", "steps", "burn_in", "replicas", "seed", "engine", "regulation", "founder"),
+    *("order", "theory", "level", "workers", "executor", "progress", "start", "at", "of"),
+    *("digits", "over"),
+}
+
 
 def text(metavar: str, help: str, *flags: str) -> Any:
     """Numbers arrive as text too, so that 1e7 and 1/50 will do."""
@@ -35,6 +41,10 @@ class ModelFlags:
     ] = None
     diseases: Annotated[str | None, text("T", "How many diseases kill.")] = None
     continuous: Annotated[bool, typer.Option("--continuous", help="Use continuous time.")] = False
+    back_mutation: Annotated[
+        str | None, text("P", "The chance that a set site is cleared. It needs --sites.")
+    ] = None
+    sites: Annotated[str | None, text("G", "With --back-mutation, the sites of a genome.")] = None
     settings: Annotated[
         list[str] | None, text("NAME=VALUE", "A parameter's value. Repeat it for more.", "--set")
     ] = None
@@ -66,6 +76,16 @@ Order = Annotated[
     int | None, text("1", "For T > 1, the paper's first order, not the exact solution.")
 ]
 Founder = Annotated[str | None, text("0,1,2", "For T > 1, a founder's T - 1 sites before l_max.")]
+Regulation = Annotated[
+    str | None, text("KIND", "birth (set A, N_max; the default), death (b, N_max) or none (b).")
+]
+Steps = Annotated[str | None, text("N", "Steps in time; 200 by default.")]
+Start = Annotated[str | None, text("N", "Newborns of class l_max at step 0; 1000 by default.")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """Those that were used, so that the others keep the defaults of the Python function."""
+    return {name: value for name, value in flags.items() if value is not None}
 
 
 def pairs(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
@@ -105,6 +125,7 @@ def symbolic_model(flags: ModelFlags) -> tuple["Model", dict[str, str]]:
     model, values, diseases = named_model(flags.model), pairs(flags.settings), flags.diseases
     given: dict[str, Any] = {"survival": flags.survival, "birth": flags.birth, "diseases": diseases}
     given |= {"hazard": flags.hazard, "functions": flags.functions or None}
+    given |= {"back_mutation": flags.back_mutation, "sites": flags.sites}
     changes = {key: value for key, value in given.items() if value is not None}
     changes |= {"continuous": True} if flags.continuous else {}
     if count := values.get("T"):
@@ -112,6 +133,14 @@ def symbolic_model(flags: ModelFlags) -> tuple["Model", dict[str, str]]:
             raise ParameterError(f"--diseases {diseases} contradicts --set T={count}. Keep one.")
         changes["diseases"] = "T"
     return model.replace(**changes) if changes else model, values
+
+
+def model_and_controls(flags: ModelFlags) -> tuple["Model", dict[str, Any]]:
+    """The values of `--set`, but for those named like an option, which travel in the model."""
+    model, values = symbolic_model(flags)
+    if namesakes := values.keys() & _OPTIONS:
+        model = model.replace(parameters={name: values.pop(name) for name in namesakes})
+    return model, values
 
 
 def numeric_model(flags: ModelFlags) -> "Model":

@@ -4,7 +4,7 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from penna_symbolic.cli.destination import check_destination, is_stdout, make_fo
 from penna_symbolic.cli.options import text
 from penna_symbolic.cli.output import print_notes, progress_bar
 from penna_symbolic.errors import ParameterError, one_of
+from penna_symbolic.progress import watched
 
 _FORMATS = ("pdf", "svg", "png")
 FileFormat = Annotated[
@@ -25,7 +26,9 @@ def plot(
     of: Annotated[
         str,
         text(
-            "KIND", "lifespans, mortality, survival, or region for the sustainable beta and l_max."
+            "KIND",
+            "lifespans, mortality, survival, population (in time), "
+            "or region (the sustainable beta and l_max).",
         ),
     ] = "lifespans",
     order: options.Order = None,
@@ -35,6 +38,9 @@ def plot(
     ] = False,
     population: Annotated[str | None, text("N", "With --simulate, its size.")] = None,
     seed: Annotated[str | None, text("N", "With --simulate, its seed.")] = None,
+    steps: options.Steps = None,
+    start: options.Start = None,
+    regulation: options.Regulation = None,
     format: FileFormat = None,
     output: options.Output = None,
 ) -> None:
@@ -42,25 +48,40 @@ def plot(
 
     The format follows the ending of -o FILE.
     """
-    one_of("kind", of, ("lifespans", "mortality") + ("survival", "region") * (not simulated))
+    one_of(
+        "kind",
+        of,
+        ("lifespans", "mortality", "population") + ("survival", "region") * (not simulated),
+    )
     ending = output.suffix.lower().lstrip(".") if output else ""
     format = one_of("format", format or ending or "pdf", _FORMATS)
     if ending in _FORMATS and ending != format:
         raise ParameterError(f"--format {format} contradicts the name {output}. Keep one.")
     if not simulated and (population or seed):
         raise ParameterError("--population and --seed need --simulate.")
+    in_time = options.given(steps=steps, start=start, regulation=regulation)
+    if of != "population" and in_time:
+        raise ParameterError(f"--{min(in_time)} needs --of population.")
+    if of == "population" and (population or order):
+        raise ParameterError("A trajectory is exact, and its size follows from --start and N_max.")
     output = output or Path(f"{Path(model.model).stem}-{of}.{format}")
     check_destination(output)
     _load_matplotlib()
-    from penna_symbolic import simulate, steady_state
+    from penna_symbolic import evolve, simulate, steady_state
     from penna_symbolic.reports import plots
 
-    chosen = options.numeric_model(model)
-    result: object = chosen
-    if simulated:
+    chosen, values = options.model_and_controls(model)
+    result: Any = chosen if of == "population" else options.numeric_model(model)
+    style: dict[str, Any] = {}
+    if of == "population":
+        with progress_bar("Evolving", delay=1) as update, watched(update):
+            result = evolve(chosen, founder=founder, digits=6, **in_time, **values)
+        style = {"simulate": simulated, "seed": seed}
+        print_notes(result.notes)
+    elif simulated:
         with progress_bar("Simulating") as progress:
             result = simulate(
-                chosen,
+                result,
                 population=population,
                 seed=seed,
                 order=order,
@@ -71,9 +92,9 @@ def plot(
         typer.echo(f"Note: the simulation's verdict is: {result.verdict}.", err=True)
         print_notes(result.notes)
     elif of != "region":
-        result = steady_state(chosen, digits=6, order=order, founder=founder)
+        result = steady_state(result, digits=6, order=order, founder=founder)
         print_notes(result.notes)
-    write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes()), format))
+    write(output, plots.to_bytes(plots.plot(result, of, ax=plots.new_axes(), **style), format))
     if of == "region":
         print_notes([plots.REGION_NOTE])
     _print_names([output])

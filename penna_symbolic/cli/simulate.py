@@ -20,7 +20,7 @@ def simulate(
     burn_in: Annotated[str | None, text("N", "Steps before the measurement.")] = None,
     replicas: Annotated[str, text("N", "Independent populations, for the error bars.")] = "10",
     seed: Annotated[str | None, text("N", "Repeats a run, whatever the number of workers.")] = None,
-    engine: Annotated[str | None, text("KIND", "bits, or counts (the default for T = 1).")] = None,
+    engine: Annotated[str | None, text("KIND", "bits or counts; by default the cheaper.")] = None,
     regulation: Annotated[
         str, text("KIND", "birth (set A, N_max), death (b, N_max) or none.")
     ] = "birth",
@@ -41,11 +41,7 @@ def simulate(
     """
     from penna_symbolic.simulation import simulating
 
-    chosen, values = options.symbolic_model(model)
-    # A parameter that is named like one of the options can travel only within the model.
-    namesakes = values.keys() & (simulating.simulate.__kwdefaults__ or {}).keys()
-    if namesakes:
-        chosen = chosen.replace(parameters={name: values.pop(name) for name in namesakes})
+    chosen, values = options.model_and_controls(model)
     with progress_bar("Simulating") as progress:
         result = simulating.simulate(
             chosen,

@@ -150,11 +150,11 @@ class Exposition:
         is_long = explicit.has(sp.Piecewise) or sp.count_ops(explicit) > _MAX_MORTALITY_OPERATIONS
         return equation(M(x), mortality(self.solution.time) if is_long else self.shown(explicit))
 
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self, only_sums: bool = False) -> tuple[Step, ...]:
         """A line that repeats the one before is left out."""
         results = {name: step.equation for name, step in self.results().items()}
         parts = self._sums, self._recursion, self._conditions, self._consequences
-        lines = chain.from_iterable(part(results) for part in parts)
+        lines = chain.from_iterable(part(results) for part in parts[: 1 if only_sums else None])
         return tuple(Step(*next(run)) for _, run in groupby(lines, itemgetter(0)))
 
     def _sums(self, results: dict[str, Any]) -> Lines:

@@ -75,17 +75,20 @@ class PlainNotation:
             raise NoOpinion
         return sum((f(fmpq(k)) for k in range(int(start), int(self.top) + 1)), ZERO)
 
-    def balanced(self, lifespan: Number, above: Births) -> Number:
-        """The births that the longer classes, with the births `above`, sustain in this one."""
-
-        def mutants(parent: Number) -> Number:
+    def _mutants(self, lifespan: Number, offspring: Births) -> Number:
+        def of_class(parent: Number) -> Number:
             chances = (
                 math.comb(self.diseases, j) * self.m**j * self._placings(j, parent - lifespan)
                 for j in self._new
             )
-            return sum(chances) * self.life.chi(parent) * above(parent)
+            return sum(chances) * offspring(parent)
 
-        supply = self._over_classes(mutants, lifespan + (not self.continuous))
+        return self._over_classes(of_class, lifespan + (not self.continuous))
+
+    def balanced(self, lifespan: Number, above: Births) -> Number:
+        """The births that the longer classes, with the births `above`, sustain in this one."""
+
+        supply = self._mutants(lifespan, lambda parent: self.life.chi(parent) * above(parent))
         return quotient(self.b * supply, self._cost(lifespan) - self.b * self.life.chi(lifespan))
 
     def steady_births(self, lifespan: Number) -> Number:
@@ -149,6 +152,40 @@ class PlainNotation:
             for h in (_INSTANT, 2 * _INSTANT)
         )
         return genetic + arb(near) + arb(0, 4 * arb(near - far).abs_upper())
+
+    def one_step(self) -> dict[tuple[str, int], Callable[..., Any]]:
+        """n at the steps j and j + 1, for a population that is far from steady."""
+        life = self.life
+
+        def over_ages(term: Callable[[Number], Number], lifespan: Number) -> Number:
+            return life.calculator.series(term, ZERO, life.marks(lifespan))[0]
+
+        def born(ago: Number, k: Number) -> Number:
+            return 1 / (2 + ago + k) if self.shortest <= k <= self.top and ago >= 0 else ZERO
+
+        def offspring(k: Number) -> Number:
+            def at(age: Number) -> Number:
+                alive = life.survival(age, k)
+                return alive if alive == 0 else alive * life.birth(age, k) * born(age, k)
+
+            return over_ages(at, k)
+
+        def born_later(ago: Number, k: Number) -> Number:
+            if ago != 0:
+                return born(ago - 1, k)
+            return self.b * (offspring(k) + self._mutants(k, offspring)) / self._cost(k)
+
+        def meanings(name: str, births: Any) -> dict[tuple[str, int], Callable[..., Any]]:
+            def aged(age: Number, k: Number) -> Number:
+                return self._genomes(k) * births(age, k) * life.survival(age, k)
+
+            return {
+                (f"{name} births", 1): lambda k: self._genomes(k) * births(ZERO, k),
+                (name, 1): lambda k: over_ages(lambda age: aged(age, k), k),
+                (name, 2): aged,
+            }
+
+        return meanings("n_j", born) | meanings("n_j+1", born_later)
 
     def notation(self, taken: Collection[str]) -> dict[tuple[str, int], Callable[..., Any]]:
         """What each of the paper's names means, unless it is `taken` by the model."""

@@ -128,3 +128,10 @@ def to_mpf(number: Number) -> mpmath.mpf:
 
 def to_fraction(number: Any) -> Fraction:
     return Fraction(int(number.numerator), int(number.denominator))
+
+
+def widened(new: Number, old: Number) -> Number:
+    """A result with an error that is estimated from how far it is from a coarser one."""
+    if not isinstance(new, arb) or new == old:
+        return new
+    return new + arb(0, 4 * abs(new.mid() - arb(old).mid()).upper())

@@ -1,10 +1,10 @@
-"""A root of a continuous function, between two points where its signs differ."""
+"""A root of a continuous function: between two points where its signs differ, or near one."""
 
 from collections.abc import Callable
 
-from flint import arb
+from flint import acb, arb, ctx
 
-from penna_symbolic.algebra.balls import Number, sign_of
+from penna_symbolic.algebra.balls import Imprecise, Number, sign_of
 
 
 def bracket_root(
@@ -40,3 +40,19 @@ def _around(
     if [sign_of(f(end)) for end in tight] == [sign_of(value) for value in values]:
         return tight
     return ends[0], ends[1]
+
+
+def root_near(f: Callable[[acb], acb], start: acb) -> acb:
+    """Where the secant method ends, in the complex plane. It is a point, and no enclosure."""
+    before, here = start.mid(), (start * (1 + arb(2) ** -20)).mid()
+    earlier = f(before).mid()
+    for _ in range(60):
+        if not (value := f(here).mid()).is_finite():
+            break
+        if value == earlier:
+            return here
+        step = value * (here - before) / (value - earlier)
+        before, earlier, here = here, value, (here - step).mid()
+        if abs(step) < abs(here) * arb(2) ** -(2 * ctx.prec // 3):
+            return here
+    raise Imprecise("where a root lies")

@@ -15,7 +15,8 @@ from penna_symbolic.text_files import read_text
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 2_000_000
 _OF_THE_MODEL = ("survival", "birth", "diseases", "continuous")
-MODEL_KEYS = ("preset", "name", *_OF_THE_MODEL, "hazard", "functions", "parameters")
+_REVERSAL = ("back_mutation", "sites")
+MODEL_KEYS = ("preset", "name", *_OF_THE_MODEL, "hazard", "functions", *_REVERSAL, "parameters")
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
@@ -35,9 +36,10 @@ def model_from_table(table: Mapping[str, Any], name: str) -> Model:
     if not isinstance(arguments.get("parameters", {}), dict):
         raise ParseError("parameters must be a table: write [parameters] above the values.")
     values = arguments.get("parameters", {})
-    # A parameter may be called hazard, but then a function uses it.
-    has_moved = "hazard" in values and "hazard" not in str([table.get(k) for k in MODEL_KEYS[2:-1]])
-    misplaced = set(values) & {*_OF_THE_MODEL, *["hazard"] * has_moved}
+    # A parameter may be called hazard or sites, but then a function uses it.
+    written = str([table.get(key) for key in MODEL_KEYS[2:-1]])
+    unused = (key for key in ("hazard", *_REVERSAL) if key not in written)
+    misplaced = set(values) & {*_OF_THE_MODEL, *unused}
     if misplaced:
         raise ParseError(f"Move {min(misplaced)} above the line [parameters].")
     if "preset" in arguments:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -15,8 +15,9 @@ from penna_symbolic.algebra.totals import Closer
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.direct.trees import CONSTANTS
 from penna_symbolic.display import Plottable
-from penna_symbolic.errors import ModelError
+from penna_symbolic.errors import ModelError, ParameterError
 from penna_symbolic.formulas.reading.syntax import Node, free_names
+from penna_symbolic.model.back_mutation import NO_L_MAX, BackMutation, read_back_mutation
 from penna_symbolic.model.doubts import doubts_about, warn
 from penna_symbolic.model.evaluation import function_at, substituted
 from penna_symbolic.model.functions import E, Function, Written, read_functions
@@ -41,6 +42,7 @@ class Model(Plottable):
     `parameters` are default values for tables and simulations; formulas stay symbolic in them.
     `hazard` multiplies survival by exp(-∫h), or in discrete time by 1 - h at each earlier age.
     `functions`, such as {"S": None}, names abstract functions, or gives each a `sympy.Lambda`.
+    `back_mutation` is the chance that a set site is cleared, in a genome of so many `sites`.
 
     >>> Model("sigma^x if x < l else 0").survival
     Piecewise((sigma**x, l > x), (0, True))
@@ -55,6 +57,7 @@ class Model(Plottable):
     functions: Named = field(compare=False, repr=False)
     typed: Typed = field(compare=False, repr=False)  # for the second opinion
     _written: Written = field(compare=False, repr=False)
+    reversal: BackMutation | None = field(repr=False)
 
     def __init__(
         self,
@@ -67,9 +70,11 @@ class Model(Plottable):
         *,
         hazard: Any = None,
         functions: Any = None,
+        back_mutation: Any = None,
+        sites: Any = None,
     ) -> None:
         given = survival, birth, diseases, continuous, name, hazard, functions
-        warn(self._read(parameters or {}, *given))
+        warn(self._read(parameters or {}, *given, back_mutation, sites))
         self._take_defaults(self.read_values(parameters or {}))
 
     def _read(
@@ -83,6 +88,8 @@ class Model(Plottable):
         name: str,
         hazard: Any,
         functions: Any,
+        back_mutation: Any,
+        sites: Any,
     ) -> list[str]:
         """Become this model, in which the names `valued` are numbers. Return what is doubtful."""
         if not isinstance(continuous, bool):
@@ -94,7 +101,10 @@ class Model(Plottable):
         if {sigma, gamma} <= sp.Tuple(*both).free_symbols:
             written = written.each(_in_sigma)
         named = dict.fromkeys(arities(*both)) | named
-        self._become(written, read_diseases(diseases), continuous, {}, str(name), named)
+        diseases = read_diseases(diseases)
+        if reversal := read_back_mutation(back_mutation, sites, continuous):
+            reversal.require_valid(diseases)
+        self._become(written, diseases, continuous, {}, str(name), named, reversal)
         return doubts
 
     def _take_defaults(self, defaults: Values) -> None:
@@ -106,11 +116,18 @@ class Model(Plottable):
         object.__setattr__(self, "parameters", FrozenMapping(named))
 
     def _become(
-        self, written: Written, diseases: Any, continuous: bool, left: Any, name: str, named: Named
+        self,
+        written: Written,
+        diseases: Any,
+        continuous: bool,
+        left: Any,
+        name: str,
+        named: Named,
+        reversal: BackMutation | None,
     ) -> "Model":
         survival, birth = written.whole_survival(continuous), written.birth
         fields = survival.expr, birth.expr, diseases, continuous, FrozenMapping(left), name
-        hidden = FrozenMapping(named), Typed(survival.tree, birth.tree), written
+        hidden = FrozenMapping(named), Typed(survival.tree, birth.tree), written, reversal
         for key, value in zip(self.__dataclass_fields__, (*fields, *hidden), strict=True):
             object.__setattr__(self, key, value)
         return self
@@ -119,6 +136,21 @@ class Model(Plottable):
     def hazard(self) -> sp.Expr | None:
         """It is already a part of `survival`."""
         return self._written.hazard and self._written.hazard.expr
+
+    @property
+    def back_mutation(self) -> sp.Expr | None:
+        return self.reversal and self.reversal.chance
+
+    @property
+    def sites(self) -> int | None:
+        return self.reversal.sites if self.reversal else None
+
+    def require_no_back_mutation(self, what: str) -> None:
+        if self.reversal:
+            raise ModelError(
+                f"With back mutation there is no {what}. Tables, trajectories, simulations and "
+                "plots do take it into account."
+            )
 
     @lazy
     def abstract(self) -> dict[str, int]:
@@ -140,7 +172,9 @@ class Model(Plottable):
             sp.Min(1, hazard.expr), Node("call", "Min", (Node("number", "1"), hazard.tree))
         )
         rest = self.diseases, self.continuous, self.parameters, self.name, self.functions
-        return object.__new__(Model)._become(self._written._replace(hazard=capped), *rest)
+        return object.__new__(Model)._become(
+            self._written._replace(hazard=capped), *rest, self.reversal
+        )
 
     @lazy
     def closed(self) -> "Model":
@@ -171,7 +205,8 @@ class Model(Plottable):
     def settable(self) -> frozenset[sp.Symbol]:
         """Every parameter that may be given a value, under each of its names."""
         own = with_aliases({key: key for key in self.typed_parameters}, self.continuous)
-        return frozenset({beta, m, l_max, T, *own, *[E] * self._has_unset_E})
+        longest = [] if self.reversal else [l_max]
+        return frozenset({beta, m, T, *longest, *own, *[E] * self._has_unset_E})
 
     @lazy
     def _has_unset_E(self) -> bool:
@@ -192,6 +227,8 @@ class Model(Plottable):
 
     def read_values(self, given: Mapping[Any, Any], extra: tuple[sp.Symbol, ...] = ()) -> Values:
         """Check names and values given for this model. See `parameters.read_values`."""
+        if self.reversal and l_max in (symbol(str(name)) for name in given):
+            raise ParameterError(NO_L_MAX)
         return read_values(given, {*self.settable, *extra}, self.continuous)
 
     def values(self, given: Mapping[Any, Any], extra: tuple[sp.Symbol, ...] = ()) -> Values:
@@ -218,12 +255,14 @@ class Model(Plottable):
 
         left = {key.name: value for key, value in without_aliases_of(values, self.defaults).items()}
         rest = diseases, self.continuous, left, self.name, self.functions
-        return object.__new__(Model)._become(self._written.each(there), *rest)
+        return object.__new__(Model)._become(self._written.each(there), *rest, self.reversal)
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other arguments. Defaults that the copy has no use for are dropped."""
         given = changes.pop("parameters", {})
         changes["functions"] = {**self.functions, **read_named(changes.get("functions") or {})}
+        if changes.get("back_mutation", True) is None:
+            changes.setdefault("sites", None)
         twin = object.__new__(Model)
         doubts = twin._read([*self.parameters, *given], **self._arguments() | changes)
         known = doubts_about(self.survival, self.birth, self.continuous)
@@ -232,10 +271,13 @@ class Model(Plottable):
         values = twin.read_values(given)
         kept = {k: v for k, v in without_aliases_of(values, self.defaults).items() if k in used}
         twin._take_defaults(twin.read_values(kept | values))
+        if twin.reversal:
+            dropped = self.reversal.dropped_l_max if self.reversal else self.defaults.get(l_max)
+            object.__setattr__(twin, "reversal", replace(twin.reversal, dropped_l_max=dropped))
         return twin
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("diseases", "continuous", "name", "functions")
+        names = ("diseases", "continuous", "name", "functions", "back_mutation", "sites")
         return self._written._asdict() | {name: getattr(self, name) for name in names}
 
 

@@ -36,12 +36,22 @@ def model_data(model: Model) -> dict[str, Any]:
         "diseases": model.diseases if isinstance(model.diseases, int) else "T",
         "continuous": model.continuous,
         "parameters": {name: text(value) for name, value in model.parameters.items()},
-    }
+    } | ({"back_mutation": text(model.back_mutation), "sites": model.sites} if model.sites else {})
+
+
+def _as_eq(relation: sp.Eq) -> str:
+    return f"Eq({', '.join(map(text, relation.args))})"
 
 
 def _kind(model: Model) -> str:
     count = "one disease kills" if model.diseases == 1 else f"`{model.diseases}` diseases kill"
-    return f"Time is {'continuous' if model.continuous else 'discrete'}, and {count}."
+    kind = f"Time is {'continuous' if model.continuous else 'discrete'}, and {count}."
+    if model.reversal:
+        chance = text(model.back_mutation)
+        kind += (
+            f" A genome has {model.sites} sites, and a set one is cleared with chance `{chance}`."
+        )
+    return kind
 
 
 def _definition(model: Model) -> list[Block]:
@@ -85,6 +95,10 @@ def _conventions(model: Model, steps: tuple[Step, ...]) -> list[str]:
     return [f"Below, {', and '.join(names)}."] * bool(names)
 
 
+def steps_as_data(steps: tuple[Step, ...]) -> list[dict[str, str]]:
+    return [{"equation": text(step.equation), "reason": plain(step.reason)} for step in steps]
+
+
 def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
     shown = derivation.steps if steps else tuple(derivation.results.values())
     blocks: list[Block] = (
@@ -101,14 +115,16 @@ def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
         found: dict[str, Any] = {
             name: None if f is None else text(f) for name, f in formulas.items()
         }
-        found["recursion_order"] = "exact" if derivation.model.diseases == 1 else "first order"
-        found["recurrence"] = f"Eq({', '.join(map(text, derivation.recurrence.args))})"
-        found["l_max_condition"] = text(derivation.l_max_condition)
+        order = "exact" if derivation.model.diseases == 1 else "first order"
+        found["recursion_order"] = None if derivation.model.reversal else order
+        recurrence, condition = derivation.recurrence, derivation.l_max_condition
+        found["recurrence"] = None if recurrence is None else _as_eq(recurrence)
+        found["l_max_condition"] = None if condition is None else text(condition)
+        if derivation.model.reversal:
+            found["elimination"] = list(map(_as_eq, derivation.elimination))
         found["notes"] = list(map(plain, derivation.notes))
         if steps:
-            found["steps"] = [
-                {"equation": text(s.equation), "reason": plain(s.reason)} for s in derivation.steps
-            ]
+            found["steps"] = steps_as_data(derivation.steps)
         return found
 
     title = (

@@ -18,7 +18,8 @@ from penna_symbolic.reports.blocks import spans
 from penna_symbolic.reports.latex import inline
 from penna_symbolic.reports.sweeps import heading
 from penna_symbolic.results.steady_state import LifeTable, SteadyState, steady_state
-from penna_symbolic.results.sweeps import RESULTS, Sweep
+from penna_symbolic.results.sweeps import OF_STABILITY, RESULTS, Sweep
+from penna_symbolic.results.trajectory import Trajectory
 from penna_symbolic.solvers.columns import Table
 from penna_symbolic.solvers.sustainable_plane import sustainable_region
 from penna_symbolic.symbols import symbol
@@ -33,6 +34,7 @@ _CURVES = {
     "mortality": ("mortality", _AGE, r"mortality $\mathcal{M}(x)$"),
     "survival": ("survival", _AGE, "survival"),
 }
+_SWEPT = ("b", *RESULTS, "threshold", "growth_rate", *OF_STABILITY)
 KINDS = (*_CURVES, "region")
 REGION_NOTE = (
     "The region is sampled on a grid in floating point, not proved. Its edges are approximate, "
@@ -103,10 +105,13 @@ def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style:
 def _painter(result: Any) -> tuple[Any, tuple[str, ...]]:
     if isinstance(result, Model):
         return _model, KINDS
+    if isinstance(result, Trajectory):
+        kinds = ("population", "lifespans")
+        return _trajectory, kinds if result.index == "t" else kinds[::-1]
     if isinstance(result, Table):
         return _table, tuple(_CURVES)[isinstance(result, LifeTable) :]
     if isinstance(result, Sweep):
-        return _sweep, tuple(name for name in ("b", *RESULTS) if name in result.rows[0])
+        return _sweep, tuple(name for name in _SWEPT if name in result.rows[0])
     return _simulation, ("lifespans", "mortality")
 
 
@@ -158,6 +163,23 @@ def _table(table: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
     usual: dict[str, Any] = {"marker": "x", "markersize": 5, "linewidth": 0.6} if marked else {}
     ax.plot(*zip(*points, strict=True), **(usual | style))
     _label(ax, of, continuous)
+
+
+def _trajectory(trajectory: Trajectory, of: str, ax: Axes, style: dict[str, Any]) -> None:
+    """With `simulate`, one stochastic run from the same start is drawn under it."""
+    in_time, seed = of == "population", style.pop("seed", None)
+    usual: dict[str, Any] = {"linewidth": 1.2} if in_time else {"marker": "x", "linewidth": 0.6}
+    if style.pop("simulate", False):
+        from penna_symbolic.simulation.sample_path import sample_path
+
+        run = sample_path(trajectory, seed)[not in_time]
+        ax.plot(run, "-" if in_time else "s", color="C1", mfc="none", lw=0.8, label="simulation")
+        usual |= {"color": "C0", "label": "theory"}
+    column = trajectory.N if in_time else trajectory.n
+    ax.plot(*zip(*sorted((k, float(v)) for k, v in column.items()), strict=True), **(usual | style))
+    ax.set(xlabel="step $t$" if in_time else _LIFESPAN)
+    ax.set(ylabel="population $N$" if in_time else "individuals $n(l)$")
+    ax.set_ylim(bottom=0)
 
 
 def _simulation(result: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:

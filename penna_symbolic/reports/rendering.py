@@ -20,6 +20,7 @@ _DESCRIBERS = {
     "Derivation": ("derivation", "describe_derivation"),
     "Table": ("tables", "describe_table"),
     "VerhulstPopulation": ("tables", "describe_population"),
+    "Stability": ("stability", "describe_stability"),
     "Sweep": ("sweeps", "describe_sweep"),
     "Verdict": ("verdicts", "describe_verdict"),
     "Audit": ("verdicts", "describe_audit"),

@@ -17,14 +17,16 @@ HEADINGS = {
 
 
 def heading(sweep: Sweep, key: str) -> str:
-    return f"`{key}`" if key in sweep.axes else HEADINGS.get(key, key)
+    return f"`{key}`" if key in sweep.axes else HEADINGS.get(key, key.replace("_", " "))
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def describe_sweep(sweep: Sweep) -> Report:
     keys = tuple(key for key in sweep.rows[0] if key != "reason")
-    columns = tuple(
-        ["" if row[key] is None else str(row[key]) for row in sweep.rows] for key in keys
-    )
+    columns = tuple([_cell(row[key]) for row in sweep.rows] for key in keys)
     grid = Grid(keys, tuple(heading(sweep, key) for key in keys), columns, naming=len(sweep.axes))
     first: dict[str, str] = {}
     for row in (row for row in sweep.rows if row["status"] in ("invalid", "undecided")):

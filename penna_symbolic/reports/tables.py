@@ -10,6 +10,8 @@ from penna_symbolic.solvers.columns import parameter_text
 HEADINGS = {
     "l": "`l`",
     "x": "`x`",
+    "t": "`t`",
+    "N": "`N`",
     "n": "`n(l)`",
     "n0": "`n(0, l)`",
     "L": "`L(l)`",
@@ -20,6 +22,7 @@ _IN_WORDS = {
     "life_expectancy": "The life expectancy at birth is",
     "first_order_distance": "The total variation between the exact and the first-order solution is",
 }
+_OPTIONS = ("order", "back_mutation", "sites", "regulation", "start", "steps")
 
 
 class _AsText(Sequence[str]):
@@ -45,7 +48,8 @@ def assignments(values: Mapping[str, Any]) -> str:
     def one(name: str, value: Any) -> str:
         if isinstance(value, tuple):
             return f"{name} sites {', '.join(map(str, value)) or 'none'}"
-        return f"{name} {value}" if name == "order" else f"`{name} = {value}`"
+        in_words = name in _OPTIONS and (name != "sites" or "back_mutation" in values)
+        return f"{name.replace('_', ' ')} {value}" if in_words else f"`{name} = {value}`"
 
     return ", ".join(one(name, value) for name, value in values.items())
 
@@ -78,9 +82,11 @@ def describe_table(table: Any) -> Report:
             "rows": [dict(zip(keys, row, strict=True)) for row in zip(places, *texts, strict=True)],
         }
 
-    kind = "Lifespans" if table.index == "l" else "Life table"
+    kind = {"l": "Lifespans", "x": "Life table", "t": "Trajectory"}[table.index]
     title = f"{kind} of the model ", Literal(table.model.name)
-    blocks: list[Block] = [Paragraph(f"{assignments(given)}."), grid, Paragraph(" ".join(totals))]
+    blocks: list[Block] = [Paragraph(f"{assignments(given)}."), grid]
+    if sentences := " ".join(totals):
+        blocks.append(Paragraph(sentences))
     return Report(title, blocks, data, table.notes, tabular=True)
 
 

@@ -9,6 +9,7 @@ import sympy as sp
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.exposition import Exposition, Step
+from penna_symbolic.deriving.extensions import back_mutation_steps
 from penna_symbolic.deriving.lifetime import has_stillborn_class, never_breeds
 from penna_symbolic.deriving.solution import SHORTEST_CLASS, Solution, solve
 from penna_symbolic.display import Displayable
@@ -21,7 +22,7 @@ from penna_symbolic.results.steady_state import lifespan_table
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.request import make_request
 from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
-from penna_symbolic.symbols import T, beta, l_max
+from penna_symbolic.symbols import T, beta, l_max, m
 from penna_symbolic.theory.conditions import condition
 from penna_symbolic.theory.recurrence import recurrence
 from penna_symbolic.theory.verhulst import population_birth, population_death
@@ -39,7 +40,9 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     given = {key: v for key, v in model.read_values(values).items() if v != LARGEST}
     fixed = model.at(given)
     derivation = Derivation(fixed, FrozenMapping(with_aliases(given, model.continuous)))
-    validate(fixed.closed, derivation._longest, onward=l_max not in given)
+    validate(fixed.closed, derivation._longest, onward=derivation._is_open_ended)
+    if fixed.reversal:
+        fixed.reversal.require_valid(fixed.diseases, derivation._given.get(m))
     if derivation.chi == 0:
         raise never_breeds()
     is_numeric = (
@@ -50,6 +53,13 @@ def derive(model: Model | str, /, **values: Any) -> "Derivation":
     if is_numeric and given.get(l_max, sp.oo) <= _MAX_CHECKED_L_MAX:
         lifespan_table(make_request(NumericModel.of(model, given), 3))  # it must be sustainable
     return derivation
+
+
+def _without_back_mutation(formula: Callable[["Derivation"], Any]) -> Any:
+    """A property that is None for a model with back mutation, where it does not hold."""
+    return property(
+        lambda self: None if self.model.reversal else formula(self), doc=formula.__doc__
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +81,21 @@ class Derivation(Displayable):
 
     @property
     def _longest(self) -> float:
-        return float(self._given.get(l_max, USUAL_L_MAX))
+        return float(self.model.sites or self._given.get(l_max, USUAL_L_MAX))
+
+    @property
+    def _is_open_ended(self) -> bool:
+        return not (self.model.sites or l_max in self._given)
+
+    @property
+    def _exposition(self) -> Exposition:
+        return Exposition(self._solution, dict(self._given))
+
+    @property
+    def elimination(self) -> tuple[sp.Eq, ...]:
+        """With back mutation, the equations that give b and the births. Else there are none."""
+        steps = back_mutation_steps(self.model)[1:] if self.model.reversal else ()
+        return tuple(step.equation for step in steps)
 
     def _at_given(self, expr: Any) -> Any:
         if isinstance(expr, sp.Rel):
@@ -89,33 +113,33 @@ class Derivation(Displayable):
         """The expected offspring of class l over b, (56)."""
         return self._at_given(self._solution.chi)
 
-    @property
+    @_without_back_mutation
     def recursion(self) -> sp.Expr:
         """n(l+1)/n(l), or n(l+x)/n(l) in the continuum. For T > 1 it is first order."""
         return self._at_given(self._solution.recursion)
 
-    @property
+    @_without_back_mutation
     def recurrence(self) -> sp.Eq:
         """The exact relation of order T for the births u(l) of one genome."""
         return self._at_given(recurrence(self._solution.kernel))
 
-    @property
+    @_without_back_mutation
     def birth_rate(self) -> sp.Expr:
         """The steady b, for a sustainable l_max."""
         return self._at_given(self._solution.birth_rate)
 
-    @property
+    @_without_back_mutation
     def l_max_condition(self) -> sp.Rel:
         """(61), which is necessary. Only the record-high rule is always sufficient."""
         return self._at_given(condition(self._solution.kernel))
 
-    @property
+    @_without_back_mutation
     def l_max_bound(self) -> sp.Expr | None:
         """The right side of l_max < ... (≤ in the continuum), or None with no closed form."""
         bound = self._at_given(self._solution.l_max_bound)
         return None if bound is None else self._solution.with_shortest_class(bound)
 
-    @property
+    @_without_back_mutation
     def product_form(self) -> sp.Expr:
         """n(l)/n(l_max), or n(l) up to a factor in the continuum. For T > 1 it is first order."""
         return self._at_given(self._solution.product_form)
@@ -123,9 +147,10 @@ class Derivation(Displayable):
     @property
     def mortality(self) -> sp.Expr:
         """(64) at age x, or the hazard, in terms of the births n0(l)."""
-        return self._at_given(self._solution.mortality)
+        last = {l_max: self.model.sites} if self.model.sites else {}
+        return self._at_given(substitute(self._solution.mortality, last))
 
-    @property
+    @_without_back_mutation
     def closed_mortality(self) -> sp.Expr | None:
         """The same with no sum over classes, at the steady b and for x < l_max; or None.
 
@@ -134,7 +159,7 @@ class Derivation(Displayable):
         closed = self._solution.closed_mortality
         return None if closed is None else self._at_given(self._solution.explicit(closed))
 
-    @property
+    @_without_back_mutation
     def population_birth(self) -> sp.Expr:
         """N under the Verhulst birth rate A(1 - N/N_max), (9)."""
         return population_birth(self.birth_rate)
@@ -147,7 +172,10 @@ class Derivation(Displayable):
     @lazy
     def results(self) -> Mapping[str, Step]:
         """The main formulas, arranged for print."""
-        return FrozenMapping(Exposition(self._solution, dict(self._given)).results())
+        if self.model.reversal:
+            sums = {name: self._exposition.result(name) for name in ("L", "chi")}
+            return FrozenMapping(sums | dict(enumerate(back_mutation_steps(self.model))))
+        return FrozenMapping(self._exposition.results())
 
     @property
     def rates(self) -> dict[sp.Symbol, sp.Expr]:
@@ -157,19 +185,23 @@ class Derivation(Displayable):
     @lazy
     def steps(self) -> tuple[Step, ...]:
         """The derivation: each step has an `equation` and a `reason`."""
-        return Exposition(self._solution, dict(self._given)).steps()
+        if self.model.reversal:
+            return self._exposition.steps(only_sums=True) + back_mutation_steps(self.model)
+        return self._exposition.steps()
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the formulas assume."""
-        solution, notes = self._solution, []
+        solution, notes = self._solution, list[str]()
 
         def listed(conditions: Any) -> str:
             return conditions_in_prose(map(self._at_given, conditions))
 
         if needs := solution.sums.needs:
             notes.append(f"The closed forms assume {listed(needs)}.")
-        if solution.l_max_bound is None:
+        if self.model.reversal:
+            notes += self.model.reversal.notes
+        elif solution.l_max_bound is None:
             notes.append(
                 "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
                 "at every `l < l_max`."
@@ -189,7 +221,7 @@ class Derivation(Displayable):
             notes.append("A sum was left open because it has too many cases to close.")
         return (
             *notes,
-            *validate(self.model.closed, self._longest, onward=l_max not in self._given),
+            *validate(self.model.closed, self._longest, onward=self._is_open_ended),
             *solution.sums.faults,
         )
 

@@ -48,6 +48,8 @@ def lambdify_quantity(
     """`model` already has the `given` values in its functions."""
     one_of("quantity", name, _NAMES)
     model.require_formulas()
+    if name not in ("survival", "birth", "L", "chi", "mortality", "n"):
+        model.require_no_back_mutation(f"formula for {name}")
     if name == "l_max_bound" and solve(model).l_max_bound is None:
         raise ParameterError("No closed-form bound was found. Use sustainable_l_max().")
     symbols = {x, l, b, A, strength(model.free_parameters), N_max, sigma, gamma, *model.settable}

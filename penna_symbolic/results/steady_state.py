@@ -154,16 +154,9 @@ def life_table(request: TableRequest, at: Any = None) -> LifeTable:
 
 
 def _table_fields(request: TableRequest, found: Computed) -> dict[str, Any]:
-    problem, longest = request.problem, request.l_max
+    problem = request.problem
     shown: dict[str, Any] = {"b": found.totals["b"].text[0]}
-    shown["l_max"] = (
-        longest if isinstance(longest, int) else parameter_text(longest, request.digits)
-    )
-    for key in sorted(problem.values.keys() - {l_max}, key=str):
-        value = problem.values[key]
-        fraction = request.exact and value.is_Rational
-        shown[key.name] = str(value) if fraction else parameter_text(value, request.digits)
-    shown["T"] = problem.diseases
+    shown |= given_values(problem, request.l_max, request.digits, request.exact)
     shown |= {"order": request.kernel.order} if request.kernel.order else {}
     shown |= {"founder": request.kernel.founder} if request.kernel.founder is not None else {}
     shown |= {name: column.text[0] for name, column in found.totals.items()}
@@ -175,6 +168,26 @@ def _table_fields(request: TableRequest, found: Computed) -> dict[str, Any]:
         "notes": request.notes + found.notes,
         "model": problem.source,
     }
+
+
+def given_values(
+    problem: NumericModel, longest: Any, digits: int, exact: bool = False
+) -> dict[str, Any]:
+    """The parameters as they are printed."""
+    shown = {"l_max": longest if isinstance(longest, int) else parameter_text(longest, digits)}
+    for key in sorted(problem.values.keys() - {l_max}, key=str):
+        value = problem.values[key]
+        shown[key.name] = (
+            str(value) if exact and value.is_Rational else parameter_text(value, digits)
+        )
+    shown["T"] = problem.diseases
+    return shown | back_mutation_values(problem.source, digits)
+
+
+def back_mutation_values(model: Model, digits: int) -> dict[str, Any]:
+    if model.reversal is None:
+        return {}
+    return {"back_mutation": parameter_text(model.back_mutation, digits), "sites": model.sites}
 
 
 def _compute(request: TableRequest, kind: str, places: list[Any] | None) -> Computed:

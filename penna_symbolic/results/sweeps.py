@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,7 @@ from penna_symbolic.errors import (
     PennaError,
     UndecidedError,
     UnsustainableError,
+    one_of,
 )
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import (
@@ -30,8 +32,10 @@ from penna_symbolic.model.parameters import (
     with_aliases,
 )
 from penna_symbolic.model.presets import as_model
-from penna_symbolic.results.steady_state import lifespan_table
+from penna_symbolic.results.stability import NUMBERS, stability_at
+from penna_symbolic.results.steady_state import back_mutation_values, lifespan_table
 from penna_symbolic.solvers.columns import parameter_text, records_to_array
+from penna_symbolic.solvers.dynamics.scenario import controls_of, own_values
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.request import largest_l_max, make_request
 from penna_symbolic.symbols import l_max, symbol
@@ -39,6 +43,7 @@ from penna_symbolic.symbols import l_max, symbol
 MAX_POINTS = 100_000
 _OF_A_TABLE = ("b", "mean_lifespan", "life_expectancy", "first_order_distance")
 RESULTS = ("l_max", "largest_l_max", *_OF_A_TABLE)
+OF_STABILITY = ("winner", *NUMBERS, "stable")
 _STATUS = {UnsustainableError: "unsustainable", UndecidedError: "undecided"}
 _POINTS_A_TASK = 8
 
@@ -80,6 +85,9 @@ def sweep(
     *,
     digits: int = 10,
     order: int | None = None,
+    of: str = "steady-state",
+    regulation: str | None = None,
+    founder: Any = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
     **values: Any,
@@ -89,6 +97,9 @@ def sweep(
     `over` maps each name to its values, or to text: "10,20,30", or "0.01:0.05:0.01" for start,
     stop (included) and step. `executor` may be any `concurrent.futures` executor, such as that
     of a Dask client. `progress` is called with (done, total).
+
+    With `of="stability"` the rows hold what `stability` finds, under this `regulation` and for this
+    `founder`. A or b can then be set or swept too.
 
     >>> [row["status"] for row in sweep("simple", {"beta": [0.02, 0.04]}).rows]
     ['ok', 'unsustainable']
@@ -100,17 +111,27 @@ def sweep(
         raise ParameterError(
             "Say what to sweep, as in `--over beta=0.01:0.05:0.01` or over={'beta': [...]}."
         )
-    fixed = model.read_values(values)
-    axes = [
-        [model.read_values({name: v}) for v in _axis(name, spec)] for name, spec in over.items()
-    ]
+    in_time = one_of("kind", of, ("steady-state", "stability")) == "stability"
+    if order is not None if in_time else regulation is not None or founder is not None:
+        raise ParameterError(
+            "A sweep of the steady state takes an order, and one of stability a regulation and a "
+            "founder."
+        )
+    read = partial(model.read_values, extra=controls_of(model) if in_time else ())
+    fixed = read(values)
+    axes = [[read({name: v}) for v in _axis(name, spec)] for name, spec in over.items()]
     swept = [key for axis in axes for key in axis[0]]
     require_distinct([*swept, *fixed])
     if math.prod(map(len, axes)) > MAX_POINTS:
         raise LimitError(f"A sweep may have at most {MAX_POINTS:,} points.")
     points = [{k: v for part in parts for k, v in part.items()} for parts in product(*axes)]
-    first = NumericModel.of(model, fixed | points[0], swept)  # raises if a value is missing
     task = _Task(model, fixed, digits, order)
+    own, controls = fixed | points[0], dict[sp.Symbol, sp.Expr]()
+    if in_time:
+        task = _StabilityTask(model, fixed, digits, None, regulation or "birth", founder)
+        own = task.checked(own)
+        controls = {key: value for key, value in fixed.items() if key not in own}
+    first = NumericModel.of(model, own, swept)  # raises if a value is missing
     batches = [points[i : i + _POINTS_A_TASK] for i in range(0, len(points), _POINTS_A_TASK)]
     rows: list[dict[str, Any]] = []
     for batch in (executor.map if executor else map)(task, batches):
@@ -119,17 +140,23 @@ def sweep(
             progress(len(rows), len(points))
     estimated = False in [row.pop("certified") for row in rows]
     doubts = _by_kind([row.pop("doubts") for row in rows])
-    if all(row["first_order_distance"] is None for row in rows):
-        rows = [{k: v for k, v in row.items() if k != "first_order_distance"} for row in rows]
+    optional = OF_STABILITY if in_time else ("first_order_distance",)
+    unused = {name for name in optional if all(row[name] is None for row in rows)}
+    rows = [{k: v for k, v in row.items() if k not in unused} for row in rows]
     varied = set(with_aliases({key: key for key in swept}, False))
     shown = {
         k.name: parameter_text(v, digits)
-        for k, v in sorted(first.values.items(), key=str)
+        for k, v in sorted((first.values | controls).items(), key=str)
         if k not in varied | {l_max}
     }
+    shown |= {"regulation": regulation or "birth"} if in_time else {}
+    shown |= back_mutation_values(model, digits)
     notes = (
-        "Some rows rest on a numerical estimate, so their digits are not certified.",
-    ) * estimated + doubts
+        (model.reversal.notes if model.reversal else ())
+        + ("Some rows rest on a numerical estimate, so their digits are not certified.",)
+        * estimated
+        + doubts
+    )
     return Sweep(
         model,
         tuple(key.name for key in swept),
@@ -198,9 +225,9 @@ class _Task:
                 largest = sp.sympify(longest)
                 row["largest_l_max"] = self._text(largest)
             except PennaError:
-                if problem.requested_l_max is None:
+                if problem.requested_l_max is None and not self.model.reversal:
                     raise
-            if problem.requested_l_max is None:
+            if problem.requested_l_max is None and not self.model.reversal:
                 row["l_max"] = row["largest_l_max"]
                 problem = replace(problem, values=problem.values | {l_max: largest})
             request = make_request(problem, self.digits, order=self.order)
@@ -210,3 +237,28 @@ class _Task:
         row["doubts"] += request.doubts + problem.faults
         found = {name: state.parameters.get(name) for name in _OF_A_TABLE}
         return row | found | {"certified": state.certified}
+
+
+@dataclass(frozen=True)
+class _StabilityTask(_Task):
+    regulation: str = "birth"
+    founder: Any = None
+
+    def checked(self, point: Values) -> Values:
+        """The model's own values. What no point could mend is refused here."""
+        self.model.require_no_back_mutation("analysis of stability")
+        return own_values(self.model, self.regulation, point)[0]
+
+    def _row(self, point: Values) -> dict[str, Any]:
+        row: dict[str, Any] = {key.name: self._text(value) for key, value in point.items()}
+        results = [name for name in OF_STABILITY if name not in row]
+        row |= {"status": "ok", **dict.fromkeys(results), "reason": ""}
+        row |= {"certified": True, "doubts": ()}
+        try:
+            given = self.fixed | point
+            found = stability_at(self.model, self.regulation, self.founder, self.digits, given)
+        except PennaError as error:
+            return row | {"status": _STATUS.get(type(error), "invalid"), "reason": str(error)}
+        whole = ("winner", "stable", "threshold_l_max")
+        row |= {k: getattr(found, k) if k in whole else found.text.get(k) for k in results}
+        return row | {"doubts": found.notes}

@@ -20,11 +20,17 @@ from penna_symbolic.model.parameters import FrozenMapping, require
 from penna_symbolic.model.presets import as_model
 from penna_symbolic.results.steady_state import lifespan_table
 from penna_symbolic.solvers.columns import Column, parameter_text
+from penna_symbolic.solvers.dynamics.scenario import replaced_death
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.request import make_request
-from penna_symbolic.symbols import A, N_max, b, beta, chi, gamma, l, l_max, sigma, x
+from penna_symbolic.symbols import A, N_max, b, beta, chi, gamma, l, l_max, sigma
 from penna_symbolic.theory.conditions import birth_rate
-from penna_symbolic.theory.verhulst import population_birth, population_death, with_crowding
+from penna_symbolic.theory.verhulst import (
+    has_external_death,
+    population_birth,
+    population_death,
+    with_crowding,
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ def regulated_population(
 ) -> VerhulstPopulation:
     if regulation not in ("birth", "death"):
         raise ParameterError(f"The regulation must be birth or death, not {regulation!r}.")
+    model.require_no_back_mutation("formula for the size of the population")
     control = A if regulation == "birth" else b
     if control in model.free_parameters:
         raise ParameterError("The model has a parameter A of its own. Rename it to use (8).")
@@ -64,7 +71,7 @@ def regulated_population(
     replaced: tuple[str, ...] = ()
     if regulation == "death" and not {sigma, gamma} & set(given) and has_external_death(model):
         given[sigma] = sp.S.One
-        replaced = (_replaced_death(model),)
+        replaced = (replaced_death(model),)
     problem = NumericModel.of(model, given)
     if regulation == "death" and problem.requested_l_max is None:
         raise ParameterError(
@@ -98,21 +105,6 @@ def regulated_population(
         notes += ("The digits are not certified: χ rests on a numerical estimate.",)
     size, births, deaths = (found[name][0] for name in ("N", "b", "gamma"))
     return VerhulstPopulation(regulation, size, births, deaths, FrozenMapping(text), notes)
-
-
-def _replaced_death(model: Model) -> str:
-    own = [key for key in (sigma, gamma) if key in model.defaults]
-    unused = "".join(f" Its default `{key} = {model.defaults[key]}` is not used." for key in own)
-    return (
-        f"The Verhulst factor takes the place of the model's factor `sigma^x`, as in the paper."
-        f"{unused} Set `sigma` or `gamma` to have both kinds of death."
-    )
-
-
-def has_external_death(model: Model) -> bool:
-    factors = [rate**x for rate in (sigma, 1 - gamma)]
-    plain = model.survival.xreplace(dict.fromkeys(factors, sp.S.One))
-    return plain != model.survival and not sp.Tuple(plain, model.birth).has(sigma, gamma)
 
 
 def _steady_birth_rate(problem: NumericModel, offspring: sp.Expr, longest: sp.Expr) -> sp.Expr:

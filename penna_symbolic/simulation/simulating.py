@@ -49,7 +49,7 @@ def simulate(
 
     Each replica starts as a clone of the longest-lived genome, runs for `burn_in` steps, and is
     then measured for `steps`. Both follow from the relaxation time unless given, as does the
-    `population`. `engine` is "counts" (T = 1 only, and then the default) or "bits". `regulation`
+    `population`. `engine` is "counts" or "bits", by default the cheaper. `regulation`
     is "birth", "death" or "none"; the first takes the values A and N_max, the second b and N_max.
     For T > 1, `founder` lists the first genome's T - 1 sites before l_max.
 
@@ -140,6 +140,8 @@ def _parameters(experiment: Experiment, plan: Plan) -> dict[str, str]:
         shown["Verhulst gamma"] = experiment.setting.crowding
     if regulation.kind != "none":
         shown["N_max"] = regulation.capacity
+    if reversal := experiment.model.reversal:
+        shown |= {"back_mutation": reversal.chance, "sites": reversal.sites}
     return {name: f"{float(value):.12g}" for name, value in sorted(shown.items())}
 
 

@@ -5,16 +5,19 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.deriving.lifetime import never_breeds
 from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, MAX_DIGITS
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
+from penna_symbolic.model.back_mutation import BackMutation
 from penna_symbolic.model.parameters import read_count
+from penna_symbolic.solvers.back_mutation.several_diseases import most_sites
 from penna_symbolic.solvers.columns import as_place, parameter_text
 from penna_symbolic.solvers.continuum.sustainability import ON_A_GRID, closed_bound, highest_peak
-from penna_symbolic.solvers.discrete.sustainability import last_record, row_limit
+from penna_symbolic.solvers.discrete.sustainability import last_record, records, row_limit
 from penna_symbolic.solvers.founder import read_founder
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
-from penna_symbolic.symbols import l
+from penna_symbolic.symbols import l, l_max, m
 from penna_symbolic.theory.kernel import Kernel
 
 MAX_EXACT_L_MAX = 300
@@ -22,6 +25,7 @@ MAX_TOTAL_DIGITS = 200_000_000  # rows times digits
 MAX_WORK = 100_000_000  # rows times diseases
 MAX_CONTINUUM_DIGITS = 200
 MAX_CONTINUUM_DISEASES = 100
+MAX_BACK_MUTATION_DIGITS = 1000
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ def largest_l_max(
     problem: NumericModel, digits: int = DEFAULT_DIGITS
 ) -> tuple[Any, tuple[str, ...]]:
     """The largest sustainable l_max of a valid model, and notes on what is not proved."""
+    problem.source.require_no_back_mutation("l_max")
     try:
         if problem.model.continuous:
             longest, doubts = highest_peak(problem, digits)
@@ -78,6 +83,8 @@ def make_request(
     if problem.model.continuous and problem.diseases > MAX_CONTINUUM_DISEASES:
         raise LimitError(f"In continuous time T may be at most {MAX_CONTINUUM_DISEASES}.")
     notes: tuple[str, ...] = ()
+    if problem.source.reversal:
+        return _with_back_mutation(problem, digits, exact, order, founder)
     if problem.requested_l_max is None:
         longest, doubts = largest_l_max(problem, digits)
         notes = (
@@ -105,12 +112,63 @@ def make_request(
     return TableRequest(problem, longest, digits, bool(exact), kernel, notes, doubts)
 
 
-def _check_size(problem: NumericModel, longest: int, digits: int, exact: bool) -> None:
+def require_valid_back_mutation(problem: NumericModel, founder: Any) -> BackMutation:
+    reversal = problem.source.reversal
+    assert reversal is not None
+    reversal.require_valid(problem.diseases, problem.values[m])
+    if founder is not None:
+        raise ParameterError(
+            "With back mutation there is no founder: every genome arises from any other. "
+            "Leave the founder out."
+        )
+    return reversal
+
+
+def require_few_genomes(problem: NumericModel, advice: str = "") -> None:
+    count, sites = problem.diseases, problem.source.sites or 0
+    if count > 1 and sites > (most := most_sites(count)):
+        raise LimitError(
+            f"With T = {count}, the steady state with back mutation is solved for at most {most} "
+            f"sites, not {sites}. Use fewer sites or diseases. {advice}".strip()
+        )
+
+
+def _with_back_mutation(
+    problem: NumericModel, digits: int, exact: bool, order: int | None, founder: Any
+) -> TableRequest:
+    reversal = require_valid_back_mutation(problem, founder)
+    doubts = validate(problem.model, reversal.sites)
+    if reversal.chance == 0:
+        plain = replace(problem, source=problem.source.replace(back_mutation=None))
+        if not (sustainable := records(plain, reversal.sites).values):
+            raise never_breeds(f" up to l = {reversal.sites}, the number of sites")
+        plain = replace(plain, values=plain.values | {l_max: sp.Integer(sustainable[-1])})
+        request = make_request(plain, digits, exact, order)
+        note = (
+            "No site is ever cleared, so this is the steady state of the largest `l_max` that the "
+            "sites can sustain."
+        )
+        return replace(request, notes=(*reversal.notes, note, *request.notes))
+    if exact or order is not None:
+        what = "exact fractions, since b is a root" if exact else "first order in mutations"
+        raise ParameterError(f"Back mutation has no {what}. Drop that option.")
+    require_few_genomes(problem)
+    if digits > MAX_BACK_MUTATION_DIGITS:
+        raise LimitError(f"With back mutation, digits may be at most {MAX_BACK_MUTATION_DIGITS}.")
+    notes = reversal.notes + doubts + problem.faults
+    return TableRequest(problem, reversal.sites, digits, False, problem.kernel, notes, doubts)
+
+
+def require_room(problem: NumericModel, longest: int) -> None:
     if longest < problem.shortest:
         raise ParameterError(
             f"l_max = {longest} is too short for T = {problem.diseases} diseases, which need one "
             f"site each. It must be at least T - 1 = {problem.shortest}."
         )
+
+
+def _check_size(problem: NumericModel, longest: int, digits: int, exact: bool) -> None:
+    require_room(problem, longest)
     limits = {
         "in this model": row_limit(problem),
         f"at {digits} digits": MAX_TOTAL_DIGITS // digits,

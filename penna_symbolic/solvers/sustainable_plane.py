@@ -26,6 +26,7 @@ class SustainableRegion(NamedTuple):
 
 def sustainable_region(model: Model) -> SustainableRegion:
     """The record-high rule in floats, from half to four times the model's own β."""
+    model.require_no_back_mutation("l_max, and so no region of sustainable ones")
     has_rate = beta in model.values({})
     problem = NumericModel.of(model, {} if has_rate else {beta: sp.Rational(1, 50)})
     validate(problem.model, USUAL_L_MAX)

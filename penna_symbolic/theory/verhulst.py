@@ -5,7 +5,7 @@ from collections.abc import Collection
 import sympy as sp
 
 from penna_symbolic.model.model import Model
-from penna_symbolic.symbols import A, N_max, b, gamma, symbol, x
+from penna_symbolic.symbols import A, N_max, b, gamma, sigma, symbol, x
 
 N = sp.Symbol("N", real=True)
 CROWDED_BIRTH = A * (1 - N / N_max)  # (8)
@@ -45,3 +45,10 @@ def population_death() -> sp.Expr:
 def with_crowding(model: Model, death_rate: sp.Expr) -> sp.Expr:
     """Survival with one more cause of death, which strikes all ages alike."""
     return model.survival * (sp.exp(-death_rate * x) if model.continuous else (1 - death_rate) ** x)
+
+
+def has_external_death(model: Model) -> bool:
+    """Whether σ or γ occurs only as the factor σ^x of survival."""
+    factors = [rate**x for rate in (sigma, 1 - gamma)]
+    plain = model.survival.xreplace(dict.fromkeys(factors, sp.S.One))
+    return plain != model.survival and not sp.Tuple(plain, model.birth).has(sigma, gamma)

@@ -176,6 +176,9 @@ class CheckRequest:
 
     def claim(self) -> Claim:
         model, kind = self.model.expecting([*self.values, *self.limit]), QUANTITIES[self.quantity]
+        for own in (model, self.formula):
+            if isinstance(own, Model):
+                own.require_no_back_mutation("check of formulas")
         given, limit = self._values_and_limit()
         derive(model, **{key.name: value for key, value in given.items()})  # it refuses a bad model
         subject = Subject(

@@ -42,7 +42,7 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
     """Try the proved claim at small points of each part of its domain."""
     agreed, spent, undefined = 0, 0, list[bool]()
     with precision(_BITS):
-        for points in _points(claim, comparison):
+        for points in small_points(claim, comparison):
             reading = None
             for point in filter(claim.subject.admits, points):
                 allowed = budget.POINT_TERMS * (1 + claim.subject.model.continuous)
@@ -87,7 +87,7 @@ def _bound(reading: PlainClaim) -> Number:
     return reading.claimed_bound()
 
 
-def _points(claim: Claim, comparison: Comparison) -> Iterator[Iterable[Values]]:
+def small_points(claim: Claim, comparison: Comparison) -> Iterator[Iterable[Values]]:
     """For a few values of the parameters, the lifespans around every number that is named."""
     subject, regions = claim.subject, comparison.regions
     named = {node.text for node in claim.tree.walk()}

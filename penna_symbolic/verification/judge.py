@@ -14,6 +14,7 @@ from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.errors import PennaError, own_fault
 from penna_symbolic.symbols import T, u
 from penna_symbolic.theory.balance import equation
+from penna_symbolic.verification import time_steps
 from penna_symbolic.verification.approximation import first_order_error, truncation
 from penna_symbolic.verification.assumptions import assumptions
 from penna_symbolic.verification.claim import Claim
@@ -71,6 +72,10 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
     assumed = assumptions(claim, comparison) + claim.subject.solution.sums.faults
     assumed = (UP_TO_A_FACTOR,) * claim.proportion + assumed
     proof = _proof_unless_plainly_false(search, PROVING_STEPS)
+    if proof is None and search.found is None and time_steps.has_step(claim, comparison):
+        verdict = time_steps.refutation(claim, comparison)
+        yield replace(Verdict(UNDECIDED, NEITHER) if verdict is None else verdict, assumed=assumed)
+        return
     if proof is None:
         for _ in search.run(turns) if search.found is None else ():
             yield _undecided(search, assumed)
@@ -102,6 +107,10 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
 def _proof_unless_plainly_false(search: Search, steps: int) -> Proof | None:
     """Most false claims fail at the first point, which is quicker than every way of proving."""
     claim, comparison = search.claim, search.comparison
+    if time_steps.has_step(claim, comparison):
+        if (proof := time_steps.proof(claim, comparison)) is None:
+            list(search.run(turns=1, at_breakpoints=False))
+        return proof
     proof = attempt(steps, lambda: prove(claim, comparison, False), None)
     # In the continuum only a proof can tell a first order in mutations from a mistake.
     if proof is None and not (claim.subject.model.continuous and comparison.claimed.has(u)):
@@ -119,7 +128,7 @@ def _undecided(search: Search, assumed: tuple[str, ...]) -> Verdict:
     return Verdict(UNDECIDED, reason, assumed=assumed)
 
 
-def _overruled(what: str, point: Mapping[sp.Symbol, Any], assumed: tuple[str, ...]) -> Verdict:
+def _overruled(what: str, point: Mapping[Any, Any], assumed: tuple[str, ...]) -> Verdict:
     place = ", ".join(f"`{key} = {value}`" for key, value in sorted(point.items(), key=str))
     reason = own_fault(f"plain addition contradicts our {what} at {place}, so it is withdrawn.")
     return Verdict(UNDECIDED, reason, assumed=assumed)
@@ -130,10 +139,16 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
     if opinion.dissent:
         yield _overruled("proof", opinion.dissent, assumed)
         return
+    if time_steps.has_step(search.claim, search.comparison) and (
+        found := time_steps.counterexample(search.claim, search.comparison, proof.first_order)
+    ):
+        yield _overruled("proof", found.point, assumed)
+        return
     if opinion.has_no_value:  # SymPy takes 0 times anything for 0
         yield Verdict(UNDECIDED, _NO_VALUE, assumed=assumed)
         return
     remarks = (*proof.notes, *search.comparison.notes, *(_UNCONFIRMED,) * (not opinion.agreed))
+    remarks += (time_steps.STEADY_ONLY,) * time_steps.says_it_is_steady(search.claim)
     if not proof.first_order:
         reason = NOTATION if _only_unfolds(search.claim, search.comparison) else _REDUCES
         yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
@@ -225,8 +240,10 @@ def correction(claim: Claim) -> Step | None:
     return attempt(SIDE_STEPS, lambda: _correction(claim, claim.comparisons()[0]), None)
 
 
-def _correction(claim: Claim, comparison: Comparison) -> Step:
+def _correction(claim: Claim, comparison: Comparison) -> Step | None:
     subject, exposition = claim.subject, Exposition(claim.subject.solution, claim.subject.values)
     known = None if subject.limit else claim.quantity.correction(exposition, claim.tree)
     name = sp.Symbol("limit" if subject.limit else "derived")
-    return known or Step(equation(name, subject.explicit(comparison.derived)))
+    if known or (derived := subject.explicit(comparison.derived)).has(sp.zoo, sp.nan):
+        return known
+    return Step(equation(name, derived))

@@ -17,7 +17,8 @@ n_T = sp.Function("n_T")
 delta = symbol("delta")
 
 big_o = sp.Function("O")
-BY_CLASS = ("n", "n_j", "n_j+1", "n0", "n_T", "u")
+NOW, THEN = "n_j", "n_j+1"
+BY_CLASS = ("n", NOW, THEN, "n0", "n_T", "u")
 
 _ALWAYS = "x l l_max beta m b T L chi"
 
@@ -42,7 +43,7 @@ def vocabulary(kernel: Kernel, parameters: frozenset[str], more: str, by_class: 
         "L": {1: L},
         "chi": {1: chi},
         "chi_gamma": {1: chi},
-        **dict.fromkeys(("n", "n_j", "n_j+1"), everyone),  # a steady state has no time step
+        **dict.fromkeys(("n", NOW, THEN), everyone),  # `time_steps` tells them apart
         "n0": {1: lambda i: genomes(i) * u(i)},
         "n_T": {1: lambda i: L(i) * u(i), 2: one_genome},
         "u": {1: u},

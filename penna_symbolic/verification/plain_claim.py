@@ -16,7 +16,7 @@ from penna_symbolic.model.named_functions import generic_example, tree_written_i
 from penna_symbolic.model.parameters import Values, with_aliases
 from penna_symbolic.symbols import A, N_max, T, beta, gamma, l, l_B, l_max, l_S, m, sigma, x
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.notation import BY_CLASS, delta
+from penna_symbolic.verification.notation import BY_CLASS, NOW, THEN, delta
 from penna_symbolic.verification.quantities.equations import PopulationByDeath
 from penna_symbolic.verification.subject import Subject
 
@@ -27,10 +27,12 @@ _NEAR, _SLACK_AT_A_LIMIT = _R(1, 10**14), 1e-6
 _NUDGE = fmpq(1, 2**9)
 
 
-def _with_births_named(node: Node) -> Node:
+def _with_births_named(node: Node, in_time: bool) -> Node:
     """With a written 0, n(0, l) counts the births, alive or not."""
-    parts = tuple(map(_with_births_named, node.children))
+    parts = tuple(_with_births_named(part, in_time) for part in node.children)
     if node.kind == "call" and node.text in BY_CLASS and parts[:-1] == (Node("number", "0"),):
+        if in_time and node.text in (NOW, THEN):
+            return Node("call", f"{node.text} births", parts[1:])
         return Node("call", "u" if node.text == "n_T" else "n0", parts[1:])
     return Node(node.kind, node.text, parts)
 
@@ -44,9 +46,11 @@ def _near(key: sp.Symbol, to: sp.Expr, point: Values, subject: Subject) -> sp.Ex
 
 
 class PlainClaim:
-    """The claim as it was typed, at one point."""
+    """The claim as it was typed, at one point. `in_time` tells the steps j and j + 1 apart."""
 
-    def __init__(self, claim: Claim, point: Values, order: int | None, terms: int) -> None:
+    def __init__(
+        self, claim: Claim, point: Values, order: int | None, terms: int, in_time: bool = False
+    ) -> None:
         subject, self.claim = claim.subject, claim
         model = subject.model
         near = {key: _near(key, to, point, subject) for key, to in subject.limit.items()}
@@ -57,13 +61,14 @@ class PlainClaim:
             {k: v for k, v in spare.items() if k not in (m, gamma)} | values, model.continuous
         )
         example = generic_example(subject.source.abstract)
-        self.tree = _with_births_named(tree_written_in(claim.tree, example))
+        self.tree = _with_births_named(tree_written_in(claim.tree, example), in_time)
         self.slack = _SLACK_AT_A_LIMIT if near else 0.0
         self.scope = plain_values(values)
         life = plain_life(subject.source, values, terms)
         self.population, self.calculator = PlainNotation(life, self.scope, order), life.calculator
         own = {key.name for key in subject.source.free_parameters}
         self.calculator.functions |= self.population.notation(own)
+        self.calculator.functions |= self.population.one_step() if in_time else {}
         self.calculator.functions["N", 0] = lambda _: self._crowd()
         self.calculator.hidden_marks = [
             k for top in ("l", "l_max") for k in life.marks(self.scope[top])

@@ -32,10 +32,10 @@ def prove(claim: Claim, comparison: Comparison, thorough: bool = True) -> Proof 
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None
     for difference, proof in claim.quantity.differences(comparison):
-        if _vanishes(subject, difference, comparison.regions, thorough):
+        if vanishes(subject, difference, comparison.regions, thorough):
             return proof
         steady = subject.at_steady_b(difference)
-        if steady != difference and _vanishes(subject, steady, comparison.regions, thorough):
+        if steady != difference and vanishes(subject, steady, comparison.regions, thorough):
             note = "The two sides are equal only at the steady-state `b`."
             return replace(proof, notes=(*proof.notes, note))
     return None
@@ -60,7 +60,7 @@ def _without_gaps(subject: Subject, regions: tuple[Region, ...]) -> tuple[Region
     return tuple(part for region in regions for part in where(sp.And(*gaps), region) or [region])
 
 
-def _vanishes(
+def vanishes(
     subject: Subject, expr: sp.Expr, regions: tuple[Region, ...], thorough: bool = True
 ) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
@@ -93,7 +93,7 @@ def _same_condition(claim: Claim, comparison: Comparison) -> bool:
         return False
     # A growth rate has χ below it, whose sign a closed form may not show.
     scales = [1, chi(l_max)] if derived.has(sp.Derivative) else [1]
-    if any(_vanishes(subject, claimed - k * derived, comparison.regions) for k in scales):
+    if any(vanishes(subject, claimed - k * derived, comparison.regions) for k in scales):
         return True
     for pair in _forms(subject, sp.Tuple(claimed, derived)):
         regions = comparison.regions

@@ -303,3 +303,15 @@ def test_a_correction_keeps_the_authors_spelling(written):
     printed = verify(written(body), model="thresholds").render()
     assert r"\tau - l_B" in printed
     assert r"\tau_B" not in printed
+
+
+def test_a_patch_spares_the_link_that_holds_as_the_text_supposes(written):
+    body = r"""% penna: survival 0 if x >= l else (1 if x == 0 else p*s^(x-1))
+For $l \ge 1$ the lifetime is
+\begin{align}
+L(l) &= 1 + p\sum_{x=1}^{l-1} s^{x-1} \\
+ &= 1 + p\frac{1-s^{l}}{1-s}
+\end{align}"""
+    first, second = verify(written(body), time_limit=60).claims
+    assert (first.verdict, second.verdict) == ("proved", "refuted")
+    assert second.edit.patch.line == second.line

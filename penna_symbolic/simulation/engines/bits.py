@@ -48,7 +48,7 @@ class BitsPopulation(Population):
     def _breed(self, rate: float) -> Integers:
         biology = self.biology
         offspring = self._pool.take(self._parents(rate), axis=1, mode="clip")
-        mutate(self.rng, offspring, biology.l_max, biology.mutation)
+        mutate(self.rng, offspring, biology.l_max, biology.mutation, biology.clearing)
         lifespan = lifespans(offspring, biology.diseases, biology.l_max)
         born = np.bincount(lifespan, minlength=biology.l_max + 1)
         order = lifespan.argsort(kind="stable")  # a radix sort, for integers this small

@@ -10,15 +10,15 @@ class CountsPopulation(Population):
     """Each random event is one binomial draw for a whole class, whatever its size."""
 
     def _prepare(self) -> None:
-        fertility = self.biology.fertility
-        # Ages of one lifespan and one fertility breed as a single group.
+        fertility = self.biology.fertility.take(self._lifespans, axis=1)
+        # Ages of one column and one fertility breed as a single group.
         cells = np.flatnonzero(fertility)
-        lifespans, levels = cells % fertility.shape[1], fertility.reshape(-1)[cells]
-        order = np.lexsort((levels, lifespans))
-        lifespans, levels = lifespans[order], levels[order]
-        is_first = (np.diff(lifespans, prepend=-1) != 0) | (np.diff(levels, prepend=-1) != 0)
+        columns, levels = cells % fertility.shape[1], fertility.reshape(-1)[cells]
+        order = np.lexsort((levels, columns))
+        columns, levels = columns[order], levels[order]
+        is_first = (np.diff(columns, prepend=-1) != 0) | (np.diff(levels, prepend=-1) != 0)
         self._cells, self._group_starts = cells[order], np.flatnonzero(is_first)
-        self._lifespans, self._levels = lifespans[is_first], levels[is_first]
+        self._columns, self._levels = columns[is_first], levels[is_first]
         self._highest_level = float(fertility.max())
 
         m = self.biology.mutation
@@ -37,8 +37,8 @@ class CountsPopulation(Population):
             self._require_room(parents @ mean)
             whole = mean.astype(np.int64)
             born = parents * whole + self.rng.binomial(parents, mean - whole)
-        by_parent = np.zeros(self.biology.l_max + 1, np.int64)
-        np.add.at(by_parent, self._lifespans, born)
+        by_parent = np.zeros(len(self._lifespans), np.int64)
+        np.add.at(by_parent, self._columns, born)
         return self._mutate(by_parent)
 
     def _mutate(self, by_parent: Integers) -> Integers:

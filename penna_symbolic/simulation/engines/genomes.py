@@ -36,14 +36,20 @@ def successes(rng: np.random.Generator, trials: int, chance: float) -> Integers:
     return found[1] if len(found) == 2 else np.concatenate(found)
 
 
-def mutate(rng: np.random.Generator, genomes: Array, sites: int, chance: float) -> None:
-    """Set each site of each genome with this chance, in place."""
+def mutate(
+    rng: np.random.Generator, genomes: Array, sites: int, chance: float, clearing: float = 0
+) -> None:
+    """Set each clear site with this chance, and clear each set one with the other, in place."""
     width = 8 * genomes.itemsize
     batch = int(_HITS_AT_ONCE / max(width * chance, 0.25))
     for index, first_site in enumerate(range(0, sites, width)):
         for start in range(0, genomes.shape[1], batch):
             words = genomes[index, start : start + batch]
-            words |= _random_bits(rng, words, min(width, sites - first_site), chance)
+            count = min(width, sites - first_site)
+            cleared = words & _random_bits(rng, words, count, clearing) if clearing else None
+            words |= _random_bits(rng, words, count, chance)
+            if cleared is not None:
+                words ^= cleared
 
 
 def _random_bits(rng: np.random.Generator, like: Array, sites: int, chance: float) -> Array:

@@ -6,10 +6,15 @@ import numpy as np
 
 from penna_symbolic.simulation.engines.bits import BitsPopulation
 from penna_symbolic.simulation.engines.counts import CountsPopulation
+from penna_symbolic.simulation.engines.genome_counts import GenomeCountsPopulation
 from penna_symbolic.simulation.engines.rules import Biology, Floats, Regulation
 from penna_symbolic.simulation.engines.step import LARGEST_COUNT, Population
 
-ENGINES: dict[str, type[Population]] = {"bits": BitsPopulation, "counts": CountsPopulation}
+
+def engine_for(name: str, biology: Biology) -> type[Population]:
+    if name == "bits":
+        return BitsPopulation
+    return CountsPopulation if biology.diseases == 1 else GenomeCountsPopulation
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class Run:
         """Each replica has its own stream, so nothing depends on where or when it runs."""
         stream = np.random.SeedSequence(self.seed, spawn_key=(replica,))
         rng = np.random.Generator(np.random.SFC64(stream))
-        return ENGINES[self.engine](self.biology, self.regulation, self.founders, rng, self.ceiling)
+        engine = engine_for(self.engine, self.biology)
+        return engine(self.biology, self.regulation, self.founders, rng, self.ceiling)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,7 @@ class Tally:
 
     @property
     def history(self) -> Floats:
-        """Three rows, by measured step: the population, its l_max class, and its newborns."""
+        """Three rows, by measured step: the population, its leading classes, and its newborns."""
         return np.concatenate(self.pieces, axis=1)
 
     @property
@@ -80,22 +86,23 @@ def advance(
 ) -> tuple[Population | None, Tally]:
     """Take a replica from `time` to `until`. The population returned is None once it is done."""
     population = population or run.populate(replica)
-    census, survivors = np.zeros((2, *population.counts.shape))
+    biology = run.biology
+    census, survivors = np.zeros((2, *biology.survival.shape))
     history: list[tuple[int, int, int]] = []
     lost_at, half = None, np.eye(2)[int(time >= run.middle)]
     while time < until and population.size:
         if time >= run.burn_in:
+            counts = population.by_class()
             if not history:
-                survivors -= population.counts
-            census += population.counts
-            counts = population.counts
-            history.append((population.size, counts[:, -1].sum(), counts[0].sum()))
+                survivors -= counts
+            census += counts
+            history.append((population.size, counts[:, biology.leading :].sum(), counts[0].sum()))
         population.step()
         time += 1
-        if lost_at is None and not np.count_nonzero(population.counts[:, -1]):
+        if not (lost_at or biology.clearing or np.count_nonzero(population.counts[:, -1])):
             lost_at = time
     if history:  # the same sum as the census, one step later
-        survivors += census + population.counts
+        survivors += census + population.by_class()
     at_risk = census.sum(axis=1)
     deaths = at_risk - np.append(survivors[1:].sum(axis=1), 0)
     piece = np.array(history, float).reshape(-1, 3).T

@@ -44,6 +44,12 @@ class Biology:
     mutation: float  # m
     diseases: int = 1
     founder: tuple[int, ...] = ()  # the sites below l_max that are set in the first genome
+    clearing: float = 0.0  # the chance of back mutation. With it, `l_max` is the number of sites
+    first_leading: int | None = None  # the classes from here on leave the lasting descendants
+
+    @property
+    def leading(self) -> int:
+        return self.l_max if self.first_leading is None else self.first_leading
 
     @property
     def l_max(self) -> int:

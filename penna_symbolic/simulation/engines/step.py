@@ -1,4 +1,4 @@
-"""The step of a Penna population. The two engines differ only in how offspring inherit."""
+"""The step of a Penna population. The engines differ only in how offspring inherit."""
 
 from abc import ABC, abstractmethod
 
@@ -13,7 +13,8 @@ LARGEST_COUNT = 2**53
 class Population(ABC):
     """It starts as `size` copies of the founder, with ages that follow its survival curve.
 
-    `counts[x, l]` is the number alive. It may never add up to more than `ceiling`.
+    With `newborn` all are aged 0. `counts[x, l]` is the number alive.
+    It may never add up to more than `ceiling`.
     """
 
     def __init__(
@@ -23,23 +24,33 @@ class Population(ABC):
         size: int,
         rng: np.random.Generator,
         ceiling: int = LARGEST_COUNT,
+        newborn: bool = False,
     ) -> None:
         self.biology, self.regulation, self.rng, self.ceiling = biology, regulation, rng, ceiling
         curve = biology.survival_with(regulation.spared(size))[:, -1]
-        self.counts: Integers = np.zeros(biology.survival.shape, np.int64)
-        self.counts[:, -1] = rng.multinomial(size, curve / curve.sum())
+        self._lifespans = self._lifespan_of_each_column()
+        self.counts: Integers = np.zeros((len(curve), len(self._lifespans)), np.int64)
+        curve = curve[:1] if newborn else curve
+        self.counts[: len(curve), -1] = rng.multinomial(size, curve / curve.sum())
         self.size = size
 
         # Chances of exactly 0 or 1 need no random number, and most models have many.
-        chance = biology.step_survival()
+        chance = biology.step_survival().take(self._lifespans, axis=1)
         self._may_survive = (chance > 0).astype(np.int64)
         at_risk = (chance > 0) & ((chance < 1) | (regulation.kind == "death"))
         self._at_risk = np.flatnonzero(at_risk)
         self._chance = chance[at_risk]
-        self._viable = biology.survival[0]
+        self._viable = biology.survival[0, self._lifespans]
         self._always_viable = self._viable.astype(np.int64)
         self._birth_is_risky = bool((self._viable != self._always_viable).any())
         self._prepare()
+
+    def _lifespan_of_each_column(self) -> Integers:
+        return np.arange(self.biology.l_max + 1)
+
+    def by_class(self) -> Integers:
+        """The living by age and lifespan."""
+        return self.counts
 
     def step(self) -> None:
         """Everyone counted may breed, then ages or dies. The offspring enter at age 0."""
@@ -70,7 +81,7 @@ class Population(ABC):
 
     @abstractmethod
     def _breed(self, rate: float) -> Integers:
-        """The number of offspring of each lifespan l.
+        """The number of offspring in each column.
 
         A parent whose mean is 2.3 has two, and a third with chance 0.3.
         """

@@ -29,7 +29,8 @@ def tabulate(
         survival, fertility = _grids(fixed, ages, l_max)
         needed = max(_ages_that_matter(survival), _ages_that_matter(survival * fertility))
         if needed <= 3 * ages // 4:
-            return Biology(survival[:needed], fertility[:needed], mutation, fixed.diseases, founder)
+            genetics = mutation, fixed.diseases, founder, float(model.back_mutation or 0)
+            return Biology(survival[:needed], fertility[:needed], *genetics)
         ages *= 2
     raise LimitError(
         f"A simulation keeps at most {MAX_CELLS:,} pairs of age and lifespan, and this model needs "

@@ -6,7 +6,12 @@ from penna_symbolic.errors import LimitError, ParameterError
 from penna_symbolic.simulation.engines.replica import Run
 from penna_symbolic.simulation.engines.rules import Biology, Regulation
 from penna_symbolic.simulation.execution.options import MAX_POPULATION, Options
-from penna_symbolic.simulation.execution.resources import cost_of, fit_in_memory
+from penna_symbolic.simulation.execution.resources import (
+    MAX_COUNTED_CELLS,
+    can_count,
+    cost_of,
+    fit_in_memory,
+)
 from penna_symbolic.simulation.execution.timescales import (
     Timescales,
     burn_in_for,
@@ -14,12 +19,14 @@ from penna_symbolic.simulation.execution.timescales import (
     round_up,
     steps_for,
     timescales,
+    with_waves,
 )
 from penna_symbolic.workers import available_cores
 
 # Relative variances of the l_max class: at which it is safe from the ratchet, and at which a run
 # of the default length resolves n(l) well enough to agree.
 _SAFE, _SHARP = 0.02, 0.01
+_USUAL = {"counts": 10**7, "bits": 10**5}  # the least populations by default
 _LONGEST_UNASKED = 3 * 3600  # seconds for one replica, unless the caller chose its length
 _WORTH_A_PROCESS = 1.5  # seconds
 
@@ -35,6 +42,7 @@ class Setting:
     births: float  # for each individual in each step
     top_births: float  # those into the l_max class
     top_share: float  # n(l_max)
+    decay: float | None = None  # with back mutation: of the slowest departure, in a generation
 
 
 @dataclass(frozen=True)
@@ -49,9 +57,10 @@ class Plan:
 
 def plan_run(setting: Setting, options: Options) -> Plan:
     kind, biology = options.regulation, setting.biology
-    engine = _engine(options.engine, biology.diseases)
+    engines = _engines(options.engine, biology)
     capacity_each = 1 / setting.crowding if setting.crowding else float("inf")
-    scales = timescales(biology, Regulation(kind, setting.rate, capacity_each), 1)
+    scales = timescales(biology, Regulation(kind, setting.rate, capacity_each), 1, setting.decay)
+    scales = with_waves(scales, biology, 1 - setting.crowding * (kind == "death"))
     if kind == "death" and scales.generation == 1:
         raise ParameterError(
             "All breeding is at age 0, before Verhulst death can act, so it regulates nothing. "
@@ -67,14 +76,16 @@ def plan_run(setting: Setting, options: Options) -> Plan:
         free = burn_in_at(1e7) + steps if kind == "none" else 0
         return round_up(max(1000, population_for(variance, scales, setting.top_births, free)))
 
-    size = _size(setting, options, max(size_for(_SHARP), 10**7 if engine == "counts" else 10**5))
+    sizes = {name: _size(setting, options, max(size_for(_SHARP), _USUAL[name])) for name in engines}
+    costs = {name: cost_of(name, biology, sizes[name], setting.births) for name in engines}
+    engine = min(engines, key=lambda name: costs[name].seconds_per_step)
+    size, cost = sizes[engine], costs[engine]
     burn_in = burn_in_at(size)
     # Without regulation, the founders stay as the l_max class and the rest grows around them.
     founders = max(1, round(size * setting.top_share if kind == "none" else size))
     regulation = Regulation(kind, setting.rate, setting.capacity or size * capacity_each)
     run = Run(biology, regulation, engine, founders, burn_in, steps, options.replicas, options.seed)
 
-    cost = cost_of(run, size, setting.births)
     seconds = cost.seconds_per_step * run.length
     if options.executor is not None:
         most = min(options.workers or run.replicas, run.replicas)
@@ -91,13 +102,19 @@ def plan_run(setting: Setting, options: Options) -> Plan:
     return Plan(replace(run, ceiling=ceiling), scales, size, size_for(_SAFE), at_once, cost.stretch)
 
 
-def _engine(asked: str | None, diseases: int) -> str:
-    if asked == "counts" and diseases > 1:
-        raise ParameterError(
-            f"The counts engine keeps no genomes, so it needs T = 1, not {diseases}. "
-            "Use the bits engine."
+def _engines(asked: str | None, biology: Biology) -> list[str]:
+    """Those to choose from. For T = 1 counts are as cheap as can be."""
+    if asked == "counts" and biology.clearing:
+        raise ParameterError("The counts engine has no back mutation. Use the bits engine.")
+    if asked == "counts" and not can_count(biology):
+        raise LimitError(
+            f"The counts engine keeps at most {MAX_COUNTED_CELLS:,} pairs of age and genome, and "
+            "this founder's descendants need more. Use the bits engine, or a founder with earlier "
+            "sites."
         )
-    return asked or ("counts" if diseases == 1 else "bits")
+    if asked or not can_count(biology):
+        return [asked or "bits"]
+    return ["counts", *["bits"] * (biology.diseases > 1)]
 
 
 def _size(setting: Setting, options: Options, default: int) -> float:

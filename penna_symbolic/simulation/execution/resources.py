@@ -8,10 +8,13 @@ from pathlib import Path
 
 from penna_symbolic.errors import LimitError
 from penna_symbolic.simulation.engines.bits import SPARE_ROOM
+from penna_symbolic.simulation.engines.genome_counts import genomes_by_class
 from penna_symbolic.simulation.engines.genomes import genome_of
 from penna_symbolic.simulation.engines.replica import Run
+from penna_symbolic.simulation.engines.rules import Biology
 from penna_symbolic.simulation.engines.step import LARGEST_COUNT
 
+MAX_COUNTED_CELLS = 4_000_000  # pairs of age and genome
 _BYTES_PER_STEP = 64  # the history of a replica, and the copies made to analyse it
 _BYTES_PER_CELL = 200  # an engine's tables by age and lifespan
 _ASSUMED_MEMORY = 8 * 2**30  # where the system does not say
@@ -29,12 +32,24 @@ class Cost:
         return max(50 if self.bytes_per_individual else 1, int(0.5 / self.seconds_per_step))
 
 
-def cost_of(run: Run, size: float, births: float) -> Cost:
+def _counted_cells(biology: Biology) -> int:
+    return len(biology.survival) * sum(genomes_by_class(biology))
+
+
+def can_count(biology: Biology) -> bool:
+    """With back mutation every site matters, and there are too many genomes to count."""
+    is_few = biology.diseases == 1 or _counted_cells(biology) <= MAX_COUNTED_CELLS
+    return is_few and not biology.clearing
+
+
+def cost_of(engine: str, biology: Biology, size: float, births: float) -> Cost:
     """`size` is the expected population, and `births` the offspring of each in one step."""
-    biology = run.biology
     seconds = 7e-5 + 4e-8 * biology.survival.size
-    peak = math.ceil(1.25 * max(size, run.founders) * (1 + births))
-    if run.engine == "counts":
+    peak = math.ceil(1.25 * size * (1 + births))
+    if engine == "counts" and biology.diseases > 1:
+        draws = sum(l * count for l, count in enumerate(genomes_by_class(biology)))
+        seconds += 1.5e-5 * biology.l_max + 5e-8 * draws + 1e-8 * _counted_cells(biology)
+    if engine == "counts":
         return Cost(seconds, 0, peak)
     genome = genome_of((), biology.l_max).nbytes
     seconds += size * births * (3e-8 + 2e-8 * biology.mutation * biology.l_max)
@@ -54,7 +69,8 @@ def fit_in_memory(run: Run, cost: Cost, most: int) -> tuple[int, int]:
             f"Recording {run.steps:,} steps of {run.replicas:,} replicas needs {_gib(records)}, "
             f"and {_gib(memory)} is free. Use fewer steps or replicas."
         )
-    tables = run.biology.survival.size * _BYTES_PER_CELL
+    cells = _counted_cells(run.biology) if run.engine == "counts" else run.biology.survival.size
+    tables = cells * _BYTES_PER_CELL
     for at_once in range(most, 0, -1):
         # A population that travels between processes is also held by the one that sends it.
         each = cost.bytes_per_individual * (1 if at_once == 1 else 2)
@@ -63,7 +79,7 @@ def fit_in_memory(run: Run, cost: Cost, most: int) -> tuple[int, int]:
             return at_once, int(min(room / each, LARGEST_COUNT)) if each else LARGEST_COUNT
     needed = records + tables + cost.bytes_per_individual * cost.peak
     remedy = "Use a smaller population"
-    if run.engine == "bits" and run.biology.diseases == 1:
+    if run.engine == "bits" and can_count(run.biology):
         remedy = "Use the counts engine, whose memory does not depend on the population"
     raise LimitError(f"This run needs about {_gib(needed)}, and {_gib(memory)} is free. {remedy}.")
 

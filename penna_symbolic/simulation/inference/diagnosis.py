@@ -154,7 +154,8 @@ def _too_little_data(plan: Plan, tallies: Sequence[Tally]) -> Iterator[Problem]:
         )
         yield "burn-in", reason
     elif (variance := relative_variance([tally.history[1] for tally in tallies])) > _WILDEST:
-        reason = f"The l_max class varies by {variance**0.5:.0%}, and is close to being lost. "
+        top = "share of the longest classes" if run.biology.clearing else "l_max class"
+        reason = f"The {top} varies by {variance**0.5:.0%}, and is close to being lost. "
         yield "population", reason + _larger(plan)
 
 

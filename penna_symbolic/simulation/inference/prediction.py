@@ -1,28 +1,33 @@
 """The comparison's reading of the theory: which population to run, and what it should show."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
+from flint import arb
 
+from penna_symbolic.algebra.balls import refine
+from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import ModelError, ParameterError
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import Values, without_aliases_of
 from penna_symbolic.results.steady_state import SteadyState, steady_state
-from penna_symbolic.results.verhulst import has_external_death, verhulst_population
+from penna_symbolic.results.verhulst import verhulst_population
 from penna_symbolic.simulation.engines.replica import Run
-from penna_symbolic.simulation.engines.rules import Floats, Regulation
+from penna_symbolic.simulation.engines.rules import Biology, Floats, Regulation
 from penna_symbolic.simulation.execution.grids import tabulate
 from penna_symbolic.simulation.execution.planning import Setting
 from penna_symbolic.simulation.execution.timescales import timescales
 from penna_symbolic.simulation.inference.significance import Prediction
+from penna_symbolic.solvers.back_mutation.solver import BackMutationSolver, extra_bits
 from penna_symbolic.solvers.columns import Column
-from penna_symbolic.symbols import A, N_max, T, b, beta, gamma, l_max, sigma
-from penna_symbolic.theory.verhulst import with_crowding
-
-_CONTROLS = {A: ("birth",), b: ("death",), N_max: ("birth", "death")}
+from penna_symbolic.solvers.dynamics.scenario import without_controls
+from penna_symbolic.symbols import T, beta, gamma, l_max, sigma
+from penna_symbolic.theory.verhulst import has_external_death, with_crowding
 
 
 @dataclass(frozen=True)
@@ -44,23 +49,32 @@ def read_experiment(
             "A simulation takes whole steps, and this model is in continuous time. "
             "Simulate its discrete form: the same functions without `continuous`."
         )
-    own, rate, capacity = _without_controls(model, regulation, given)
-    values, death_rate = model.values(own), None
+    own, rate, capacity = without_controls(model, regulation, given, ("death",))
     notes: tuple[str, ...] = ()
+    if model.back_mutation == 0:
+        plain = steady_state(model.at(own), founder=founder, **_genetics(model.values(own)))
+        model = model.replace(back_mutation=None, parameters={"l_max": plain.l_max})
+        notes = plain.notes
+    if model.reversal and (regulation == "none" or (regulation == "death" and rate is not None)):
+        raise ParameterError(
+            "With back mutation a simulation needs Verhulst birth, or Verhulst death with b left "
+            "unset: the theory gives no size for any other population."
+        )
+    values, death_rate = model.values(own), None
     if regulation == "death" and has_external_death(model):
         # As in the paper, the model's γ is the Verhulst death rate, unless both it and b are set.
         if rate is None and 0 < values.get(gamma, 0) < 1:
             death_rate = values[gamma]
         if death_rate is not None or not {sigma, gamma} & set(own):
             values |= {sigma: sp.S.One, gamma: sp.S.Zero}
-            notes = ("The Verhulst factor takes the place of the model's external death.",)
+            notes += ("The Verhulst factor takes the place of the model's external death.",)
     if regulation == "death" and rate is not None:
         death_rate = _death_rate(model, values, rate)
 
     state = _solve(model, values, death_rate)  # this settles l_max, on which the defaults depend
-    values[l_max] = sp.Integer(state.l_max)
+    values |= {} if model.reversal else {l_max: sp.Integer(state.l_max)}
     notes += state.notes
-    if founder is None and values[T] > 1:
+    if founder is None and values[T] > 1 and not model.reversal:
         founder = _even_founder(int(values[T]), state.l_max)
     if regulation == "death" and death_rate is None:
         death_rate = _mild_death_rate(model, values)
@@ -71,16 +85,43 @@ def read_experiment(
     if regulation == "birth":
         rate = 2 * state.b if rate is None else rate
         crowding = _birth_crowding(float(rate), float(state.b))
+    biology, decay = tabulate(model, values, state.l_max, state.founder or ()), None
+    if model.reversal:
+        biology, decay = replace(biology, first_leading=_leading(state, biology)), _decay(state)
     setting = Setting(
-        tabulate(model, values, state.l_max, state.founder or ()),
+        biology,
         float(state.b if rate is None else rate),
         crowding,
         None if capacity is None else float(capacity),
         births=float(sum(state.n0.values())),
-        top_births=float(state.n0[state.l_max]),
-        top_share=float(state.n[state.l_max]),
+        top_births=float(_by_place(state.n0)[biology.leading :].sum()),
+        top_share=float(_by_place(state.n)[biology.leading :].sum()),
+        decay=decay,
     )
     return Experiment(model, values, state, setting, notes)
+
+
+def _leading(state: SteadyState, biology: Biology) -> int:
+    """With back mutation, the class that leaves the most lasting descendants.
+
+    Mutation is reversible, so the worth of a genome is its births over its share with no selection.
+    """
+    chance, count = biology.mutation / (biology.mutation + biology.clearing), biology.diseases
+
+    def log_legacy(lifespan: int) -> float:
+        ways = math.comb(lifespan, count - 1) * chance**count
+        neutral = math.log(ways) + (lifespan - count + 1) * math.log1p(-chance)
+        return float(2 * mpmath.log(state.n0[lifespan])) - neutral
+
+    return max((lifespan for lifespan in state.places if state.chi[lifespan] > 0), key=log_legacy)
+
+
+def _decay(state: SteadyState) -> float:
+    problem = state._request.problem
+    return refine(
+        lambda: BackMutationSolver(problem, Evaluator()).slowest_decay(arb(state.parameters["b"])),
+        128 + extra_bits(problem),
+    )
 
 
 def rival_state(
@@ -148,25 +189,13 @@ def _death_rate(model: Model, values: Values, rate: Any) -> sp.Expr:
 
 def _mild_death_rate(model: Model, values: Values) -> sp.Expr:
     """A round rate that keeps l_max sustainable, and does not slow the relaxation much."""
-    biology = tabulate(model, values, int(values[l_max]))
     rates = [sp.Rational(k, 10**digits) for digits in range(1, 8) for k in (5, 2, 1)]
+    if model.sites:  # there is no l_max to keep
+        return next(rate for rate in rates if rate * model.sites < 1)
+    biology = tabulate(model, values, int(values[l_max]))
 
     def relaxation(rate: sp.Expr) -> float:
         return timescales(biology, Regulation("death", 1, float(1 / rate)), 1).relaxation
 
     least = min(map(relaxation, rates))
     return next(rate for rate in reversed(rates) if relaxation(rate) <= 1.2 * least)
-
-
-def _without_controls(
-    model: Model, regulation: str, given: Mapping[str, Any]
-) -> tuple[Values, sp.Expr | None, sp.Expr | None]:
-    """The model's own values, then A or b, and N_max. The model has first claim to a name."""
-    controls = {}
-    values = model.read_values(given, tuple(_CONTROLS))
-    for key in (values.keys() & _CONTROLS.keys()) - model.free_parameters:
-        if regulation not in _CONTROLS[key]:
-            needed = " or ".join(_CONTROLS[key])
-            raise ParameterError(f"{key} can be set only when the regulation is {needed}.")
-        controls[key] = values.pop(key)
-    return values, controls.get(A, controls.get(b)), controls.get(N_max)

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from penna_symbolic.algebra.balls import Imprecise, Number, precision, sign_of, to_flint
-from penna_symbolic.enclosures.digits import Rounder, bits_for
+from penna_symbolic.enclosures.digits import Rounder, bits_for, widened
 from penna_symbolic.enclosures.quadrature import GUARD_BITS
 from penna_symbolic.enclosures.roots import bracket_root
 from penna_symbolic.errors import UndecidedError
@@ -40,7 +40,7 @@ def compute(request: TableRequest, kind: str, places: list[Any] | None) -> Compu
             if len(solutions) > 1:
                 rounder = Rounder(request.digits)
                 columns, totals = (
-                    {k: Column.of(rows, list(map(_spread, new[k], old[k])), rounder) for k in new}
+                    {k: Column.of(rows, list(map(widened, new[k], old[k])), rounder) for k in new}
                     for rows, old, new in zip((places, [0]), *solutions[-2:], strict=True)
                 )
                 return Computed(columns, totals, False, (CONFIRMED,) + (ENDLESS,) * endless)
@@ -48,12 +48,6 @@ def compute(request: TableRequest, kind: str, places: list[Any] | None) -> Compu
     raise UndecidedError(
         f"Solutions up to {bits} bits did not agree to {request.digits} digits. Ask for fewer."
     )
-
-
-def _spread(new: Number, old: Number) -> Number:
-    if not isinstance(new, arb) or new == old:
-        return new
-    return new + arb(0, 4 * abs(new.mid() - arb(old).mid()).upper())
 
 
 def _default_rows(request: TableRequest, kind: str) -> tuple[list[Any], bool]:

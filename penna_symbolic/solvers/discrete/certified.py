@@ -10,9 +10,11 @@ from penna_symbolic.deriving.lifetime import for_every_class
 from penna_symbolic.enclosures.digits import Rounder, bits_for
 from penna_symbolic.enclosures.evaluator import QUADRATURE, TAIL_ESTIMATE, Evaluator
 from penna_symbolic.errors import ParameterError
+from penna_symbolic.solvers.back_mutation.solver import BackMutationSolver, extra_bits
 from penna_symbolic.solvers.columns import ENDLESS, Column, Computed
+from penna_symbolic.solvers.discrete.classes import Classes
 from penna_symbolic.solvers.discrete.life_table import OverClasses, age_columns
-from penna_symbolic.solvers.discrete.solver import Classes, DiscreteSolver
+from penna_symbolic.solvers.discrete.solver import DiscreteSolver
 from penna_symbolic.solvers.request import TableRequest
 
 _CAVEATS = {
@@ -26,14 +28,19 @@ _CAVEATS = {
 
 def compute(request: TableRequest, kind: str, places: list[int] | None) -> Computed:
     bits = bits_for(request.digits) + 40 + 3 * request.l_max.bit_length()
+    bits += extra_bits(request.problem) if request.problem.source.sites else 0
     return refine(lambda: _at_this_precision(request, kind, places), bits)
 
 
 def _at_this_precision(request: TableRequest, kind: str, places: list[int] | None) -> Computed:
     problem, evaluator, exact = request.problem, Evaluator(), request.exact
     rounder = None if exact else Rounder(request.digits)
-    solver = DiscreteSolver(problem, request.l_max, evaluator, exact)
-    classes = solver.solve(request.kernel)
+    solver = (
+        None if problem.source.sites else DiscreteSolver(problem, request.l_max, evaluator, exact)
+    )
+    classes = (
+        solver.solve(request.kernel) if solver else BackMutationSolver(problem, evaluator).solve()
+    )
     newborn = OverClasses(
         for_every_class(problem.model.survival, problem.model), classes, evaluator, exact
     )
@@ -42,7 +49,7 @@ def _at_this_precision(request: TableRequest, kind: str, places: list[int] | Non
         "mean_lifespan": sum(map(mul, classes.lifespans, classes.n)),
         "life_expectancy": divide(1, newborn(0)),
     }
-    if problem.diseases > 1 and request.compares:
+    if solver and problem.diseases > 1 and request.compares:
         totals["first_order_distance"] = _first_order_distance(solver, classes, request)
     notes: tuple[str, ...] = ()
     columns: Mapping[str, Sequence[Number]]
@@ -59,13 +66,17 @@ def _at_this_precision(request: TableRequest, kind: str, places: list[int] | Non
     printed: dict[int, Column] = {}  # L and χ are often one list
     for column in columns.values():
         printed[id(column)] = printed.get(id(column)) or Column.of(rows, column, rounder)
-    caveats = tuple(_CAVEATS[kind] for kind in sorted(evaluator.estimates))
+    caveats = caveats_of(evaluator)
     return Computed(
         {name: printed[id(column)] for name, column in columns.items()},
         {name: Column.of([0], [value], rounder) for name, value in totals.items()},
         not caveats,
         notes + caveats,
     )
+
+
+def caveats_of(evaluator: Evaluator) -> tuple[str, ...]:
+    return tuple(_CAVEATS[kind] for kind in sorted(evaluator.estimates))
 
 
 def _first_order_distance(

@@ -17,7 +17,7 @@ from penna_symbolic.deriving.lifetime import for_every_class
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.model.model import Model
 from penna_symbolic.progress import counted
-from penna_symbolic.solvers.discrete.solver import Classes
+from penna_symbolic.solvers.discrete.classes import Classes
 from penna_symbolic.solvers.survivors import as_products, last_age, nobody_reaches, remaining_life
 from penna_symbolic.symbols import l, x
 from penna_symbolic.theory.demography import deaths

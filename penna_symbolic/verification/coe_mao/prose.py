@@ -17,8 +17,8 @@ from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.results.steady_state import steady_state, sustainable_l_max
 from penna_symbolic.solvers.discrete.sustainability import Fitness
+from penna_symbolic.solvers.dynamics.scenario import read_scenario
 from penna_symbolic.solvers.numeric_model import NumericModel
-from penna_symbolic.solvers.stability import growing_mode
 from penna_symbolic.symbols import beta, l, l_max, symbol
 from penna_symbolic.theory.conditions import replacement
 from penna_symbolic.verification.claims_file import ClaimsFile
@@ -119,15 +119,13 @@ def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
 
 def settles(file: ClaimsFile, entry: Entry) -> Verdict:
     """Look for a departure from the steady state that grows under the Verhulst birth rate."""
-    problem = NumericModel.of(file.model(entry["model"]), {})
-    longest = problem.values[l_max]
-    root = growing_mode(problem, int(longest), sp.Rational(entry["A"]))
-    if root is None:
+    from penna_symbolic.solvers.dynamics.stability import growing_modes  # it loads NumPy
+
+    scenario = read_scenario(file.model(entry["model"]), "birth", None, {"A": entry["A"]})
+    if not (count := growing_modes(scenario)):
         return _NOT_FOUND
-    turns = 2 * sp.pi / abs(sp.arg(root))
-    point = {"A": sp.Rational(entry["A"]), "beta": problem.values[beta], "l_max": longest}
-    growth = f"a factor of {abs(root):.4f} a step, with a period of {float(turns):.1f} steps"
-    sides = "small departures die away", f"they grow by {growth}"
+    point = {"A": scenario.rate, "beta": scenario.problem.values[beta], "l_max": scenario.longest}
+    sides = "small departures die away", f"{count} of their modes grow"
     lead = "What is needed is this, for every factor `z` by which a small departure can change"
     return Verdict(
         REFUTED,

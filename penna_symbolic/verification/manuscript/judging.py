@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from penna_symbolic.errors import ParameterError, PennaError, own_fault
@@ -69,7 +70,8 @@ def judged(seconds: float, link: Link) -> Verdict:
         verdict = replace(verdict, remarks=(*verdict.remarks, *link.sources))
     if verdict.verdict == SKIPPED or link.request is None:
         return replace(verdict, trees=(link.tree,))
-    return replace(verdict, model=link.request.model.name, trees=verdict.trees or (link.tree,))
+    model, quantity = link.request.model.name, verdict.quantity or link.request.quantity
+    return replace(verdict, model=model, quantity=quantity, trees=verdict.trees or (link.tree,))
 
 
 def _verdicts(link: Link) -> Iterator[Verdict]:
@@ -172,8 +174,14 @@ def _within_a_chain(
     link: Link, request: CheckRequest, before: CheckRequest, after: CheckRequest
 ) -> Iterator[Verdict]:
     """Where B is right, B = C says just that C is, and on the domain of A."""
-    is_right = before.answer(explain=False).verdict not in (REFUTED, UNDECIDED)
-    remarks = (_RIGHT_AGAIN,) * (not is_right and _briefly(after) is not None)
+    first = before.answer(explain=False).verdict
+    is_right = first not in (REFUTED, UNDECIDED)
+    for other in () if is_right else link.supposed:  # B may be right only as the text supposes
+        narrowed = partial(replace, assume=other.assume, limit=other.limit)
+        if _briefly(narrowed(before)):
+            is_right, after = True, narrowed(after)
+            break
+    remarks = (_RIGHT_AGAIN,) * (first == REFUTED and not is_right and bool(_briefly(after)))
     for verdict in _in_earnest(link, after if is_right else request):
         edit, (left, _) = verdict.edit, link.tree.children
         if remarks and edit and edit.tree.children[1] != link.tree.children[1]:

@@ -1,0 +1,1 @@
+"""A population in time: its trajectory, its modes and its stability, in discrete time."""
