@@ -1,6 +1,6 @@
 """The size of a population that a Verhulst factor regulates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import FrozenMapping, require
 from penna_symbolic.model.presets import as_model
 from penna_symbolic.results.steady_state import lifespan_table
+from penna_symbolic.solvers.back_mutation.solver import BackMutationSolver
 from penna_symbolic.solvers.columns import Column, parameter_text
 from penna_symbolic.solvers.dynamics.scenario import replaced_death
 from penna_symbolic.solvers.numeric_model import NumericModel
@@ -61,7 +62,6 @@ def regulated_population(
 ) -> VerhulstPopulation:
     if regulation not in ("birth", "death"):
         raise ParameterError(f"The regulation must be birth or death, not {regulation!r}.")
-    model.require_no_back_mutation("formula for the size of the population")
     control = A if regulation == "birth" else b
     if control in model.free_parameters:
         raise ParameterError("The model has a parameter A of its own. Rename it to use (8).")
@@ -73,12 +73,12 @@ def regulated_population(
         given[sigma] = sp.S.One
         replaced = (replaced_death(model),)
     problem = NumericModel.of(model, given)
-    if regulation == "death" and problem.requested_l_max is None:
+    if regulation == "death" and problem.requested_l_max is None and not model.back_mutation:
         raise ParameterError(
             "Under Verhulst death the largest l_max depends on N. Give l_max a value."
         )
     request = make_request(problem, digits)
-    digits, longest = request.digits, sp.sympify(request.l_max)
+    problem, digits, longest = request.problem, request.digits, sp.sympify(request.l_max)
 
     def compute() -> tuple[dict[str, Column], Number]:
         numbers = (_by_birth if regulation == "birth" else _by_death)(
@@ -90,7 +90,8 @@ def regulated_population(
     found, death_rate = refine(compute, bits_for(digits) + 128)
     # The extra deaths favour shorter lives, so l_max must be sustainable with them.
     crowded = problem.model.replace(survival=with_crowding(problem.model, to_sympy(death_rate)))
-    settled = NumericModel.of(crowded, {beta: problem.values[beta], l_max: longest})
+    top = {} if crowded.reversal else {l_max: longest}
+    settled = NumericModel.of(crowded, {beta: problem.values[beta], **top})
     regulated = make_request(settled, 5)
     state = lifespan_table(regulated, [settled.shortest])
     text = {name: column.text[0] for name, column in found.items()}
@@ -113,11 +114,20 @@ def _steady_birth_rate(problem: NumericModel, offspring: sp.Expr, longest: sp.Ex
 
 
 def _by_birth(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
-    steady, evaluator = _steady_birth_rate(problem, problem.chi, longest), Evaluator()
+    evaluator = Evaluator()
+    if problem.source.reversal:
+        needed = BackMutationSolver(problem, evaluator).steady_rate()
+        size = evaluator.function(substitute(population_birth(b), {A: rate, N_max: capacity}), [b])
+        return _unless_extinct(size(needed), needed, rate)
+    steady = _steady_birth_rate(problem, problem.chi, longest)
     needed = evaluator.settled(steady, [])
     if not is_finite(needed):
         lifespan_table(make_request(problem, 5))  # it explains why
     size = evaluator.settled(substitute(population_birth(steady), {A: rate, N_max: capacity}), [])
+    return _unless_extinct(size, needed, rate)
+
+
+def _unless_extinct(size: Number, needed: Number, rate: Any) -> dict[str, Number]:
     if sign_of(size) in (0, -1) or not rate > 0:
         raise ParameterError(
             f"The population dies out: A must exceed the steady birth rate {float(needed):.6g}."
@@ -125,15 +135,31 @@ def _by_birth(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> 
     return {"N": size, "b": needed, "gamma": 0}
 
 
-def _by_death(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
-    evaluator = Evaluator()
+def _shortfall(
+    problem: NumericModel, evaluator: Evaluator, longest: Any, rate: Any
+) -> tuple[Callable[[arb], Number], Number]:
+    """A function of the death rate that is positive where b falls short; and the b needed at 0."""
     crowded = problem.model.replace(
         survival=with_crowding(problem.model, sp.Symbol("crowding", real=True))
     )
     (unknown,) = crowded.free_parameters
-    steady = _steady_birth_rate(problem, lifetime(crowded, False, frozenset({l})).chi, longest)
-    shortfall = evaluator.function(1 - rate / steady, [unknown])
+    offspring = lifetime(crowded, False, frozenset({l})).chi
+    if problem.source.reversal:
+        solver, given = BackMutationSolver(problem, evaluator), arb(evaluator.number(rate))
+        of_class = evaluator.function(offspring, [unknown, l])
+        classes = range(problem.shortest, longest + 1)
+        return (
+            lambda deaths: solver.determinant(given, [of_class(deaths, k) for k in classes]),
+            solver.steady_rate(),
+        )
+    steady = _steady_birth_rate(problem, offspring, longest)
     needed = evaluator.settled(_steady_birth_rate(problem, problem.chi, longest), [])
+    return evaluator.function(1 - rate / steady, [unknown]), needed
+
+
+def _by_death(problem: NumericModel, longest: Any, rate: Any, capacity: Any) -> dict[str, Number]:
+    evaluator = Evaluator()
+    shortfall, needed = _shortfall(problem, evaluator, longest, rate)
     if not evaluator.number(rate) > needed:
         raise ParameterError(
             f"The population dies out: b must exceed the steady birth rate {float(needed):.6g}."

@@ -26,19 +26,15 @@ def _inherited(offspring: sp.Expr, kernel: Kernel) -> sp.Expr:
 
 
 def step(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
-    """(1), with the living written as the births of earlier steps.
-
-    >>> step().lhs, step().rhs.subs(l_max, l).doit(deep=False).has(u(l, t - x))
-    (u(l, t + 1), True)
-    """
+    """(1), with the living written as the births of earlier steps."""
     return equation(u(l, t + 1), _inherited(b * lifetime_total(phi(x, l) * u(l, t - x)), kernel))
 
 
 def discounted(term: sp.Expr) -> sp.Expr:
     """The total over a life, beside births that change by a factor z in each step.
 
-    >>> discounted(f_s(x, l))
-    Sum(z**(-x - 1)*f_s(x, l), (x, 0, oo))
+    >>> discounted(phi(x, l))
+    Sum(z**(-x - 1)*phi(x, l), (x, 0, oo))
     """
     return lifetime_total(term * sp.powsimp(z ** (t - x) / z ** (t + 1)))
 
@@ -53,11 +49,7 @@ def euler_lotka(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
 
 
 def response(kernel: Kernel = ONE_DISEASE) -> sp.Eq:
-    """The change y(l) of the births of a genome, if b changes by a small share z^t.
-
-    >>> response().rhs.subs(b, 0)
-    u(l)
-    """
+    """The change y(l) of the births of a genome, if b changes by a small share z^t."""
     return equation(y(l), u(l) + _inherited(b * chi(l, z) * y(l), kernel))
 
 

@@ -120,8 +120,8 @@ def test_the_burn_in_for_figure_1_spans_many_relaxation_times():
         raise KeyboardInterrupt
 
     settings = simulate("simple", workers=1, progress=stop).settings
-    assert settings["relaxation_time"] == 1079  # 15.5 / -ln(29/30 e^(1/50))
-    assert settings["burn_in"] > 8 * 1079
+    assert settings["relaxation_time"] == 1081  # from the Euler-Lotka root of class 29
+    assert settings["burn_in"] > 8 * 1081
 
 
 def test_results_pickle_and_the_seed_that_was_drawn_repeats_them():
@@ -142,7 +142,12 @@ def test_a_run_that_would_outgrow_memory_is_refused(monkeypatch):
     ("model", "changes", "error", "words"),
     [
         ("continuum", {}, ModelError, "continuous time"),
-        ("simple", {"T": 2, "engine": "counts"}, ParameterError, "bits engine"),
+        (
+            "simple",
+            {"T": 6, "l_max": 40, "beta": 0.02, "founder": range(35, 40), "engine": "counts"},
+            LimitError,
+            "bits engine",
+        ),
         ("multiple-disease", {"founder": "1,2"}, ParameterError, "founder"),
         ("simple", {"engine": "bit"}, ParameterError, "Did you mean bits"),
         ("simple", {"regulation": "food"}, ParameterError, "birth, death, none"),

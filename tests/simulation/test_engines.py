@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from penna_symbolic.errors import LimitError
 from penna_symbolic.simulation.engines.bits import BitsPopulation
 from penna_symbolic.simulation.engines.counts import CountsPopulation
+from penna_symbolic.simulation.engines.genome_counts import GenomeCountsPopulation
 from penna_symbolic.simulation.engines.genomes import genome_of, lifespans, mutate, successes
 from penna_symbolic.simulation.engines.rules import Biology, Regulation
 
@@ -60,15 +61,22 @@ REGULATIONS = [Regulation("none", 0.5), Regulation("birth", 0.9, 2e6), Regulatio
 @pytest.mark.parametrize("regulation", REGULATIONS, ids=lambda r: r.kind)
 @pytest.mark.parametrize("graded", [False, True])
 @pytest.mark.parametrize(
-    ("engine", "founder"), [(CountsPopulation, ()), (BitsPopulation, ()), (BitsPopulation, (1, 3))]
+    ("engine", "founder"),
+    [
+        (CountsPopulation, ()),
+        (BitsPopulation, ()),
+        (BitsPopulation, (1, 3)),
+        (GenomeCountsPopulation, (1, 3)),
+        (GenomeCountsPopulation, (5,)),
+    ],
 )
 def test_means_match_enumeration_of_every_genome(engine, founder, graded, regulation):
     life = biology(6, 0.1, len(founder) + 1, founder, graded)
     population = engine(life, regulation, 300_000, np.random.default_rng(1))
-    expected = expected_counts(life, regulation, population.counts, 6)
+    expected = expected_counts(life, regulation, population.by_class(), 6)
     for _ in range(6):
         population.step()
-    assert np.all(np.abs(population.counts - expected) <= 7 * np.sqrt(expected))
+    assert np.all(np.abs(population.by_class() - expected) <= 7 * np.sqrt(expected))
 
 
 @pytest.mark.parametrize(

@@ -55,10 +55,10 @@ def read_experiment(
         plain = steady_state(model.at(own), founder=founder, **_genetics(model.values(own)))
         model = model.replace(back_mutation=None, parameters={"l_max": plain.l_max})
         notes = plain.notes
-    if model.reversal and (regulation == "none" or (regulation == "death" and rate is not None)):
+    if model.reversal and regulation == "none":
         raise ParameterError(
-            "With back mutation a simulation needs Verhulst birth, or Verhulst death with b left "
-            "unset: the theory gives no size for any other population."
+            "With back mutation a simulation needs Verhulst birth or death. Without either, the "
+            "theory does not say what size the population keeps."
         )
     values, death_rate = model.values(own), None
     if regulation == "death" and has_external_death(model):

@@ -1,11 +1,12 @@
 """The steady b, between two values at which the signs of the pivots are certain."""
 
 import math
+from collections.abc import Sequence
 from operator import mul
 
 from flint import arb, ctx
 
-from penna_symbolic.algebra.balls import Imprecise, divide, sign_of
+from penna_symbolic.algebra.balls import Imprecise, Number, divide, sign_of
 from penna_symbolic.deriving.lifetime import never_breeds
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.enclosures.roots import bracket_root
@@ -34,13 +35,14 @@ class BackMutationSolver:
         self._lifetimes = own = Lifetimes(problem, problem.source.sites or 0, evaluator, False)
         if not any(offspring > 0 for offspring in own.chi):
             raise never_breeds(f" up to l = {own.lifespans[-1]}, the number of sites")
-        self._sites, count = Sites.of(problem, evaluator), problem.diseases
-        self._elimination: OneDisease | SeveralDiseases = (
-            OneDisease(self._sites, own.chi)
-            if count == 1
-            else SeveralDiseases(self._sites, own.chi, count)
-        )
-        self._guard = 40 + (2 * own.lifespans[-1] if count > 1 else 0)
+        self._sites, self._diseases = Sites.of(problem, evaluator), problem.diseases
+        self._elimination = self._eliminating(own.chi)
+        self._guard = 40 + (2 * own.lifespans[-1] if problem.diseases > 1 else 0)
+
+    def _eliminating(self, offspring: Sequence[Number]) -> OneDisease | SeveralDiseases:
+        if self._diseases == 1:
+            return OneDisease(self._sites, offspring)
+        return SeveralDiseases(self._sites, offspring, self._diseases)
 
     def solve(self) -> Classes:
         own, b = self._lifetimes, self.steady_rate()
@@ -59,9 +61,10 @@ class BackMutationSolver:
             raise Imprecise("the sign of a pivot")
         return sum(pivot < 0 for pivot in pivots)
 
-    def _determinant(self, b: arb) -> arb:
-        """Smooth near the steady b, and positive exactly below it."""
-        pivots = self._elimination.pivots(b) or [arb(-1)]
+    def determinant(self, b: arb, offspring: Sequence[Number] = ()) -> arb:
+        """Smooth near the steady b, and positive exactly below it. χ may be given anew."""
+        elimination = self._eliminating(offspring) if offspring else self._elimination
+        pivots = elimination.pivots(b) or [arb(-1)]
         if not all(map(sign_of, pivots)):
             return arb(0, 1)
         return abs(math.prod(pivots)) * (1 if all(pivot > 0 for pivot in pivots) else -1)
@@ -79,7 +82,7 @@ class BackMutationSolver:
                 high, growing = middle, count
             else:
                 low = middle
-        low, high = bracket_root(self._determinant, low, high, ctx.prec - self._guard)
+        low, high = bracket_root(self.determinant, low, high, ctx.prec - self._guard)
         return low.union(high)
 
     def slowest_decay(self, b: arb) -> float:
