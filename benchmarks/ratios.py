@@ -1,8 +1,11 @@
 """Slow work against a plain command, measured side by side. The exit status is 1 on a miss."""
 
+import math
 import sys
 import timeit
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from run import PENNA, measure
 
@@ -62,6 +65,13 @@ def on_arrays(count: int, gamma: float) -> float:
     return first / second
 
 
+def life_table(folder: Path, ages: int) -> list[str]:
+    rows = (f"{x},{1e5 * math.exp(-((1.3 * x / ages) ** 8)):.2f}" for x in range(ages + 1))
+    (file := folder / f"{ages}.csv").write_text("\n".join(["age,lx", *rows]))
+    flags = f"--function S={file}:lx --set beta=1e-8 --set l_max={ages} --of ages".split()
+    return ["table", "custom", "--survival", "S(x)/S(0)" + CUT, *flags]
+
+
 def main() -> int:
     # First, since a child's peak memory starts from that of its parent.
     met = [
@@ -72,6 +82,11 @@ def main() -> int:
         met.append(meets(f"continuous table, {name}", ratio, 5))
     for name, (target, command) in COMMANDS.items():
         met.append(meets(name, against("simple", *command.split(), pairs=9), target))
+    with TemporaryDirectory() as folder:
+        tables = [life_table(Path(folder), ages) for ages in (110, 1100)]
+        met.append(meets("a table from 110 ages of data", against("simple", *tables[0]), 2))
+        short, long = (measure(*PENNA, *table)[0] for table in tables)
+        met.append(meets("ten times the ages, against that", long / short, 10))
     met.append(meets("NumPy, 10^6 values", on_arrays(10**6, 0.02), 3))
     met.append(meets("NumPy, 20,000 values at gamma = 1e-7", on_arrays(20_000, 1e-7), 20))
     return int(not all(met))

@@ -4,11 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from penna_symbolic.data.columns import read_column as read_column
     from penna_symbolic.errors import PennaError as PennaError
     from penna_symbolic.model.files import load_model as load_model
     from penna_symbolic.model.model import Model as Model
     from penna_symbolic.model.presets import preset as preset
     from penna_symbolic.results.derivation import derive as derive
+    from penna_symbolic.results.fertility import fertility as fertility
     from penna_symbolic.results.stability import stability as stability
     from penna_symbolic.results.steady_state import steady_state as steady_state
     from penna_symbolic.results.steady_state import sustainable_l_max as sustainable_l_max
@@ -28,8 +30,10 @@ _HOMES = {
     "check": "verification.checking",
     "derive": "results.derivation",
     "evolve": "results.trajectory",
+    "fertility": "results.fertility",
     "load_model": "model.files",
     "preset": "model.presets",
+    "read_column": "data.columns",
     "simulate": "simulation.simulating",
     "stability": "results.stability",
     "steady_state": "results.steady_state",

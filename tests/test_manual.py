@@ -34,7 +34,7 @@ def test_examples_run(page, penna, tmp_path, monkeypatch):
     for language, block in blocks(page):
         if language == "python":
             exec(block, namespace)
-        elif language in ("toml", "latex"):  # its first line names the file
+        elif language in ("toml", "latex", "csv"):  # its first line names the file
             Path(re.match(r"[#%] (\S+)", block)[1]).write_text(block, encoding="utf-8")
         elif language == "sh":
             for arguments, expected in commands(block):

@@ -21,6 +21,7 @@ from penna_symbolic.algebra.balls import (
 )
 from penna_symbolic.algebra.special import IN_BALLS
 from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.tabulated import values_of
 from penna_symbolic.errors import UndecidedError
 
 Code = Callable[[list[Number]], Any]
@@ -146,6 +147,8 @@ class Compiler:
         return lambda env: arb(inner(env)).exp()
 
     def _Function(self, expr: Any, scope: Any, exact: bool) -> Code:
+        if (values := values_of(expr)) is not None:
+            return self._by_age(values.slope if expr.is_slope else values, expr, scope, exact)
         if known := self.functions.get(expr.func) or IN_BALLS.get(expr.func):
             parts = self._codes(expr.args, scope, True)
             return lambda env: known(*(part(env) for part in parts))
@@ -153,6 +156,10 @@ class Compiler:
             raise UndecidedError(f"{expr.func} cannot be evaluated.")
         method, inner = getattr(arb, _METHODS[expr.func]), self.code(expr.args[0], scope, exact)
         return lambda env: method(arb(inner(env)))
+
+    def _by_age(self, values: Any, expr: Any, scope: Any, exact: bool) -> Code:
+        age = self.code(expr.args[0], scope, True)
+        return (lambda env: values(age(env))) if exact else lambda env: arb(values(age(env)))
 
     def _log(self, expr: Any, scope: Any, exact: bool) -> Code:
         """ln 0 is -∞, so that e^(-(ln x)²) has its limit at age 0."""

@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from penna_symbolic import __version__
-from penna_symbolic.cli import check, derive, dynamics, plot, simulate, sweep, table
+from penna_symbolic.cli import check, derive, dynamics, fertility, plot, simulate, sweep, table
 from penna_symbolic.cli.options import with_groups
 from penna_symbolic.cli.status import report_failure
 
@@ -54,6 +54,14 @@ def penna(
 
 for command in (
     *(derive.models, derive.derive, check.verify, check.check, table.table, table.population),
-    *(dynamics.evolve, dynamics.stability, simulate.simulate, sweep.sweep, plot.plot, plot.figures),
+    *(
+        dynamics.evolve,
+        dynamics.stability,
+        fertility.fertility,
+        simulate.simulate,
+        sweep.sweep,
+        plot.plot,
+        plot.figures,
+    ),
 ):
     app.command()(with_groups(command))

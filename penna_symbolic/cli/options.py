@@ -14,6 +14,7 @@ from penna_symbolic.errors import ParameterError
 if TYPE_CHECKING:
     from penna_symbolic.model.model import Model
 
+_EXAMPLES = {"--define": "q=1-m", "--where": "Year=2019", "--function": "S=life.csv:lx"}
 _OPTIONS = {
     *("population", "steps", "burn_in", "replicas", "seed", "engine", "regulation", "founder"),
     *("order", "theory", "level", "workers", "executor", "progress", "start", "at", "of"),
@@ -26,6 +27,23 @@ def text(metavar: str, help: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=help)
 
 
+Functions = Annotated[
+    list[str] | None,
+    text(
+        "NAME[=FILE:COLUMN]",
+        "An abstract function, or one with values by age. Repeat it for more.",
+        "--function",
+    ),
+]
+Where = Annotated[list[str] | None, text("HEADER=VALUE", "Only these rows of the data.")]
+Between = Annotated[str | None, text("KIND", "step, linear or geometric, between the data's ages.")]
+Decimal = Annotated[str | None, text("SIGN", "point or comma, if the data do not show which.")]
+Diseases = Annotated[str | None, text("T", "How many diseases kill.")]
+Settings = Annotated[
+    list[str] | None, text("NAME=VALUE", "A parameter's value. Repeat it for more.", "--set")
+]
+
+
 @dataclass(frozen=True)
 class ModelFlags:
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A preset, a TOML file, or custom.")]
@@ -36,18 +54,17 @@ class ModelFlags:
     hazard: Annotated[
         str | None, text("EXPR", "A rate of death on top of survival, such as 'a*exp(k*x)'.")
     ] = None
-    functions: Annotated[
-        list[str] | None, text("NAME", "An abstract function. Repeat it for more.", "--function")
-    ] = None
-    diseases: Annotated[str | None, text("T", "How many diseases kill.")] = None
+    functions: Functions = None
+    where: Where = None
+    between: Between = None
+    decimal: Decimal = None
+    diseases: Diseases = None
     continuous: Annotated[bool, typer.Option("--continuous", help="Use continuous time.")] = False
     back_mutation: Annotated[
         str | None, text("P", "The chance that a set site is cleared. It needs --sites.")
     ] = None
     sites: Annotated[str | None, text("G", "With --back-mutation, the sites of a genome.")] = None
-    settings: Annotated[
-        list[str] | None, text("NAME=VALUE", "A parameter's value. Repeat it for more.", "--set")
-    ] = None
+    settings: Settings = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -93,11 +110,25 @@ def pairs(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not (name and equals and value):
-            example = f"{flag} {'q=1-m' if flag == '--define' else 'beta=1/50'}"
+            example = f"{flag} {_EXAMPLES.get(flag, 'beta=1/50')}"
             raise ParameterError(f"{flag} takes NAME=VALUE, as in `{example}`, not {setting!r}.")
         if found.setdefault(name, value) != value:
             raise ParameterError(f"{name} is given twice, as {found[name]} and {value}. Keep one.")
     return found
+
+
+def read_functions(
+    functions: list[str] | None, where: list[str] | None, between: str | None, decimal: str | None
+) -> dict[str, Any]:
+    """What the flags --function give, with their files read."""
+    from penna_symbolic.model.data_functions import with_files_read
+
+    named = [function.partition("=") for function in functions or ()]
+    sources = pairs([f"{name}={source}" for name, sign, source in named if sign], "--function")
+    if not sources and (between or decimal):
+        raise ParameterError("--between and --decimal need `--function NAME=FILE:COLUMN`.")
+    options = {"where": pairs(where, "--where"), "between": between, "decimal": decimal}
+    return with_files_read({name.strip(): None for name, _, _ in named} | sources, options=options)
 
 
 def named_model(name: str) -> "Model":
@@ -124,7 +155,8 @@ def symbolic_model(flags: ModelFlags) -> tuple["Model", dict[str, str]]:
 
     model, values, diseases = named_model(flags.model), pairs(flags.settings), flags.diseases
     given: dict[str, Any] = {"survival": flags.survival, "birth": flags.birth, "diseases": diseases}
-    given |= {"hazard": flags.hazard, "functions": flags.functions or None}
+    functions = read_functions(flags.functions, flags.where, flags.between, flags.decimal)
+    given |= {"hazard": flags.hazard, "functions": functions or None}
     given |= {"back_mutation": flags.back_mutation, "sites": flags.sites}
     changes = {key: value for key, value in given.items() if value is not None}
     changes |= {"continuous": True} if flags.continuous else {}

@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from penna_symbolic.cli.output import print_notes, progress_bar
 from penna_symbolic.errors import ParameterError, one_of
 from penna_symbolic.progress import watched
 
+_OBSERVED = "data"
 _FORMATS = ("pdf", "svg", "png")
 FileFormat = Annotated[
     str | None, typer.Option("--format", metavar="FORMAT", help="pdf, svg or png.")
@@ -24,13 +26,16 @@ FileFormat = Annotated[
 def plot(
     model: options.ModelFlags,
     of: Annotated[
-        str,
+        str | None,
         text(
             "KIND",
-            "lifespans, mortality, survival, population (in time), "
+            "lifespans (the default), mortality, survival, selection, population (in time), "
             "or region (the sustainable beta and l_max).",
         ),
-    ] = "lifespans",
+    ] = None,
+    data: Annotated[
+        str | None, text("FILE:COLUMN", "Observed survivors, under survival or mortality.")
+    ] = None,
     order: options.Order = None,
     founder: options.Founder = None,
     simulated: Annotated[
@@ -48,11 +53,9 @@ def plot(
 
     The format follows the ending of -o FILE.
     """
-    one_of(
-        "kind",
-        of,
-        ("lifespans", "mortality", "population") + ("survival", "region") * (not simulated),
-    )
+    of = of or ("lifespans" if not data else "mortality" if simulated else "survival")
+    only_theory = ("survival", "selection", "region") * (not simulated)
+    one_of("kind", of, ("lifespans", "mortality", "population", *only_theory))
     ending = output.suffix.lower().lstrip(".") if output else ""
     format = one_of("format", format or ending or "pdf", _FORMATS)
     if ending in _FORMATS and ending != format:
@@ -70,13 +73,18 @@ def plot(
     from penna_symbolic import evolve, simulate, steady_state
     from penna_symbolic.reports import plots
 
-    chosen, values = options.model_and_controls(model)
-    result: Any = chosen if of == "population" else options.numeric_model(model)
     style: dict[str, Any] = {}
+    if data:  # it is read as one more function, so that the same flags serve it
+        model = replace(model, functions=[*(model.functions or ()), f"{_OBSERVED}={data}"])
+    chosen, values = options.model_and_controls(model)
+    if data:
+        style["data"] = chosen.functions[_OBSERVED]
+        print_notes([f"The data are {style['data'].source}"])
+    result: Any = chosen if of == "population" or not values else chosen.replace(parameters=values)
     if of == "population":
         with progress_bar("Evolving", delay=1) as update, watched(update):
             result = evolve(chosen, founder=founder, digits=6, **in_time, **values)
-        style = {"simulate": simulated, "seed": seed}
+        style |= {"simulate": simulated, "seed": seed}
         print_notes(result.notes)
     elif simulated:
         with progress_bar("Simulating") as progress:

@@ -13,7 +13,7 @@ from penna_symbolic.progress import watched
 
 def table(
     model: options.ModelFlags,
-    of: Annotated[str, text("KIND", "lifespans or ages.")] = "lifespans",
+    of: Annotated[str, text("KIND", "lifespans, ages or selection.")] = "lifespans",
     digits: options.Digits = 15,
     at: Annotated[str | None, text("5,10,20", "Only these rows.")] = None,
     exact: Annotated[
@@ -28,15 +28,17 @@ def table(
 
     With --set l_max=max, or with no l_max, it takes the largest that can be sustained.
     """
-    one_of("kind", of, ("lifespans", "ages"))
-    from penna_symbolic.results.steady_state import life_table, lifespan_table
+    one_of("kind", of, ("lifespans", "ages", "selection"))
+    from penna_symbolic.results.steady_state import life_table, lifespan_table, selection_table
     from penna_symbolic.solvers.numeric_model import NumericModel
     from penna_symbolic.solvers.request import make_request
 
     chosen = options.numeric_model(model)
     with progress_bar("Deriving", delay=1) as update, watched(update):
         request = make_request(NumericModel.of(chosen, {}), digits, exact, order, founder)
-        found = (life_table if of == "ages" else lifespan_table)(request, at)
+        found = {"ages": life_table, "selection": selection_table}.get(of, lifespan_table)(
+            request, at
+        )
     out.emit(found)
 
 

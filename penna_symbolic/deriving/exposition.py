@@ -11,8 +11,9 @@ import sympy as sp
 from penna_symbolic.algebra.cases import KINKED
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.algebra.tidying import neat, with_powers_of
+from penna_symbolic.deriving.selection import BY_AGE, selection_formula
 from penna_symbolic.deriving.solution import Solution
-from penna_symbolic.symbols import L, M, b, chi, f_s, gamma, l, l_max, n, sigma, x
+from penna_symbolic.symbols import L, M, b, chi, f_s, gamma, l, l_max, n, sigma, symbol, x
 from penna_symbolic.theory import conditions
 from penna_symbolic.theory.balance import balance, equation, living, subtraction
 from penna_symbolic.theory.demography import lifetime_total, mortality
@@ -23,8 +24,13 @@ from penna_symbolic.theory.verhulst import N, population_birth, population_death
 Lines = Iterator[tuple[Any, str]]  # each a relation and its reason
 _RESULTS = (
     *("L", "chi", "recursion", "recurrence", "birth_rate", "l_max_bound"),
-    *("mortality", "closed_mortality"),
+    *("mortality", "closed_mortality", "generation_time", "load"),
 )
+_OF_SELECTION = {
+    "generation_time": (symbol("T_g"), "The mean time from a birth in class `l_max` to the next."),
+    "load": (symbol("load"), "The share of that class's offspring that mutation takes out of it."),
+    **{name: (sp.Function(name)(x), "For `x < l_max`.") for name in BY_AGE},
+}
 _MAX_INLINE_OPERATIONS = 14
 _MAX_BIRTH_RATE_OPERATIONS = 18
 _MAX_MORTALITY_OPERATIONS = 40
@@ -128,6 +134,9 @@ class Exposition:
             case "closed_mortality" if solution.closed_mortality is not None:
                 reason = "At the steady `b`, and for `x < l_max`, it has a closed form."
                 return Step(equation(M(x), show(solution.closed_mortality)), reason)
+            case _ if name in _OF_SELECTION:
+                (left, reason), found = _OF_SELECTION[name], selection_formula(solution, name)
+                return None if found is None else Step(equation(left, show(found)), reason)
         return None
 
     @property
@@ -152,7 +161,8 @@ class Exposition:
 
     def steps(self, only_sums: bool = False) -> tuple[Step, ...]:
         """A line that repeats the one before is left out."""
-        results = {name: step.equation for name, step in self.results().items()}
+        found = ((name, self.result(name)) for name in _RESULTS if name not in _OF_SELECTION)
+        results = {name: step.equation for name, step in found if step}
         parts = self._sums, self._recursion, self._conditions, self._consequences
         lines = chain.from_iterable(part(results) for part in parts[: 1 if only_sums else None])
         return tuple(Step(*next(run)) for _, run in groupby(lines, itemgetter(0)))

@@ -37,16 +37,24 @@ def plain_values(values: Mapping[sp.Symbol, Any]) -> dict[str, Number]:
     }
 
 
-def plain_life(model: Model, values: Mapping[sp.Symbol, Any], terms: int) -> Life:
+def plain_life(
+    model: Model, values: Mapping[sp.Symbol, Any], terms: int, has_data: bool = True
+) -> Life:
     """The model as typed, at these values, with an example for each abstract function.
 
-    It computes at most so many terms.
+    It computes at most so many terms. Unless it `has_data`, functions with values get one too.
     """
     unused = dict.fromkeys(model.typed_parameters, sp.Rational(1, 2))
     tied = {gamma: 1 - values[sigma]} if sigma in values else {}
-    example = generic_example(model.abstract)
+    example = generic_example(model.abstract if has_data else model.unwritten)
     typed = Typed(*(tree_written_in(tree, example) for tree in model.typed))
-    return Life(typed, model.continuous, plain_values(unused | {**values} | tied), terms)
+    return Life(
+        typed,
+        model.continuous,
+        plain_values(unused | {**values} | tied),
+        terms,
+        model.data if has_data else {},
+    )
 
 
 def _gaps(formula: sp.Expr) -> list[sp.Expr]:
@@ -73,13 +81,13 @@ class Total:
         """A point at which `formula` is certainly not this total, in words."""
         known = self.model.free_parameters | self.start.free_symbols
         symbols = [*sorted(known, key=str), l]
-        formula = written_in(formula, generic_example(self.model.abstract))
+        formula = written_in(formula, generic_example(self.model.unwritten))
         with precision(_BITS):
             derived, terms = Interpolator().function(formula, symbols), budget.OPINION_TERMS
             if self.model.continuous and self.model.survival.has(sp.Integral):
                 terms = budget.NESTED_TERMS
             for values, lifespans in self._points(formula, symbols):
-                life = plain_life(self.model, values, 0)
+                life = plain_life(self.model, values, 0, has_data=False)
                 for lifespan in lifespans:
                     life.calculator.terms = allowed = min(terms, budget.POINT_TERMS)
                     arguments = [*(to_flint(values[s]) for s in symbols[:-1]), lifespan]
@@ -96,7 +104,7 @@ class Total:
     ) -> bool:
         start = fmpq(to_flint(self.start.xreplace(values)))
         with suppress(NoOpinion, Imprecise, PennaError):
-            plain = life.chi(lifespan) if self.breeding else life.L(lifespan, start)
+            plain = (life.chi if self.breeding else life.L)(lifespan, start)
             found = derived()
             return found == arb.pos_inf() or differ(found, plain, 2.0**-50)
         return False
@@ -121,7 +129,9 @@ class Total:
                 if not allowed(*numbers, 1):
                     continue
                 places = [edge(*numbers, 0) for edge in edges]
-                places += plain_life(self.model, values, 0).marks(fmpq(1)) if turn < 2 else []
+                places += (
+                    plain_life(self.model, values, 0, False).marks(fmpq(1)) if turn < 2 else []
+                )
                 fresh = []
                 for lifespan in self._lifespans(places, turn < 2 and not formula.has(*BINDERS)):
                     if lifespan > budget.OPEN_SUM_REACH and formula.has(*BINDERS):

@@ -1,6 +1,6 @@
 """A survival and a birth function at given parameter values, and their totals over ages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,8 +27,13 @@ def _totals_of(*_: Any) -> dict[Any, tuple[Any, int]]:
 
 
 class Life:
-    def __init__(self, typed: Typed, continuous: bool, values: Scope, terms: int) -> None:
+    def __init__(
+        self, typed: Typed, continuous: bool, values: Scope, terms: int, data: Mapping[str, Any]
+    ) -> None:
+        """`data` are functions with values by age."""
         calculator = Calculator(terms)
+        calculator.functions |= {(name, 1): function for name, function in data.items()}
+        calculator.hidden_marks = [fmpq(function.end) for function in data.values()]
         self.continuous, self._values, self.calculator = continuous, values, calculator
         self._survival, self._birth = map(calculator.code, typed)
         self._marks = calculator.marks(typed, "x", continuous)
@@ -37,7 +42,7 @@ class Life:
         names = sorted({node.text for tree in typed for node in tree.walk()} - {"x", "l"})
         used = [(name, values[name]) for name in names if name in values]
         is_exact = all(isinstance(value, fmpq) for _, value in used)
-        self._shared = _totals_of(typed, continuous, str(used)) if is_exact else {}
+        self._shared = _totals_of(typed, continuous, str(used), *data.items()) if is_exact else {}
         # An integral must see each condition as it is decided, so only sums remember births.
         self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())
 
@@ -106,7 +111,7 @@ class Life:
                 before, lives = alive, lives or (age >= 1 and alive > 0)
         return lives
 
-    def _total(self, f: Callable[[fmpq], Number], start: fmpq, marks: list[fmpq]) -> Any:
+    def total(self, f: Callable[[fmpq], Number], start: fmpq, marks: list[fmpq]) -> Any:
         if self.continuous:
             return self.calculator.integral(f, start, arb.pos_inf(), marks)
         return self.calculator.series(f, start, marks)
@@ -126,7 +131,7 @@ class Life:
                     living.append((age, share))
                 return share
 
-            value, last = self._total(alive, start, self.marks(lifespan))
+            value, last = self.total(alive, start, self.marks(lifespan))
             return value, last, living
 
         key = "L", str(middle(lifespan)), str(start), isinstance(lifespan, fmpq)
@@ -136,24 +141,24 @@ class Life:
         """The steps lived from age `start` on."""
         return self._lived(lifespan, start)[0]
 
-    def chi(self, lifespan: Number) -> Number:
+    def chi(self, lifespan: Number, start: fmpq = ZERO) -> Number:
         if self._always_breeds:
-            return self.L(lifespan)
+            return self.L(lifespan, start)
 
         def born(age: fmpq) -> Number:
             alive = self.survival(age, lifespan)
             return ZERO if alive == 0 else alive * self.birth(age, lifespan)
 
         def total() -> Number:
-            _, last, living = self._lived(lifespan, ZERO)
+            _, last, living = self._lived(lifespan, start)
             left = arb(self.survival(last, lifespan)).abs_upper()
             if not self.continuous and all(age < last - 8 for age, _ in living):
                 births = (share * self.birth(age, lifespan) for age, share in dict(living).items())
                 return sum(births, ZERO)
             if left == 0:
-                return self._total(born, ZERO, self.marks(lifespan))[0]
+                return self.total(born, start, self.marks(lifespan))[0]
             # Some outlive the last age that was added, and a late window could count them.
             marks = [*self.marks(lifespan), min(last / 2, fmpq(999))]
-            return self._total(born, ZERO, marks)[0] + arb(0, left * int(last))
+            return self.total(born, start, marks)[0] + arb(0, left * int(last))
 
-        return self._once(("chi", str(middle(lifespan))), total)
+        return self._once(("chi", str(middle(lifespan)), str(start)), total)

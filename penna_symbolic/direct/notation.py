@@ -153,6 +153,35 @@ class PlainNotation:
         )
         return genetic + arb(near) + arb(0, 4 * arb(near - far).abs_upper())
 
+    def _offspring_from(self, start: Number, weight: Callable[[Number], Number]) -> Number:
+        life, top = self.life, self.top
+
+        def term(age: Number) -> Number:
+            alive = life.survival(age, top)
+            return alive if alive == 0 else alive * life.birth(age, top) * weight(age)
+
+        return quotient(life.total(term, start, life.marks(top))[0], life.chi(top))
+
+    def _selection(self) -> dict[tuple[str, int], Callable[..., Any]]:
+        def generation(_: Any = None) -> Number:
+            return self._offspring_from(ZERO, lambda age: age + (not self.continuous))
+
+        def later(age: Number) -> Number:
+            return self._offspring_from(age, lambda _: ONE)
+
+        def value(age: Number) -> Number:
+            return quotient(later(age), self.life.survival(age, self.top))
+
+        return {
+            ("T_g", 0): generation,
+            ("load", 0): lambda _: 1 - 1 / self._cost(self.top),
+            **dict.fromkeys((("v", 1), ("reproductive_value", 1)), value),
+            ("force_on_survival", 1): lambda age: later(age + 1) / generation(),
+            ("force_on_birth", 1): lambda age: (
+                self.life.survival(age, self.top) / (self.life.chi(self.top) * generation())
+            ),
+        }
+
     def one_step(self) -> dict[tuple[str, int], Callable[..., Any]]:
         """n at the steps j and j + 1, for a population that is far from steady."""
         life = self.life
@@ -210,4 +239,8 @@ class PlainNotation:
         for name in ("n", "n_j", "n_j+1"):
             meanings[name, 1] = lambda k: genomes(k) * self._living(k)
             meanings[name, 2] = lambda age, k: genomes(k) * self._alive(age, k)
-        return {key: meaning for key, meaning in meanings.items() if key[0] not in taken}
+        return {
+            key: meaning
+            for key, meaning in (meanings | self._selection()).items()
+            if key[0] not in taken
+        }

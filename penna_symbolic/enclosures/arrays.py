@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
 from penna_symbolic.algebra.compiler import COMPARISONS
+from penna_symbolic.algebra.tabulated import values_of
 
 _EPSILON = 2.0**-52
 _UNDERFLOW = 1e-307
@@ -166,6 +167,14 @@ def _smooth(kind: Any, a: Approximate) -> Approximate:
     return Approximate(value, 2 * (slope(a.value, value) * a.error + _EPSILON * abs(value)))
 
 
+def _looked_up(values: Any, age: Approximate) -> Approximate:
+    if not age.whole:
+        return UNKNOWN
+    ages, places = np.unique(age.value, return_inverse=True)
+    found = np.array([float(values(int(whole))) for whole in ages])
+    return Approximate(found[places], None, relative=2 * _EPSILON)
+
+
 _OPERATIONS: dict[Any, Callable[..., Approximate]] = {
     sp.Add: lambda *parts: reduce(_add, parts),
     sp.Mul: lambda *parts: reduce(_multiply, parts),
@@ -191,6 +200,9 @@ def compiled(expr: Any, moving: frozenset[sp.Symbol]) -> Code:
         return compiled(expr.rewrite(sp.Piecewise, deep=False), moving)
     if isinstance(expr, sp.Mod):
         return compiled(expr.args[0] - expr.args[1] * sp.floor(expr.args[0] / expr.args[1]), moving)
+    if values_of(expr) is not None and not expr.is_slope:
+        age = compiled(expr.args[0], moving)
+        return lambda inputs: _looked_up(values_of(expr), age(inputs))
     if expr.func not in _OPERATIONS:
         return lambda _: UNKNOWN
     arguments = list(expr.args)

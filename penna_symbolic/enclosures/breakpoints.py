@@ -10,6 +10,7 @@ from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, unbind
+from penna_symbolic.algebra.tabulated import tabulated, tabulated_calls, values_of
 from penna_symbolic.errors import LimitError, UndecidedError
 
 _MAX_JUMPS = 2000
@@ -39,6 +40,8 @@ def landmarks(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
             line = slope if slope.has(variable) else part  # a quadratic peaks at its vertex
             if slope != 0 and not line.diff(variable).has(variable):
                 found[-line.subs(variable, 0) / line.diff(variable)] = None
+    for call in tabulated_calls(expr):
+        found |= {sp.S(values_of(call).end): None} if call.args == (variable,) else {}
     return tuple(found)
 
 
@@ -73,14 +76,22 @@ def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
             )
     stairs = expr.atoms(sp.floor, sp.ceiling)
     frozen = {node: sp.Dummy(real=True) for node in stairs if variable in node.free_symbols}
-    slope = expr.xreplace(frozen).diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    return slope.xreplace({dummy: node for node, dummy in frozen.items()})
+    # A function from data is replaced by its tangent at the place itself.
+    calls = [call for call in tabulated_calls(expr) if call.has(variable)]
+    tangents, places = {}, {call.args[0]: sp.Dummy(real=True) for call in calls}
+    for call in calls:
+        place = places[call.args[0]]
+        rate = tabulated(call.name, values_of(call), is_slope=True)(place)
+        tangents[call] = call.func(place) + rate * (call.args[0] - place)
+    smooth = expr.xreplace(tangents).xreplace(frozen)
+    slope = smooth.diff(variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    return slope.xreplace({dummy: node for node, dummy in (frozen | places).items()})
 
 
 def staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr]]:
-    """(offset, slope) of each linear argument of a floor or remainder."""
+    """(offset, slope) of each linear argument of a floor, a remainder or a function from data."""
     lines = []
-    for node in expr.atoms(*_STAIRS):
+    for node in (*expr.atoms(*_STAIRS), *tabulated_calls(expr)):
         inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
         slope = inside.diff(variable)
         if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:

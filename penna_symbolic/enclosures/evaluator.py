@@ -16,6 +16,7 @@ from penna_symbolic.algebra.compiler import Code, Compiler
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
+from penna_symbolic.algebra.tabulated import tabulated_calls
 from penna_symbolic.enclosures.breakpoints import breakpoints, jumps, landmarks, staircases
 from penna_symbolic.enclosures.enclosed_integrals import enclosed_integral
 from penna_symbolic.enclosures.long_sums import closed_integral, long_sum, worth_it
@@ -217,7 +218,7 @@ class Evaluator(Compiler):
 def _is_rough(term: sp.Expr) -> bool:
     """Whether it has no smooth values between the whole numbers."""
     alternates = any(power.base.is_negative for power in term.atoms(sp.Pow))
-    return alternates or term.has(*_ROUGH, sp.Product)
+    return alternates or term.has(*_ROUGH, sp.Product) or bool(tabulated_calls(term))
 
 
 def _whole(limit: Number) -> int:

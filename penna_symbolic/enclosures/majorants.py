@@ -11,6 +11,7 @@ from flint import arb
 from penna_symbolic.algebra.balls import Imprecise, Number
 from penna_symbolic.algebra.compiler import Compiler
 from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
+from penna_symbolic.algebra.tabulated import values_of
 
 Span = tuple[arb, arb]  # exact ends, perhaps infinite
 _SHAPE_REACH = 4
@@ -90,6 +91,9 @@ class Beyond:
             return _everything()
         spans = [self.span(part) for part in expr.args]
         low, high = spans[0]
+        if (values := values_of(expr)) is not None and not expr.is_slope:
+            is_outside = low >= values.end or high < values.ages[0]
+            return _hull(*map(arb, (0,) if is_outside else values.extremes))
         if expr.is_Add:
             return _hull(sum(s[0] for s in spans))[0], _hull(sum(s[1] for s in spans))[1]
         if expr.is_Mul:
@@ -265,6 +269,11 @@ class Beyond:
             return self._over_endless(body, index, start)
         # An integral may run backwards, and the limits of a sum need not be whole.
         count = self._envelope(abs(end - start) + 1, True)
+        for factor in sp.Mul.make_args(body):  # a function from data is 0 beyond its ages
+            if (values := values_of(factor)) is not None and factor.args == (index,):
+                if self.span(end)[0] >= values.end and not self._varies(sp.Tuple(body, start)):
+                    return Envelope(self._at_start(total).abs_upper(), arb(0))
+                count = Envelope(arb(values.end + 1), arb(0))
         inner = Beyond(self.compiler, self.variable, self.start, self.values)
         inner.ranges[index] = _hull(*self.span(start), *self.span(end))
         low, high = inner.span(body)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from penna_symbolic.errors import ParseError, PennaError, suggestion
+from penna_symbolic.model.data_functions import READING, with_files_read
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.presets import preset
 from penna_symbolic.text_files import read_text
@@ -16,19 +17,29 @@ FORMAT_VERSION = 1
 MAX_FILE_BYTES = 2_000_000
 _OF_THE_MODEL = ("survival", "birth", "diseases", "continuous")
 _REVERSAL = ("back_mutation", "sites")
-MODEL_KEYS = ("preset", "name", *_OF_THE_MODEL, "hazard", "functions", *_REVERSAL, "parameters")
+MODEL_KEYS = (
+    "preset",
+    "name",
+    *_OF_THE_MODEL,
+    "hazard",
+    "functions",
+    *READING,
+    *_REVERSAL,
+    "parameters",
+)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Read a model file."""
     table = read_toml(Path(path))
     try:
-        return model_from_table(table, Path(path).stem)
+        return model_from_table(table, Path(path).stem, Path(path).parent)
     except PennaError as error:
         raise type(error)(f"{path}: {error}") from None
 
 
-def model_from_table(table: Mapping[str, Any], name: str) -> Model:
+def model_from_table(table: Mapping[str, Any], name: str, folder: Path) -> Model:
+    """Files of data are sought from `folder`."""
     check_keys(table, MODEL_KEYS, " Values of parameters go under [parameters].")
     if not table:
         raise ParseError("The model is empty. Give at least survival, birth or [parameters].")
@@ -42,6 +53,9 @@ def model_from_table(table: Mapping[str, Any], name: str) -> Model:
     misplaced = set(values) & {*_OF_THE_MODEL, *unused}
     if misplaced:
         raise ParseError(f"Move {min(misplaced)} above the line [parameters].")
+    options = {key: arguments.pop(key, None) for key in READING}
+    if functions := with_files_read(arguments.pop("functions", {}), folder, options):
+        arguments["functions"] = functions
     if "preset" in arguments:
         return preset(str(arguments.pop("preset"))).replace(**arguments)
     return Model(**arguments)

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import bind, index_symbol, piecewise, replaced, substitute
+from penna_symbolic.algebra.tabulated import values_of
 from penna_symbolic.errors import LimitError, ModelError, ParseError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.building import Builder
@@ -29,6 +30,7 @@ from penna_symbolic.formulas.reading.syntax import (
     with_calls,
     with_values,
 )
+from penna_symbolic.model.data_functions import with_values_attached
 from penna_symbolic.model.named_functions import (
     Named,
     arities,
@@ -123,7 +125,8 @@ def read_functions(
 
     def read(source: Any, role: str) -> Function:
         expr, tree = _read_function(source, replace(words, defines=role), continuous)
-        expr, tree = _with_shape_of_births(written_in(expr, named), tree_written_in(tree, named))
+        expr = with_values_attached(written_in(expr, named), named)
+        expr, tree = _with_shape_of_births(expr, tree_written_in(tree, named))
         if role != "birth" and expr.has(b):
             raise ModelError(f"b is the birth rate, so {role} cannot use it. Pick another name.")
         return Function(expr, tree)
@@ -141,6 +144,8 @@ def read_functions(
 def _with_shape_of_births(expr: sp.Expr, tree: Node) -> tuple[sp.Expr, Node]:
     """An abstract b(x, l) is the birth rate b times a shape, f_b."""
     calls = [call for call in expr.atoms(AppliedUndef) if call.name == "b"]
+    if any(values_of(call) is not None for call in calls):
+        raise ModelError("b is the birth rate. Give a function with values another name, as in F.")
     if not calls:
         return expr, tree
     expr = replaced(expr, {call: b * sp.Function("f_b")(*call.args) for call in calls})

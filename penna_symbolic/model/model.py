@@ -11,11 +11,14 @@ from penna_symbolic.algebra.budget import SUMMING_STEPS, attempt
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS
+from penna_symbolic.algebra.tabulated import tabulated_calls, values_of
 from penna_symbolic.algebra.totals import Closer
+from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues
 from penna_symbolic.direct.life import Typed
 from penna_symbolic.direct.trees import CONSTANTS
 from penna_symbolic.display import Plottable
 from penna_symbolic.errors import ModelError, ParameterError
+from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node, free_names
 from penna_symbolic.model.back_mutation import NO_L_MAX, BackMutation, read_back_mutation
 from penna_symbolic.model.doubts import doubts_about, warn
@@ -41,7 +44,8 @@ class Model(Plottable):
     `birth` is b(x, l)/b; by default 1. `diseases` is T: a whole number, or "T" to keep it a symbol.
     `parameters` are default values for tables and simulations; formulas stay symbolic in them.
     `hazard` multiplies survival by exp(-∫h), or in discrete time by 1 - h at each earlier age.
-    `functions`, such as {"S": None}, names abstract functions, or gives each a `sympy.Lambda`.
+    `functions`, such as {"S": None}, names abstract functions. In place of None, one may have a
+    `sympy.Lambda`, or values by age: a sequence, a mapping, a Series, or what `read_column` gives.
     `back_mutation` is the chance that a set site is cleared, in a genome of so many `sites`.
 
     >>> Model("sigma^x if x < l else 0").survival
@@ -100,7 +104,12 @@ class Model(Plottable):
         doubts += doubts_about(*both, continuous)
         if {sigma, gamma} <= sp.Tuple(*both).free_symbols:
             written = written.each(_in_sigma)
-        named = dict.fromkeys(arities(*both)) | named
+        attached = {call.name: values_of(call) for call in tabulated_calls(sp.Tuple(*both))}
+        named = dict.fromkeys(arities(*both)) | attached | named
+        if continuous and (loose := [k for k, values in attached.items() if not values.between]):
+            raise ModelError(
+                f"In continuous time {loose[0]} is needed at every age. {NEEDS_BETWEEN}"
+            )
         diseases = read_diseases(diseases)
         if reversal := read_back_mutation(back_mutation, sites, continuous):
             reversal.require_valid(diseases)
@@ -153,15 +162,33 @@ class Model(Plottable):
             )
 
     @lazy
-    def abstract(self) -> dict[str, int]:
+    def unwritten(self) -> dict[str, int]:
         """The functions that have no formula, and how many arguments each takes."""
         return arities(self.survival, self.birth) if self.functions else {}
+
+    @lazy
+    def data(self) -> dict[str, AgeValues]:
+        """Those of them that have values."""
+        found = ((name, self.functions.get(name)) for name in self.unwritten)
+        return {name: values for name, values in found if isinstance(values, AgeValues)}
+
+    @lazy
+    def abstract(self) -> dict[str, int]:
+        """Those that have none."""
+        return {name: count for name, count in self.unwritten.items() if name not in self.data}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was read from files, and what was dropped."""
+        read = (f"`{name}` is {v.source}" for name, v in self.data.items() if v.source)
+        return (*read, *(self.reversal.notes if self.reversal else ()))
 
     def require_formulas(self) -> None:
         if self.abstract:
             raise ModelError(
                 f"{min(self.abstract)} is an abstract function, so this model has formulas but no "
-                "numbers. Write the function out, or give it a sympy.Lambda in `functions`."
+                "numbers. Write the function out, or give it values, as in `--function "
+                f"{min(self.abstract)}=FILE:COLUMN`, or a sympy.Lambda in `functions`."
             )
 
     def clipped(self) -> "Model":
@@ -171,10 +198,17 @@ class Model(Plottable):
         capped = Function(
             sp.Min(1, hazard.expr), Node("call", "Min", (Node("number", "1"), hazard.tree))
         )
+        return self._with(self._written._replace(hazard=capped))
+
+    def weighted(self, weight: sp.Expr) -> "Model":
+        """With fertility times a function of the age, so that χ is a weighted total."""
+        birth = self._written.birth
+        times = Function(weight * birth.expr, Node("mul", "", (arrange(weight), birth.tree)))
+        return self._with(self._written._replace(birth=times))
+
+    def _with(self, written: Written) -> "Model":
         rest = self.diseases, self.continuous, self.parameters, self.name, self.functions
-        return object.__new__(Model)._become(
-            self._written._replace(hazard=capped), *rest, self.reversal
-        )
+        return object.__new__(Model)._become(written, *rest, self.reversal)
 
     @lazy
     def closed(self) -> "Model":

@@ -1,4 +1,4 @@
-"""Functions of age that a model names: abstract ones, and those given as a `sympy.Lambda`."""
+"""Functions of age that a model names: abstract, with values, or a `sympy.Lambda`."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
+from penna_symbolic.data.values import AgeValues
 from penna_symbolic.errors import ModelError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.building import FUNCTIONS
@@ -21,31 +22,32 @@ from penna_symbolic.formulas.reading.syntax import (
     with_other_indices,
     with_values,
 )
+from penna_symbolic.model.data_functions import with_files_read
 from penna_symbolic.symbols import l, symbol, x
 
-Named = Mapping[str, sp.Lambda | None]
+Named = Mapping[str, sp.Lambda | AgeValues | None]
 
 _TAKEN = "x l l_max L chi n n0 n_T u M fertility Sum Product Integral Derivative Piecewise"
 _MOST_EXAMPLES = 12
 
 
-def read_named(given: Any) -> dict[str, sp.Lambda | None]:
+def read_named(given: Any) -> dict[str, Any]:
     """From a mapping, or from the names alone."""
     if isinstance(given, (list, tuple, set)) and all(isinstance(name, str) for name in given):
         given = dict.fromkeys(given)
     if not isinstance(given, Mapping):
         raise ModelError('functions must name them, as in ["S", "F"] or {"S": None}.')
     named = {}
-    for key, meaning in given.items():
-        name = require_free(canonical_name(str(key)))
-        if not (meaning is None or isinstance(meaning, sp.Lambda)):
-            raise ModelError(
-                f"The function {name} must be None, which leaves it abstract, or a sympy.Lambda."
-            )
-        named[name] = meaning and sp.Lambda(
-            (x, l)[: len(meaning.variables)], adopt(of_ages(meaning), Vocabulary(symbol))
-        )
+    for key, meaning in with_files_read(given).items():
+        if isinstance(meaning, sp.Lambda):
+            body = adopt(of_ages(meaning), Vocabulary(symbol))
+            meaning = sp.Lambda((x, l)[: len(meaning.variables)], body)
+        named[require_free(canonical_name(str(key)))] = meaning
     return named
+
+
+def with_formulas(named: Named) -> dict[str, sp.Lambda]:
+    return {name: f for name, f in named.items() if isinstance(f, sp.Lambda)}
 
 
 def require_free(name: str) -> str:
@@ -78,12 +80,13 @@ def arities(*formulas: sp.Expr) -> dict[str, int]:
 
 def written_in(expr: Any, named: Named) -> Any:
     """With each function that has a formula written out."""
-    free = {s.name for f in named.values() if f is not None for s in f.free_symbols}
+    named = with_formulas(named)
+    free = {s.name for f in named.values() for s in f.free_symbols}
     if clashing := {i for t in expr.atoms(*BINDERS) for i in t.variables if i.name in free}:
         expr = expr.xreplace(
             {i: sp.Dummy(i.name, **i.assumptions0) for i in clashing - expr.free_symbols}
         )
-    while calls := [c for c in expr.atoms(AppliedUndef) if named.get(c.name) is not None]:
+    while calls := [c for c in expr.atoms(AppliedUndef) if c.name in named]:
         expr = replaced(expr, {call: _applied(named[call.name], call) for call in calls})
     return expr
 
@@ -104,8 +107,8 @@ def tree_written_in(tree: Node, named: Named) -> Node:
         body = with_other_indices(arrange(function.expr), taken)
         return with_values(body, dict(zip(names, arguments, strict=False)))
 
-    bodies = {name: partial(applied, f) for name, f in named.items() if f is not None}
-    free = {s.name for f in named.values() if f is not None for s in f.free_symbols}
+    bodies = {name: partial(applied, f) for name, f in with_formulas(named).items()}
+    free = {s.name for f in with_formulas(named).values() for s in f.free_symbols}
     return with_calls(with_other_indices(tree, free), bodies) if bodies else tree
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.deriving.exposition import Step
+from penna_symbolic.deriving.selection import BY_AGE
 from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import mutation_chance
@@ -25,7 +26,14 @@ from penna_symbolic.theory.balance import equation
 from penna_symbolic.verification.comments import comments_on_time, comments_on_values
 
 _FORMULAS = ("L", "chi", "recursion", "birth_rate", "l_max_bound", "product_form", "mortality")
-_CONSEQUENCES = ("closed_mortality", "population_birth", "population_death")
+_CONSEQUENCES = (
+    "closed_mortality",
+    "population_birth",
+    "population_death",
+    "generation_time",
+    "load",
+    *BY_AGE,
+)
 
 
 def model_data(model: Model) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import hashlib
 import io
 import math
 import re
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -12,12 +12,14 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from penna_symbolic.errors import one_of
+from penna_symbolic.data.values import AgeValues
+from penna_symbolic.errors import ParameterError, one_of
 from penna_symbolic.model.model import Model
+from penna_symbolic.model.named_functions import read_named
 from penna_symbolic.reports.blocks import spans
 from penna_symbolic.reports.latex import inline
 from penna_symbolic.reports.sweeps import heading
-from penna_symbolic.results.steady_state import LifeTable, SteadyState, steady_state
+from penna_symbolic.results.steady_state import LifeTable, SelectionTable, SteadyState, steady_state
 from penna_symbolic.results.sweeps import OF_STABILITY, RESULTS, Sweep
 from penna_symbolic.results.trajectory import Trajectory
 from penna_symbolic.solvers.columns import Table
@@ -35,7 +37,7 @@ _CURVES = {
     "survival": ("survival", _AGE, "survival"),
 }
 _SWEPT = ("b", *RESULTS, "threshold", "growth_rate", *OF_STABILITY)
-KINDS = (*_CURVES, "region")
+KINDS = (*_CURVES, "selection", "region")
 REGION_NOTE = (
     "The region is sampled on a grid in floating point, not proved. Its edges are approximate, "
     "and it can miss narrow parts and parts beyond the figure."
@@ -87,11 +89,16 @@ def plot(result: Any, of: str | None = None, *, ax: Axes | None = None, **style:
     if isinstance(result, Model):
         values = {name: style.pop(name) for name in list(style) if symbol(name) in result.settable}
         result = result.replace(parameters=values)
+    if (data := style.pop("data", None)) is not None and of not in ("survival", "mortality"):
+        raise ParameterError("Data can be drawn under survival or mortality only.")
     style = normalize_kwargs(style, Line2D)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot()
+    if data is not None:
+        _observed(read_named({"data": data})["data"], of, ax, result)
+        style.setdefault("label", "model")
     draw(result, of, ax, style)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
@@ -108,8 +115,10 @@ def _painter(result: Any) -> tuple[Any, tuple[str, ...]]:
     if isinstance(result, Trajectory):
         kinds = ("population", "lifespans")
         return _trajectory, kinds if result.index == "t" else kinds[::-1]
+    if isinstance(result, SelectionTable):
+        return _table, ("selection",)
     if isinstance(result, Table):
-        return _table, tuple(_CURVES)[isinstance(result, LifeTable) :]
+        return _table, tuple(_CURVES)[1:] if isinstance(result, LifeTable) else KINDS[:-1]
     if isinstance(result, Sweep):
         return _sweep, tuple(name for name in _SWEPT if name in result.rows[0])
     return _simulation, ("lifespans", "mortality")
@@ -148,6 +157,9 @@ def _model(model: Model, of: str, ax: Axes, style: dict[str, Any]) -> None:
 
 def _table(table: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
     continuous = table.model.continuous
+    if of == "selection":
+        _forces(table.selection() if isinstance(table, SteadyState) else table, ax, style)
+        return
     if isinstance(table, SteadyState) and of != "lifespans":
         table = table.ages()
     elif isinstance(table, SteadyState) and continuous:
@@ -163,6 +175,41 @@ def _table(table: Any, of: str, ax: Axes, style: dict[str, Any]) -> None:
     usual: dict[str, Any] = {"marker": "x", "markersize": 5, "linewidth": 0.6} if marked else {}
     ax.plot(*zip(*points, strict=True), **(usual | style))
     _label(ax, of, continuous)
+
+
+def _forces(table: SelectionTable, ax: Axes, style: dict[str, Any]) -> None:
+    """Each over its largest value, since the two have different units."""
+    name = style.pop("label", "")
+    for key, line in (("survival", "-"), ("birth", "--")):
+        ages, forces = zip(*sorted(table.columns[f"force_on_{key}"].items()), strict=True)
+        most = float(max(forces))
+        usual: dict[str, Any] = {
+            "linestyle": line,
+            "label": f"{name} on {key} (at most {most:.3g})".strip(),
+        }
+        ax.plot(ages, [float(force) / (most or 1) for force in forces], **(usual | style))
+    ax.set(xlabel=_AGE, ylabel="force of selection, over its largest")
+    ax.set_ylim(0, 1.35)  # room for the legend
+
+
+def _observed(survivors: Any, of: str, ax: Axes, result: Any) -> None:
+    """Mortality is that of one step, and is even over a gap between the ages that are listed."""
+    if not isinstance(survivors, AgeValues):
+        raise ParameterError("data must be survivors by age, such as read_column() gives.")
+    rows = [(age, float(count)) for age, count in survivors.items()]
+    for (age, count), (_, later) in pairwise(rows):
+        if not count >= later >= 0 or not rows[0][1]:
+            raise ParameterError(
+                f"The data are no survivors: they must fall, and do not at age {age}."
+            )
+    points = [(age, count / rows[0][1]) for age, count in rows]
+    if of == "mortality":
+        is_hazard = getattr(result, "model", result).continuous
+        steps = ((a, (d / c) ** (1 / (b - a))) for (a, c), (b, d) in pairwise(rows) if c > d)
+        points = [(a, -math.log(p) if is_hazard else 1 - p) for a, p in steps if p or not is_hazard]
+    ax.plot(
+        *zip(*points, strict=True), "o", color="0.45", mfc="none", ms=3.5, mew=0.6, label="data"
+    )
 
 
 def _trajectory(trajectory: Trajectory, of: str, ax: Axes, style: dict[str, Any]) -> None:

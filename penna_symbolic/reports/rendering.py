@@ -21,6 +21,7 @@ _DESCRIBERS = {
     "Table": ("tables", "describe_table"),
     "VerhulstPopulation": ("tables", "describe_population"),
     "Stability": ("stability", "describe_stability"),
+    "Fertility": ("fertility", "describe_fertility"),
     "Sweep": ("sweeps", "describe_sweep"),
     "Verdict": ("verdicts", "describe_verdict"),
     "Audit": ("verdicts", "describe_audit"),

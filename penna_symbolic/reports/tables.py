@@ -21,6 +21,12 @@ _IN_WORDS = {
     "mean_lifespan": "The mean genetic lifespan of the living is",
     "life_expectancy": "The life expectancy at birth is",
     "first_order_distance": "The total variation between the exact and the first-order solution is",
+    "load": "The mutational load is",
+    "generation_time": "The generation time is",
+    "parental_age": "Over all classes, the mean time from a birth to an offspring's is",
+    "keyfitz_entropy": "Keyfitz's entropy is",
+    "life_disparity": "The life disparity is",
+    "demetrius_entropy": "Demetrius's entropy is",
 }
 _OPTIONS = ("order", "back_mutation", "sites", "regulation", "start", "steps")
 
@@ -64,7 +70,7 @@ def describe_table(table: Any) -> Report:
     )
     keys = (table.index, *table.columns)
     texts = [column.text for column in table.columns.values()]
-    headings = tuple(HEADINGS.get(key, key) for key in keys)
+    headings = tuple(HEADINGS.get(key, key.replace("_", " ")) for key in keys)
     grid = Grid(keys, headings, (_AsText(places), *texts), numeric=True)
     given = {name: value for name, value in table.parameters.items() if name not in _IN_WORDS}
     totals = (
@@ -83,6 +89,7 @@ def describe_table(table: Any) -> Report:
         }
 
     kind = {"l": "Lifespans", "x": "Life table", "t": "Trajectory"}[table.index]
+    kind = "Forces of selection" if "force_on_birth" in keys else kind
     title = f"{kind} of the model ", Literal(table.model.name)
     blocks: list[Block] = [Paragraph(f"{assignments(given)}."), grid]
     if sentences := " ".join(totals):

@@ -11,6 +11,7 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.deriving.extensions import back_mutation_steps
 from penna_symbolic.deriving.lifetime import has_stillborn_class, never_breeds
+from penna_symbolic.deriving.selection import selection_formula
 from penna_symbolic.deriving.solution import SHORTEST_CLASS, Solution, solve
 from penna_symbolic.display import Displayable
 from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
@@ -159,6 +160,34 @@ class Derivation(Displayable):
         closed = self._solution.closed_mortality
         return None if closed is None else self._at_given(self._solution.explicit(closed))
 
+    def _of_selection(self, name: str) -> sp.Expr | None:
+        return self._at_given(selection_formula(self._solution, name))
+
+    @_without_back_mutation
+    def generation_time(self) -> sp.Expr:
+        """The mean time from a birth in class l_max to that of an offspring."""
+        return self._of_selection("generation_time")
+
+    @_without_back_mutation
+    def load(self) -> sp.Expr:
+        """The share of the offspring of class l_max that mutation takes out of it."""
+        return self._of_selection("load")
+
+    @_without_back_mutation
+    def reproductive_value(self) -> sp.Expr | None:
+        """Of class l_max at an age x < l_max. It and the two forces are None in continuous time."""
+        return self._of_selection("reproductive_value")
+
+    @_without_back_mutation
+    def force_on_survival(self) -> sp.Expr | None:
+        """The change of the growth rate with ln of the chance of reaching x + 1 from x."""
+        return self._of_selection("force_on_survival")
+
+    @_without_back_mutation
+    def force_on_birth(self) -> sp.Expr | None:
+        """The change of the growth rate with b(x)/b."""
+        return self._of_selection("force_on_birth")
+
     @_without_back_mutation
     def population_birth(self) -> sp.Expr:
         """N under the Verhulst birth rate A(1 - N/N_max), (9)."""
@@ -192,21 +221,19 @@ class Derivation(Displayable):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the formulas assume."""
-        solution, notes = self._solution, list[str]()
+        solution, notes = self._solution, list(self.model.notes)
 
         def listed(conditions: Any) -> str:
             return conditions_in_prose(map(self._at_given, conditions))
 
         if needs := solution.sums.needs:
             notes.append(f"The closed forms assume {listed(needs)}.")
-        if self.model.reversal:
-            notes += self.model.reversal.notes
-        elif solution.l_max_bound is None:
+        if solution.l_max_bound is None and not self.model.reversal:
             notes.append(
                 "The condition on `l_max` is necessary only: `chi(l)*exp(-beta*l)` must be lower "
                 "at every `l < l_max`."
             )
-        elif solution.domain.conditions:
+        elif solution.domain.conditions and self.l_max_bound is not None:
             notes.append(f"The bound assumes {listed(solution.domain.conditions)}.")
         if self.l_max_bound is not None and self.model.diseases != 1 and not self.model.continuous:
             notes.append(SHORTEST_CLASS)

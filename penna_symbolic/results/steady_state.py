@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import sympy as sp
@@ -31,6 +31,23 @@ class LifeTable(Table):
     mortality = property(lambda self: self.columns["mortality"], doc="(64), or the hazard.")
     share = property(lambda self: self.columns["share"], doc="The fraction aged x.")
     expectancy = property(lambda self: self.columns["expectancy"], doc="Steps left, with this one.")
+
+
+@dataclass(frozen=True, repr=False)
+class SelectionTable(Table):
+    """Each column maps an age x to a number. It and the first two totals are of class l_max."""
+
+    model: Model
+    load: Any  # the share of its offspring that mutation takes out of the class
+    generation_time: Any
+    parental_age: Any  # the mean delay of a birth in the whole population
+    keyfitz_entropy: Any
+    life_disparity: Any  # the steps of life that a death takes away, on average
+    demetrius_entropy: Any
+
+    reproductive_value = property(lambda self: self.columns["reproductive_value"])
+    force_on_survival = property(lambda self: self.columns["force_on_survival"])
+    force_on_birth = property(lambda self: self.columns["force_on_birth"])
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,6 +85,14 @@ class SteadyState(Table):
     def ages(self, at: Any = None) -> LifeTable:
         """The life table, at every age or at those listed."""
         return life_table(self._request, at)
+
+    def selection(self, at: Any = None) -> SelectionTable:
+        """Reproductive value and Hamilton's forces, at every age or at those listed.
+
+        >>> steady_state("simple", digits=4).selection().parameters["generation_time"]
+        '15.50'
+        """
+        return selection_table(self._request, at)
 
 
 class SustainableValues(tuple[int, ...]):
@@ -151,6 +176,18 @@ def life_table(request: TableRequest, at: Any = None) -> LifeTable:
             if mortality < 0:
                 raise ModelError(f"Survival rises at age x = {age}. It can only fall.")
     return LifeTable(index="x", **_table_fields(request, found))
+
+
+def selection_table(request: TableRequest, at: Any = None) -> SelectionTable:
+    model = request.problem.source
+    model.require_no_back_mutation("one class that selection acts on")
+    if model.continuous or request.exact:
+        what = "discrete time" if model.continuous else "digits, since the entropies are logarithms"
+        raise ParameterError(f"A table of selection needs {what}.")
+    found = _compute(request, "selection", None if at is None else read_places(at, "age", False))
+    names = {own.name for own in fields(SelectionTable)} & found.totals.keys()
+    totals = {name: found.totals[name][0] for name in names}
+    return SelectionTable(index="x", **_table_fields(request, found), **totals)
 
 
 def _table_fields(request: TableRequest, found: Computed) -> dict[str, Any]:

@@ -152,7 +152,7 @@ def sweep(
     shown |= {"regulation": regulation or "birth"} if in_time else {}
     shown |= back_mutation_values(model, digits)
     notes = (
-        (model.reversal.notes if model.reversal else ())
+        model.notes
         + ("Some rows rest on a numerical estimate, so their digits are not certified.",)
         * estimated
         + doubts

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.tabulated import tabulated_calls, values_of
 from penna_symbolic.deriving.lifetime import never_breeds
 from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, MAX_DIGITS
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
@@ -17,7 +19,7 @@ from penna_symbolic.solvers.discrete.sustainability import last_record, records,
 from penna_symbolic.solvers.founder import read_founder
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.solvers.validation import USUAL_L_MAX, validate
-from penna_symbolic.symbols import l, l_max, m
+from penna_symbolic.symbols import l, l_max, m, x
 from penna_symbolic.theory.kernel import Kernel
 
 MAX_EXACT_L_MAX = 300
@@ -97,7 +99,7 @@ def make_request(
     if problem.requested_l_max is not None:
         doubts = validate(problem.model, float(longest))
         doubts += (ON_A_GRID,) * (problem.model.continuous and closed_bound(problem) is None)
-    notes += doubts + problem.faults
+    notes += doubts + problem.faults + notes_on_data(problem, longest)
     if not problem.chi.has(l):
         notes += (
             "The offspring do not depend on `l`, so nothing favours a long life. Survival "
@@ -110,6 +112,20 @@ def make_request(
         notes += (f"This keeps only births with {kept}, and is not the exact steady state.",)
     kernel = replace(problem.kernel, order=order, founder=founder)
     return TableRequest(problem, longest, digits, bool(exact), kernel, notes, doubts)
+
+
+def notes_on_data(problem: NumericModel, longest: Any) -> tuple[str, ...]:
+    """The model's own notes, and which functions end while the longest class could live on."""
+    notes, survival = list(problem.source.notes), problem.model.survival
+    calls = tabulated_calls(survival)
+    for name, values in {call.name: values_of(call) for call in calls}.items():
+        last = values.ages[-1]
+        unbounded = survival.xreplace(dict.fromkeys(calls, sp.Rational(1, 2)))
+        later = substitute(unbounded, {x: values.end, l: sp.sympify(longest)})
+        if values[last] != 0 and later != 0:
+            effect = "" if problem.source.hazard is not None else " That cuts survival short."
+            notes.append(f"`{name}` has no values beyond age {last}, and is 0 there.{effect}")
+    return tuple(notes)
 
 
 def require_valid_back_mutation(problem: NumericModel, founder: Any) -> BackMutation:
@@ -155,7 +171,7 @@ def _with_back_mutation(
     require_few_genomes(problem)
     if digits > MAX_BACK_MUTATION_DIGITS:
         raise LimitError(f"With back mutation, digits may be at most {MAX_BACK_MUTATION_DIGITS}.")
-    notes = reversal.notes + doubts + problem.faults
+    notes = notes_on_data(problem, reversal.sites) + doubts + problem.faults
     return TableRequest(problem, reversal.sites, digits, False, problem.kernel, notes, doubts)
 
 

@@ -39,8 +39,8 @@ def last_age(alive: Callable[[int], Number], longest: float) -> tuple[int, bool]
     return max(0, bisect_left(ages, True, key=lambda age: not alive(age) > least) - 1), endless
 
 
-def nobody_reaches(age: Any) -> ParameterError:
-    return ParameterError(f"Nobody reaches age {age}, so it has no mortality. List younger ages.")
+def nobody_reaches(age: Any, what: str = "mortality") -> ParameterError:
+    return ParameterError(f"Nobody reaches age {age}, so it has no {what}. List younger ages.")
 
 
 def as_products(value: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb, fmpq
-from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra.balls import Imprecise, Number, is_finite, precision, to_sympy
 from penna_symbolic.algebra.budget import Refused, sympy_may_refuse
 from penna_symbolic.algebra.limits import is_defined
 from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
+from penna_symbolic.algebra.tabulated import has_abstract, tabulated_calls
 from penna_symbolic.deriving.lifetime import has_stillborn_class
 from penna_symbolic.enclosures.breakpoints import breakpoints, landmarks
 from penna_symbolic.enclosures.evaluator import Evaluator
@@ -43,8 +43,8 @@ def validate(model: Model, longest: float, onward: bool = False) -> tuple[str, .
     It returns a note if that was only sampled, or with `onward`, if longer classes are in doubt.
     A function that still has parameters is not judged.
     """
-    known = model.survival.free_symbols <= {x, l} and not model.survival.has(AppliedUndef)
-    birth = sp.S.One if model.birth.has(AppliedUndef) else model.birth
+    known = model.survival.free_symbols <= {x, l} and not has_abstract(model.survival)
+    birth = sp.S.One if has_abstract(model.birth) else model.birth
     # Fertility matters only at ages that are reached, and with survival unknown, only a constant
     # is sure to matter.
     if not birth.free_symbols <= ({x, l} if known else set()):
@@ -78,6 +78,8 @@ class _Schedule(NamedTuple):
 
 @lru_cache(maxsize=512)
 def _is_proved(schedule: _Schedule, longest: float) -> bool:
+    if tabulated_calls(sp.Tuple(*schedule[:2])):  # the algebra does not see their values
+        return False
     classes = classes_up_to(longest, schedule.least, schedule.continuous)
     return is_proved_sound(schedule.survival, schedule.birth, classes)
 
@@ -178,6 +180,7 @@ def _ages(schedule: _Schedule, lifespan: Any, longest: float, kinks: list[Number
     ages = {*range(dense), *_spread(dense, 1000 * (float(lifespan) + 10), 24)}
     ages |= _around([*kinks, lifespan], schedule.continuous)
     if schedule.continuous:
+        ages |= {age for c in tabulated_calls(sp.Tuple(*schedule[:2])) for age in c.by_age.ages}
         ages |= {_NEARLY, *(lifespan * fmpq(k, 13) for k in range(1, 26))}
     return sorted(age for age in ages if age > 0 or (age == 0 and not schedule.continuous))
 

@@ -37,7 +37,7 @@ from penna_symbolic.verification.claim import Claim, Reading
 from penna_symbolic.verification.comments import comments_on_request
 from penna_symbolic.verification.judge import NEITHER, is_true, judge
 from penna_symbolic.verification.limiting import only_moves_edges
-from penna_symbolic.verification.quantities import bound, equations
+from penna_symbolic.verification.quantities import bound, equations, selection
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
@@ -55,6 +55,8 @@ QUANTITIES = {
         *(equations.Lifespan, equations.Offspring, equations.Recursion, equations.BirthRate),
         *(bound.LongestLifespan, equations.Mortality, equations.PopulationByBirth),
         *(equations.PopulationByDeath, equations.Balance, equations.Identity),
+        *(selection.GenerationTime, selection.Load, selection.ReproductiveValue),
+        *(selection.ForceOnSurvival, selection.ForceOnBirth),
     )
 }
 ROLES = ("definition", "proportion")
@@ -188,6 +190,14 @@ class CheckRequest:
         read = self.formula if isinstance(self.formula, Reading) else None
         names = " ".join([kind.own_names, *(read.names if read else ())])
         words = subject.vocabulary(names, other.free_parameters if other else frozenset())
+        free = (
+            name for name in kind.own_functions if name not in {*words.symbols, *words.functions}
+        )
+        words = replace(words, functions={**words.functions, **{k: {1: kind.target} for k in free}})
+        if isinstance(kind.target, sp.Symbol) and kind.target in model.free_parameters:
+            raise ParameterError(
+                f"The model has a {kind.target} of its own. Rename it for this check."
+            )
         if read:
             source, tree = read.text, tree_written_in(read.tree, model.functions)
             proportions, rough_at = 0, 0 if read.is_rough else None

@@ -59,7 +59,7 @@ class ClaimsFile:
         if name in self._models:
             if not isinstance(self._models[name], dict):
                 raise ParseError(f"Start the model {name} with a line [models.{name}].")
-            return model_from_table(self._models[name] or {"name": name}, name)
+            return model_from_table(self._models[name] or {"name": name}, name, self.path.parent)
         if name in PRESETS:
             return preset(name)
         if name.lower().endswith(".toml"):

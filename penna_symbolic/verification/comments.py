@@ -15,7 +15,7 @@ def comments_on_time(model: Model) -> list[str]:
     """For a document whose displays give the two functions."""
     said = ["model custom", *["continuous"] * model.continuous]
     said += [f"diseases {model.diseases}"] * (model.diseases != 1)
-    return said + [f"function {'b' if name == 'f_b' else name}" for name in model.abstract]
+    return said + [f"function {'b' if name == 'f_b' else name}" for name in model.unwritten]
 
 
 def comments_on_values(keyword: str, values: Mapping[Any, Any]) -> list[str]:

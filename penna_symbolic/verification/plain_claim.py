@@ -66,11 +66,11 @@ class PlainClaim:
         self.scope = plain_values(values)
         life = plain_life(subject.source, values, terms)
         self.population, self.calculator = PlainNotation(life, self.scope, order), life.calculator
-        own = {key.name for key in subject.source.free_parameters}
+        own = {*(key.name for key in subject.source.free_parameters), *subject.source.data}
         self.calculator.functions |= self.population.notation(own)
         self.calculator.functions |= self.population.one_step() if in_time else {}
         self.calculator.functions["N", 0] = lambda _: self._crowd()
-        self.calculator.hidden_marks = [
+        self.calculator.hidden_marks += [
             k for top in ("l", "l_max") for k in life.marks(self.scope[top])
         ]
         self.calculator.last_index = self._last_class

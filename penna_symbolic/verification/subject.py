@@ -20,6 +20,7 @@ from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.special import SPECIAL
 from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
 from penna_symbolic.algebra.summation import OpenSummation
+from penna_symbolic.algebra.tabulated import tabulated
 from penna_symbolic.algebra.totals import close_totals, from_zero, with_simplest_body
 from penna_symbolic.deriving.bounds import l_max_bound
 from penna_symbolic.deriving.domain import Domain, domain
@@ -29,6 +30,7 @@ from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.model.model import Model
+from penna_symbolic.model.named_functions import with_formulas
 from penna_symbolic.model.parameters import FrozenMapping, with_aliases
 from penna_symbolic.symbols import L, T, b, beta, chi, f_s, gamma, l, l_max, m, sigma, u, x
 from penna_symbolic.theory.conditions import birth_rate
@@ -132,9 +134,10 @@ class Subject:
     def vocabulary(self, more: str, extra: frozenset[sp.Symbol]) -> Vocabulary:
         names = frozenset(s.name for s in self.source.typed_parameters | extra)
         words = notation.vocabulary(self.kernel, names, more, self.by_class)
-        counts = {name: len(f.variables) for name, f in self.source.functions.items() if f}
-        counts |= self.source.abstract
+        formulas = with_formulas(self.source.functions)
+        counts = {name: len(f.variables) for name, f in formulas.items()} | self.source.unwritten
         own = {name: {count: sp.Function(name)} for name, count in counts.items()}
+        own |= {name: {1: tabulated(name, values)} for name, values in self.source.data.items()}
         if counts.get("f_b") == 1:
             own["b"] = {**words.functions["b"], 1: lambda age: b * sp.Function("f_b")(age)}
         return replace(words, functions={**words.functions, **own}, abstract=frozenset(counts))

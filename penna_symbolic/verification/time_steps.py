@@ -25,7 +25,7 @@ from penna_symbolic.verification.comparison import EQUAL, Comparison, Proof
 from penna_symbolic.verification.notation import NOW, THEN
 from penna_symbolic.verification.plain_claim import PlainClaim
 from penna_symbolic.verification.proving import vanishes
-from penna_symbolic.verification.verdict import REFUTED, Counterexample, Verdict
+from penna_symbolic.verification.verdict import REFUTED, UNDECIDED, Counterexample, Verdict
 
 STEADY_ONLY = "It says that the population is steady, and holds only then."
 _history = sp.Function("history")  # births x steps before step j, over u(l)
@@ -50,13 +50,13 @@ def says_it_is_steady(claim: Claim) -> bool:
 
 def has_step(claim: Claim, comparison: Comparison) -> bool:
     has_both = bool(_arguments(claim, NOW) and _arguments(claim, THEN))
-    is_discrete = not claim.subject.model.continuous
-    return has_both and is_discrete and comparison.kind == EQUAL and not says_it_is_steady(claim)
+    return has_both and comparison.kind == EQUAL and not says_it_is_steady(claim)
 
 
 def proof(claim: Claim, comparison: Comparison, now: str = NOW, then: str = THEN) -> Proof | None:
     """For every population, and so for the steady one too."""
-    exact = claim.subject.kernel
+    if (exact := claim.subject.kernel).time.continuous:
+        return None
     for kernel in [exact] + [exact.first_order] * (claim.subject.model.diseases != 1):
         for names_births in (False, True)[claim.subject.arbitrary :]:
             words = {
@@ -71,6 +71,8 @@ def proof(claim: Claim, comparison: Comparison, now: str = NOW, then: str = THEN
 
 def refutation(claim: Claim, comparison: Comparison) -> Verdict | None:
     """For T > 1, it must fail to first order in mutations too."""
+    if claim.subject.model.continuous:
+        return Verdict(UNDECIDED, "It relates the steps `j` and `j + 1`, and this time has none.")
     found = None if comparison.is_rough else counterexample(claim, comparison, False)
     if not found or (
         claim.subject.model.diseases != 1 and not counterexample(claim, comparison, True)

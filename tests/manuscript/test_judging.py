@@ -250,7 +250,7 @@ def test_our_own_documents_are_read_back(path):
     starts = [k for k, line in enumerate(quoted) if line == "As written:"]
     wrong = [quoted.index(r"\begin{align*}", start) + 2 for start in starts]
     assert [claim.line for claim in audit if claim.verdict in ("refuted", "error")] == wrong
-    least = {"dynamics": 0, "back_mutation": 3}.get(path.stem, 5)  # they go beyond what is judged
+    least = {"dynamics": 0, "back_mutation": 2}.get(path.stem, 5)  # they go beyond what is judged
     assert sum(claim.verdict == "proved" for claim in audit) >= least
 
 

@@ -14,6 +14,7 @@ from penna_symbolic.solvers.back_mutation.solver import BackMutationSolver, extr
 from penna_symbolic.solvers.columns import ENDLESS, Column, Computed
 from penna_symbolic.solvers.discrete.classes import Classes
 from penna_symbolic.solvers.discrete.life_table import OverClasses, age_columns
+from penna_symbolic.solvers.discrete.selection import LEFT_OUT, Selection
 from penna_symbolic.solvers.discrete.solver import DiscreteSolver
 from penna_symbolic.solvers.request import TableRequest
 
@@ -21,6 +22,10 @@ _CAVEATS = {
     TAIL_ESTIMATE: (
         "The digits are not certified: the tail of an infinite sum falls too slowly to bound, and "
         "rests on an estimate by Gregory's formula."
+    ),
+    LEFT_OUT: (
+        "The digits are not certified: survival never ends, and the ages that next to nobody "
+        "reaches are left out with no bound."
     ),
     QUADRATURE: "The digits are not certified: the error of an integral is estimated, not bounded.",
 }
@@ -57,6 +62,10 @@ def _at_this_precision(request: TableRequest, kind: str, places: list[int] | Non
         places, columns, endless = age_columns(problem.model, classes, places, evaluator, exact)
         if exact and any(isinstance(v, arb) for column in columns.values() for v in column):
             raise ParameterError("This life table is not rational. Ask for digits instead.")
+        notes += (ENDLESS,) * endless
+    elif kind == "selection":
+        selection = Selection(problem, classes, evaluator)
+        (places, columns, endless), totals = selection.columns(places), totals | selection.totals()
         notes += (ENDLESS,) * endless
     else:
         columns = {"n": classes.n, "n0": classes.n0, "L": classes.L, "chi": classes.chi}

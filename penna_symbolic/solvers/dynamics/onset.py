@@ -37,7 +37,7 @@ def from_the_start(feedback: Feedback) -> Onset | None:
     if growing := [k for k in turns if pushes[k] < 0]:
         return Onset(arb(0), arb(cycle) / min(growing, key=lambda k: pushes[k].mid()))
     if not all(push > 0 for push in pushes.values()):
-        raise Imprecise("whether crowding damps the waves of births")
+        raise UndecidedError("To first order, crowding neither damps nor feeds a wave of births.")
     return None
 
 

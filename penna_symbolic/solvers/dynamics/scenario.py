@@ -11,7 +11,12 @@ from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import Values
 from penna_symbolic.solvers.founder import read_founder
 from penna_symbolic.solvers.numeric_model import NumericModel
-from penna_symbolic.solvers.request import largest_l_max, require_room, require_valid_back_mutation
+from penna_symbolic.solvers.request import (
+    largest_l_max,
+    notes_on_data,
+    require_room,
+    require_valid_back_mutation,
+)
 from penna_symbolic.solvers.validation import validate
 from penna_symbolic.symbols import N_max, b, gamma, sigma
 from penna_symbolic.theory.kernel import Kernel
@@ -90,7 +95,6 @@ def read_scenario(
     problem = NumericModel.of(model, own)
     if model.reversal:
         longest = require_valid_back_mutation(problem, founder).sites
-        notes += model.reversal.notes
     elif problem.requested_l_max is None:
         longest, doubts = largest_l_max(problem)
         notes += (f"`l_max` = {longest} is the largest that can be sustained.", *doubts)
@@ -99,7 +103,7 @@ def read_scenario(
     require_room(problem, longest)
     if longest > MAX_L_MAX:
         raise LimitError(f"For the dynamics, l_max may be at most {MAX_L_MAX:,}, not {longest:,}.")
-    notes += validate(problem.model, longest) + problem.faults
+    notes += validate(problem.model, longest) + problem.faults + notes_on_data(problem, longest)
     founder = None if founder is None else read_founder(founder, problem.diseases, longest)
     kernel = replace(problem.kernel, founder=founder)
     return Scenario(problem, longest, kernel, regulation, rate, capacity, (*dict.fromkeys(notes),))

@@ -1,5 +1,7 @@
 """Time scales, the class that wins, and the threshold of oscillation, at one precision."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +10,7 @@ from flint import arb
 from penna_symbolic.algebra.balls import Imprecise, refine, sign_of
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.enclosures.digits import Rounder, bits_for
-from penna_symbolic.errors import LimitError, ParameterError
+from penna_symbolic.errors import LimitError, ParameterError, UndecidedError
 from penna_symbolic.solvers.columns import Column
 from penna_symbolic.solvers.discrete.certified import caveats_of
 from penna_symbolic.solvers.dynamics import spectrum
@@ -74,6 +76,11 @@ class _Analysis:
         self._scenario, self._cohorts = scenario, Cohorts(scenario, MAX_PAIRS)
         self._evaluator, self._found = self._cohorts.evaluator, Findings()
         self._contest = contest(scenario, self._evaluator)
+        if self._cohorts.classes[-1].offspring.is_zero:
+            raise ParameterError(
+                f"Class l_max = {scenario.longest} never breeds, so a population that starts from "
+                f"it dies out. Lower l_max, for example to {self._contest.winner}."
+            )
         self._steady = Feedback(self._cohorts, scenario.regulation, self._contest.winner)
         self._breeders = [c for c in self._cohorts.classes if not c.offspring.is_zero]
 
@@ -135,6 +142,14 @@ class _Analysis:
         if growing is None:
             self._found.doubts.append("A mode is too near to neutral to say whether it is stable.")
 
+    @contextmanager
+    def _or_no_threshold(self) -> Iterator[None]:
+        """The other results stand without it."""
+        try:
+            yield
+        except UndecidedError as cause:
+            self._found.doubts.append(f"The threshold is undecided. {cause}")
+
     def _free(self, rate: arb) -> None:
         growth = arb(0)
         if self._excess():
@@ -147,11 +162,13 @@ class _Analysis:
     def _by_birth(self, rate: arb) -> None:
         self._require_a_population()
         steady, gain_at = self._contest.b, self._evaluator.function(gain("birth"), [A, b])
-        onset = from_the_start(self._steady) or Crossings(self._steady).first()
-        threshold = steady * (1 + onset.gain)
-        self._found.numbers |= {"threshold": threshold, "threshold_period": onset.period}
-        self._found.doubts += [_UNCERTIFIED["birth"]] * (not onset.is_certain)
-        is_below = onset.is_certain and rate < threshold
+        is_below = False
+        with self._or_no_threshold():
+            onset = from_the_start(self._steady) or Crossings(self._steady).first()
+            threshold = steady * (1 + onset.gain)
+            self._found.numbers |= {"threshold": threshold, "threshold_period": onset.period}
+            self._found.doubts += [_UNCERTIFIED["birth"]] * (not onset.is_certain)
+            is_below = onset.is_certain and rate < threshold
         self._judge(0 if is_below else self._steady.growing_modes(gain_at(rate, steady)))
 
     def _by_death(self, rate: arb) -> None:
@@ -159,8 +176,8 @@ class _Analysis:
         found, crowding = self._found, Crowding(self._cohorts)
         if not is_regulated(self._steady):
             raise ParameterError(
-                "All breeding is at age 0, before Verhulst death can act, so it regulates nothing. "
-                "Use regulation by birth."
+                f"The winning class, l = {found.winner}, breeds only at age 0, before Verhulst "
+                "death can act, so that regulates nothing. Use regulation by birth."
             )
         if (death_rate := crowding.death_rate(rate)) is not None:
             found.numbers["gamma"] = death_rate
@@ -169,6 +186,11 @@ class _Analysis:
         else:
             found.stable, found.winner = False, None
             found.notes.append("At this `b` there is no steady state: newborns alone replace it.")
+        with self._or_no_threshold():
+            self._threshold_of_death(crowding)
+
+    def _threshold_of_death(self, crowding: Crowding) -> None:
+        found = self._found
         if at_once := from_the_start(self._steady):
             onset: DeathOnset | None = DeathOnset(arb(0), at_once.period, self._steady)
         else:

@@ -26,6 +26,7 @@ class Quantity:
     target: ClassVar[Any] = None  # what an equation must mention
     left: ClassVar[Any] = "0"  # the left side that a bare formula is given
     own_names: ClassVar[str] = ""  # its symbols beyond the usual ones
+    own_functions: ClassVar[tuple[str, ...]] = ()  # the names of its target, if that is its own
     is_ratio: ClassVar[bool] = False  # it knows births only relative to class l
     is_balance: ClassVar[bool] = False  # it knows the births of class l from the longer ones
 

@@ -1,0 +1,71 @@
+"""What a cell can hold: a number as some country writes it, or an age."""
+
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+DECIMALS = ("point", "comma")
+_MAX_LENGTH = 400
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|\d+"
+    return re.compile(
+        rf"([-+−]?)(?=[{decimal}]?\d)({whole})?(?:[{decimal}](\d*))?(?:[eE]([-+−]?\d{{1,3}}))?",
+        re.ASCII,
+    )
+
+
+_NUMBERS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
+_AGE = re.compile(
+    r"(?:(?:age|alter|day|week|month|year)s?\s*)?(?P<below><|under|unter|less than|moins de)?\s*"
+    r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
+    r"(?:(?:[-–—−]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–]?\s*"
+    r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
+    re.IGNORECASE,
+)
+_UNITS = {
+    "day": "day tag jour día dia",
+    "week": "week woche semaine semana",
+    "month": "month monat mois mes",
+    "year": "year yr jahr an año",
+}
+
+
+def number(cell: str, decimal: str) -> Fraction | None:
+    """With this decimal sign, and the other one or a space between thousands."""
+    if len(cell) > _MAX_LENGTH:
+        return None
+    if _FRACTION.fullmatch(cell):
+        return Fraction(cell)
+    if not (found := _NUMBERS[decimal].fullmatch(cell)):
+        return None
+    sign, whole, part, power = (piece.replace("−", "-") for piece in found.groups(""))
+    digits = re.sub(r"\D", "", whole)
+    return Fraction(f"{sign}{digits or 0}.{part or 0}e{power or 0}")
+
+
+def decimals_of(cell: str) -> set[str]:
+    """The decimal signs with which it is a number."""
+    if _FRACTION.fullmatch(cell):
+        return set(DECIMALS)
+    return {name for name, pattern in _NUMBERS.items() if pattern.fullmatch(cell)}
+
+
+class Age(NamedTuple):
+    first: int
+    last: int | None  # of a range such as 1-4
+    unit: str | None
+
+
+def age(cell: str) -> Age | None:
+    """Such as 7, 110+, 12-, 1-4, 0–1, <1 or 0 Jahre. A range counts from its start."""
+    if len(cell) > 60 or not (found := _AGE.fullmatch(cell)):
+        return None
+    first, word = int(found["first"].partition(".")[0]), found["words"].lower().partition(" ")[0]
+    stems = (
+        u for u, names in _UNITS.items() if word != "and" and word.startswith((*names.split(),))
+    )
+    last = found["last"] and int(found["last"])
+    return Age(*((0, first) if found["below"] else (first, last or None)), next(stems, None))

@@ -1,0 +1,248 @@
+"""`read_column`: one column of a life table, by age. What the file leaves open is an error."""
+
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from penna_symbolic.data import cells
+from penna_symbolic.data.grids import Grid, Row, read_grids
+from penna_symbolic.data.layout import Layout, NoTable
+from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
+from penna_symbolic.errors import ParameterError, ParseError, one_of
+
+_LISTED = 8  # choices or lines in one message
+
+
+def read_column(
+    path: str | os.PathLike[str],
+    column: str | int,
+    where: Mapping[str, Any] | None = None,
+    between: str | None = None,
+    *,
+    decimal: str | None = None,
+) -> AgeValues:
+    """The values of a column by age, as exact fractions, to be a function of a `Model`.
+
+    `path` is a text file or a workbook, where "FILE#SHEET" names a sheet. `column` is a header, or
+    a position counted from 1. `where`, such as {"Year": 2019}, picks rows. `between` is "step",
+    "linear" or "geometric", and fills gaps between ages. `decimal` is "point" or "comma", for a
+    file whose numbers do not show which. The result's `source` says what was read.
+
+    >>> import pathlib, tempfile
+    >>> file = pathlib.Path(tempfile.mkdtemp(), "life.csv")
+    >>> _ = file.write_text("age;alive\\n0;1\\n1;0,75\\n2+;0,5")
+    >>> read_column(file, "alive")[1]
+    Fraction(3, 4)
+    """
+    values, unused = read_in(Path(), os.fspath(path), column, where, between, decimal)
+    require_used(unused)
+    return values
+
+
+def require_used(unused: set[str]) -> None:
+    if unused:
+        raise ParameterError(f"No file has a column {min(unused)} to pick rows by.")
+
+
+def read_in(
+    folder: Path, name: str, column: Any, where: Any, between: Any, decimal: Any
+) -> tuple[AgeValues, set[str]]:
+    """Also the names in `where` that this file has no column for."""
+    if not isinstance(where, Mapping | None):
+        raise ParameterError('where must map headers to values, as in {"Year": 2019}.')
+    if decimal is not None:
+        one_of("decimal sign called", decimal, cells.DECIMALS)
+    layout, place = _find(
+        read_grids(name, folder), column if isinstance(column, int) else str(column)
+    )
+    reader = _Column(layout, place)
+    unused = {key for key, value in (where or {}).items() if not reader.pick(str(key), str(value))}
+    return reader.values(between, decimal), unused
+
+
+def _find(grids: list[Grid], column: str | int) -> tuple[Layout, int]:
+    layouts, faults = [], []
+    for grid in grids:
+        try:
+            layout = Layout(grid)
+        except NoTable as fault:
+            faults.append(fault)
+            continue
+        if isinstance(column, int) or column.isdigit() or layout.matching(column):
+            layouts.append(layout)
+        else:
+            try:
+                layout.column(column)
+            except NoTable as fault:
+                faults.insert(0, fault)
+    if len(layouts) > 1:
+        sheets = _listed([layout.grid.name for layout in layouts])
+        raise ParseError(f"Several sheets have a column {column}. Name one of {sheets}.")
+    if not layouts:
+        raise ParseError(str(faults[0]) if faults else "The workbook has no sheet.")
+    return layouts[0], layouts[0].column(column)
+
+
+def _listed(items: list[Any]) -> str:
+    shown = items if len(items) <= _LISTED else [*items[: _LISTED - 2], "...", items[-1]]
+    return ", ".join(map(str, shown))
+
+
+def _lines(rows: list[Row]) -> str:
+    runs = (
+        [r.line for _, r in run] for _, run in groupby(enumerate(rows), lambda p: p[1].line - p[0])
+    )
+    return _listed([f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs])
+
+
+class _Column:
+    def __init__(self, layout: Layout, column: int) -> None:
+        self._layout, self._grid, self._column = layout, layout.grid, column
+        self._ages = layout.ages_of(column)
+        self._rows, self._picked = self._with_ages(), list[str]()
+        self._all = self._rows
+
+    def _fault(self, row: Row, message: str) -> ParseError:
+        return ParseError(f"{self._grid.place(row)}: {message}")
+
+    def _with_ages(self) -> list[Row]:
+        body = self._layout.body
+        rows = [r for r in body if cells.age(r(self._ages)) and sum(map(bool, r.cells)) > 1]
+        kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
+        for row in body:
+            is_inside = row.line < rows[-1].line and row(self._ages) not in headers - {""}
+            if is_inside and row.line not in kept and cells.decimals_of(row(self._column)):
+                raise self._fault(row, f"{row(self._ages)!r} is no whole age.")
+        return rows
+
+    def pick(self, header: str, wanted: str) -> bool:
+        """Keep the rows with this value. False if there is no such column."""
+        if not self._layout.matching(header):
+            return False
+        column, number = self._layout.column(header), cells.number(wanted, "point")
+        seen = list(dict.fromkeys(row(column) for row in self._rows))
+        same = [cell for cell in seen if cell == wanted] or [
+            cell
+            for cell in seen
+            if cell.casefold() == wanted.casefold()
+            or (number is not None and cells.number(cell, "point") == number)
+        ]
+        if not same:
+            raise ParseError(
+                f"{self._grid.name} has no row with {header} = {wanted}. It has {_listed(seen)}."
+            )
+        self._rows = [row for row in self._rows if row(column) in same]
+        self._picked.append(f"{header} = {wanted}")
+        return True
+
+    def values(self, between: str | None, decimal: str | None) -> AgeValues:
+        self._require_whole_rows()
+        by_age = self._by_age()
+        filled = {age: row for age, row in sorted(by_age.items()) if row(self._column)}
+        if not filled:
+            raise ParseError(
+                f"{self._grid.name}: column {self._layout.named(self._column)} is empty."
+            )
+        if between is None and (gap := first_gap(list(filled))):
+            empty = by_age.get(gap[0] + 1)
+            what = "the cell is empty" if empty else f"the ages go from {gap[0]} to {gap[1]}"
+            raise self._fault(empty or filled[gap[1]], f"{what}. {NEEDS_BETWEEN}")
+        sign = decimal or self._decimal_sign(list(filled.values()))
+        values = {age: self._number(row, sign) for age, row in filled.items()}
+        rows = list(filled.values())
+        return AgeValues(values, between, self._source(rows, between), self._end(rows))
+
+    def _require_whole_rows(self) -> None:
+        """A stray separator, or a missing one, would put a value under the wrong header."""
+        layout = self._layout
+        most = max((len(row.cells) for row in layout.headers[-3:]), default=layout.width)
+        for row in self._rows if self._grid.separator != "workbook" else ():
+            is_spaced = self._grid.separator == "spaces"
+            if len(row.cells) != layout.width if is_spaced else any(row.cells[max(most, 2) :]):
+                expected = layout.width if is_spaced else most
+                raise self._fault(
+                    row,
+                    f"it has {len(row.cells)} cells, not {expected}. Look for a missing value, or "
+                    "a separator inside a number.",
+                )
+
+    def _by_age(self) -> dict[int, Row]:
+        found: dict[int, Row] = {}
+        units: set[str] = set()
+        for row in self._rows:
+            age = cells.age(row(self._ages))
+            assert age is not None
+            if len(units := units | {age.unit} if age.unit else units) > 1:
+                raise self._fault(row, f"the ages are in {'s and '.join(sorted(units))}s. Use one.")
+            if age.first in found:
+                raise self._stacked(found[age.first], row)
+            found[age.first] = row
+        return found
+
+    def _stacked(self, first: Row, again: Row) -> ParseError:
+        message = f"age {again(self._ages)} comes again, so several tables are stacked."
+        for column in range(self._layout.width):
+            seen = list(dict.fromkeys(row(column) for row in self._rows))
+            header = self._layout.label(column).rpartition(" / ")[2]
+            is_a_key = header and column != self._column and 2 * len(seen) <= len(self._rows)
+            if is_a_key and first(column) != again(column):
+                advice = f"Pick one with `--where {header}={seen[0]}`. {header} is {_listed(seen)}."
+                return self._fault(again, f"{message} {advice}")
+        return self._fault(again, f"{message} No column tells them apart: keep only one of them.")
+
+    def _decimal_sign(self, rows: list[Row]) -> str:
+        """What the column shows; else the other columns; else a separator that rules one out."""
+        possible = set(cells.DECIMALS)
+        for row in rows:
+            if not (own := cells.decimals_of(row(self._column))):
+                raise self._fault(row, self._no_number(row))
+            if not (possible := possible & own):
+                raise self._fault(row, f"{row(self._column)} has another decimal sign than above.")
+        readings = ((row, {self._number(row, sign) for sign in possible}) for row in rows)
+        doubtful = next((row for row, numbers in readings if len(numbers) > 1), None)
+        if doubtful is None:
+            return max(possible)
+        separator, cell = self._grid.separator, doubtful(self._column)
+        if separator == "workbook" or (separator == "," and "." in cell):
+            shown = {"point"} if "." in cell else set()
+        else:
+            signs = (cells.decimals_of(c) for row in self._all[:2000] for c in row.cells)
+            shown = {sign for own in signs if len(own) == 1 for sign in own}
+        if len(shown) == 1:
+            return shown.pop()
+        point, comma = (f"{float(self._number(doubtful, sign)):g}" for sign in cells.DECIMALS)
+        raise self._fault(
+            doubtful,
+            f"{cell} is {point} with `--decimal point`, and {comma} with `--decimal comma`. "
+            "Nothing in the file says which.",
+        )
+
+    def _no_number(self, row: Row) -> str:
+        return f"{row(self._column)!r} in column {self._layout.named(self._column)} is no number."
+
+    def _number(self, row: Row, sign: str) -> Fraction:
+        if (found := cells.number(row(self._column), sign)) is None:
+            raise self._fault(row, self._no_number(row))
+        return found
+
+    def _end(self, rows: list[Row]) -> int | None:
+        """A last range of 45-49 ends at 50, unless the ranges run as 0-1, 1-2."""
+        *before, last = (cells.age(row(self._ages)) for row in rows[-2:])
+        if last is None or last.last is None or last.last <= last.first:
+            return None
+        return last.last + (not any(age and age.last == last.first for age in before))
+
+    def _source(self, rows: list[Row], between: str | None) -> str:
+        layout, first, last = self._layout, rows[0](self._ages), rows[-1](self._ages)
+        said = f"column {layout.named(self._column)} of {self._grid.name}, at the ages {first} to "
+        said += f"{last} in column {layout.named(self._ages)}"
+        said += f", where {' and '.join(self._picked)}" * bool(self._picked)
+        said += f", with {between} joins" * bool(between)
+        used = {row.line for row in (*rows, *layout.headers[-1:])}
+        if left := [row for row in self._grid.rows if row.line not in used]:
+            kind = "rows" if self._grid.separator == "workbook" else "lines"
+            said += f". Left out: {kind} {_lines(left)}"
+        return f"{said}.".replace("`", "'")

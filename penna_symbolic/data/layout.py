@@ -1,0 +1,129 @@
+"""Where the table lies in a grid: its ages, its body and its headers."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+
+from penna_symbolic.data import cells
+from penna_symbolic.data.grids import Grid, Row
+from penna_symbolic.errors import ParseError, suggestion
+
+_SAMPLE = 600  # rows that decide which column has the ages
+_NAMES_AN_AGE = re.compile(r"(?i)x|t|(exact |\W*)(ages?|alter|âge|edad|età|leeftijd|days?)\b.*")
+
+
+def _loosely(text: str) -> str:
+    return "".join(text.split()).casefold()
+
+
+def _bracketed(text: str) -> list[str]:
+    return re.findall(r"\[(.*?)\]", text)
+
+
+_MATCHES: list[Callable[[str, str], bool]] = [
+    lambda wanted, header: wanted == header,
+    lambda wanted, header: wanted in _bracketed(header),  # the l(x) of Survivors [l(x)]
+    lambda wanted, header: _loosely(wanted) == _loosely(header),
+    lambda wanted, header: _loosely(wanted) in map(_loosely, _bracketed(header)),
+]
+
+
+class NoTable(ParseError):
+    """Another sheet may have one."""
+
+
+class Layout:
+    """Columns are counted from 0 here, and from 1 in every message."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        rows = [row for row in grid.rows if sum(map(bool, row.cells)) > 1]
+        self._rising = _rising_columns(rows[:_SAMPLE])
+        if not self._rising:
+            raise NoTable(f"{grid.name} has no column of ages that rise from row to row.")
+        first = min(self._rising.values())
+        self.body = [row for row in grid.rows if row.line >= first]
+        self.width = Counter(len(row.cells) for row in self.body[:_SAMPLE]).most_common(1)[0][0]
+        above = [row for row in grid.rows if row.line < first]
+        # With spaces between cells, the words of a title would pass for headers.
+        is_spaced = grid.separator == "spaces"
+        self.headers = (
+            [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
+        )
+
+    def label(self, column: int) -> str:
+        """Its headers from the top down. One with empty cells to its right heads those too."""
+        rows = [row for row in self.headers[-4:] if sum(map(bool, row.cells)) > 1]
+        groups = (next(filter(None, row.cells[: column + 1][::-1]), "") for row in rows[:-1])
+        return " / ".join(filter(None, (*groups, *(row(column) for row in rows[-1:]))))
+
+    def named(self, column: int) -> str:
+        return f"{column + 1} ({label})" if (label := self.label(column)) else str(column + 1)
+
+    def _holds_numbers(self, column: int) -> bool:
+        return any(cells.decimals_of(row(column)) for row in self.body[:20])
+
+    def matching(self, wanted: str) -> list[int]:
+        """The columns under this header: exactly if any is, and else without case or spaces."""
+        for matches in _MATCHES:
+            for row in reversed(self.headers):
+                found = [k for k, header in enumerate(row.cells) if matches(wanted, header)]
+                if found and row is self.headers[-1]:
+                    return found
+                spans = (k for start in found for k in self._span(row, start))
+                if numeric := [k for k in spans if self._holds_numbers(k)]:
+                    return numeric
+        return []
+
+    def _span(self, row: Row, start: int) -> range:
+        return range(start, next((k for k in range(start + 1, self.width) if row(k)), self.width))
+
+    def column(self, wanted: str | int) -> int:
+        found = [] if isinstance(wanted, int) else self.matching(wanted)
+        if len(found) > 1:
+            raise ParseError(
+                f"{self.grid.name} has {len(found)} columns under {wanted}. Give the position of "
+                f"one: {', '.join(map(self.named, found))}."
+            )
+        if found:
+            return found[0]
+        if re.fullmatch(r"[0-9]{1,6}", str(wanted)) and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        hint = suggestion(str(wanted), (c for row in self.headers[-3:] for c in row.cells if c))
+        numeric = [k for k in range(self.width) if self._holds_numbers(k)]
+        choices = ", ".join(map(self.named, numeric[:40]))
+        raise NoTable(f"{self.grid.name} has no column {wanted}.{hint} Its columns are {choices}.")
+
+    def ages_of(self, column: int) -> int:
+        """A column whose header says so, the nearest to the left; or else the first that rises."""
+        rising = [k for k in self._rising if k != column]
+        named = [k for k in rising if any(_NAMES_AN_AGE.fullmatch(r(k)) for r in self.headers[-3:])]
+        if not rising:
+            raise ParseError(f"{self.grid.name} has no ages beside column {self.named(column)}.")
+        if named:
+            return max((k for k in named if k < column), default=named[0])
+        if len(rising) > 1 and rising[0] > 0:
+            raise ParseError(
+                f"In {self.grid.name} it is unclear which column has the ages: "
+                f"{', '.join(map(self.named, rising))}. Give it the header age."
+            )
+        return rising[0]
+
+
+def _rising_columns(rows: list[Row]) -> dict[int, int]:
+    """The columns of ages that mostly do not fall and at times rise, each with its first line."""
+    found = {}
+    for column in range(min(200, max((len(row.cells) for row in rows), default=0))):
+        ages = [(row, age.first) for row in rows if (age := cells.age(row(column)))]
+        if len(ages) > 2 and ages[0][1] > ages[1][1] < ages[2][1] and ages[0][1] > 1000:
+            del ages[0]  # a year, as the header
+        steps = [later - age for (_, age), (_, later) in pairwise(ages)]
+        rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+        with_numbers = sum(any(map(cells.decimals_of, row.cells)) for row in rows)
+        if rises > falls and 2 * len(ages) >= with_numbers and min(age for _, age in ages) < 1000:
+            found[column] = ages[0][0].line
+    if found:  # a header of numbers, such as years, starts a column of values a row too early
+        start = found[min(found)]
+        found = {column: max(line, start) for column, line in found.items()}
+    return found

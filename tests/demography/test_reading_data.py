@@ -1,0 +1,157 @@
+"""Life tables in the forms that offices publish, each against the values that were written."""
+
+import pickle
+from fractions import Fraction as F
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from penna_symbolic import read_column
+from penna_symbolic.errors import LimitError, ParameterError, ParseError
+
+ALIVE = {0: 100000, 1: 99250, 2: 8100}
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "table.txt").write_bytes(text.encode(encoding))
+        return tmp_path / "table.txt"
+
+    return save
+
+
+STACKED = """Nowhere, Life tables (period 1x1)\tLast modified: 01 Jan 2020
+
+  Year   Age     qx      lx      Lx
+  1950     0   0.50  100000   75000
+  1950     1   0.50   50000   37500
+  1950    2+   1.00   25000   12500
+  2000     0   0.01  100000   99600
+  2000     1   0.92   99250   53000
+  2000    2+   1.00    8100    4050
+"""
+SIDE_BY_SIDE = """Tafel 1;;;;
+;Hähne;;Hennen;
+;Lebende [l(x)];;Lebende [l(x)];
+2020/22;;;;
+0 Jahre;100.000,0;e;100.000,0;e
+1 Jahr;70.000,5;e;99.250,0;e
+2 Jahre und älter;10,5;e;8.100,0;e
+"Eine Fußnote
+in zwei Zeilen"
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "where", "encoding"),
+    [
+        (STACKED, "lx", {"year": 2000}, "ascii"),
+        (STACKED.replace("\n", "\r\n"), 4, {"Year": "2000"}, "utf-16"),
+        (SIDE_BY_SIDE, "Hennen", None, "cp1252"),
+        (SIDE_BY_SIDE, "4", None, "utf-8-sig"),
+        (
+            'Age,q,Alive\n0–1,0.1,"100,000"\n1–2,0.2,"99,250"\n2+,1,"8,100"\nTotal,,7',
+            "alive",
+            None,
+            "utf-8",
+        ),
+        ("age\tleft alive\n<1\t100 000\n1\t99\u00a0250\n2\t8'100\n3\t", "LeftAlive", None, "utf-8"),
+        ("x   number alive\n0   1e5\n1   99250\n2   8100", "number alive", None, "utf-8"),
+        ("age,2019,2020\n0,100000,5\n1,99250,4\n2,8100,3", "2019", None, "utf-8"),
+        ("0 100000\n1 99250\n2 8100", 2, None, "utf-8"),
+    ],
+)
+def test_it_reads_like_a_clean_file(saved, text, column, where, encoding):
+    assert dict(read_column(saved(text, encoding), column, where)) == ALIVE
+
+
+@given(
+    st.lists(st.integers(0, 10**7), min_size=2, max_size=6),
+    st.sampled_from([(",", "."), (";", ","), ("\t", ","), (" ", "."), ("|", ".")]),
+    st.sampled_from(["{}", "{}+", "{} years"]),
+)
+def test_generated_tables_keep_their_digits(tmp_path_factory, hundredths, signs, last):
+    (separator, decimal), file = signs, tmp_path_factory.mktemp("data") / "t.csv"
+    ages = [*map(str, range(len(hundredths) - 1)), last.format(len(hundredths) - 1)]
+    separator = "   " if separator == " " else separator
+    rows = (
+        f"{a}{separator}{h // 100}{decimal}{h % 100:02}"
+        for a, h in zip(ages, hundredths, strict=True)
+    )
+    file.write_text("\n".join(["A title", f"age{separator}value", *rows, "Source: none"]))
+    assert list(read_column(file, "value").values()) == [F(h, 100) for h in hundredths]
+
+
+def test_it_says_what_it_read_and_pickles(saved):
+    values = read_column(saved(STACKED), "lx", {"Year": 2000})
+    for words in ("column 4 (lx)", "table.txt", "ages 0 to 2+", "Left out: lines 1, 4 to 6"):
+        assert words in values.source
+    assert pickle.loads(pickle.dumps(values)) == values
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on what follows"])
+    for name, scale in (("old", 0.5), ("new", 1)):
+        sheet = book.create_sheet(name)
+        for row in (["Age", "Males", "Females"], ["x", "lx", "lx"]):
+            sheet.append(row)
+        for age, alive in ALIVE.items():
+            sheet.append([age, 0.1 * age, alive * scale])
+    book.save(path := tmp_path / "book.xlsx")
+    assert dict(read_column(f"{path}#new", "Females")) == ALIVE
+    assert read_column(f"{path}#new", 2)[1] == F(1, 10)
+    for name, words in (
+        ("", "Name one of .*#old, .*#new"),
+        ("#new", r"3 \(Females / lx\)"),
+        ("#nwe", "Its sheets"),
+    ):
+        with pytest.raises(ParseError, match=words):
+            read_column(f"{path}{name}", "lx")
+
+
+@pytest.mark.parametrize(
+    ("between", "expected"),
+    [("step", [16, 16, 1, 1, 0]), ("linear", [16, 8.5, 1, 0, 0]), ("geometric", [16, 4, 1, 0, 0])],
+)
+def test_gaps_are_joined_as_asked(saved, between, expected):
+    values = read_column(saved("age,n\n0-1,16\n2-3,1"), "n", between=between)
+    assert [float(values(age)) for age in range(5)] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "words"),
+    [
+        (STACKED, "lx", "line 7: .*stacked.*--where Year=1950.*1950, 2000"),
+        (STACKED, "LX", r"4 \(lx\), 5 \(Lx\)"),
+        (STACKED, "lz", r"no column lz.*3 \(qx\)"),
+        (SIDE_BY_SIDE, "l(x)", r"2 \(Hähne.*4 \(Hennen"),
+        ("age,n\n0,9\n1-4,8\n5-9,7", "n", "line 4: the ages go from 1 to 5.*--between"),
+        ("age,n,k\n0,9,1\n1,,1\n2,7,1", "n", "line 3: the cell is empty"),
+        ("age,n\n0,9\n1,n/a\n2,7", "n", "line 3: 'n/a' .* is no number"),
+        ("age,n\n0,9\n1,8\n2.5,7\n3,6", "n", "line 4: '2.5' is no whole age"),
+        ("age;n\n0;2,500\n1;1,234", "n", "line 2: 2,500 is 2500 with `--decimal point`, and 2.5"),
+        ("age;n\n0;2,5\n1;1.5", "n", "line 3: .*another decimal sign"),
+        ("age,n\n0,100,000\n1,99,250\n2,81", "n", "line 2: it has 3 cells, not 2"),
+        ("age q n\n0 0.1 9\n1 8\n2 0.1 7\n3 0.1 6", "n", "line 3: it has 2 cells, not 3"),
+        ("age,n\n0 days,9\n1 week,8\n2 years,7", "n", "days and weeks"),
+        ("n\n9\n8", "n", "no column of ages"),
+        ("", "n", "no column of ages"),
+    ],
+)
+def test_it_never_guesses(saved, text, column, words):
+    with pytest.raises(ParseError, match=words):
+        read_column(saved(text), column)
+
+
+def test_options_and_limits(saved):
+    assert read_column(saved("age;n\n0;2,500\n1;1,234"), "n", decimal="comma")[1] == F("1.234")
+    with pytest.raises(ParseError, match="no row with Year = 1999. It has 1950, 2000"):
+        read_column(saved(STACKED), "lx", {"Year": 1999})
+    with pytest.raises(ParameterError, match="column Sex"):
+        read_column(saved(STACKED), "lx", {"Year": 2000, "Sex": "f"})
+    with pytest.raises(LimitError, match="200,000 lines"):
+        read_column(saved("1,1\n" * 200_001), 2)
