@@ -25,6 +25,14 @@ _AGE = re.compile(
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
     re.IGNORECASE,
 )
+_OTHER_AGES = {  # Eurostat's codes, intervals, and marks of footnotes
+    r"^Y_LT(\d+)$": r"<\1",
+    r"^Y(?:_GE)?(\d[\d-]*)$": r"\1",
+    r"^\[(\d+) ?[,;] ?(?:(\d+)|\+?(?:∞|[iI]nf))[)\[]$": r"\1-\2",
+    r"[*†‡]+$": "",
+}
+# A spreadsheet turns the range 1-4 into 4-Jan.
+_DATE = re.compile(r"(?i)\d[-. ]+(jan|feb|m[aä]r|mrz|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])")
 _UNITS = {
     "day": "day tag jour día dia",
     "week": "week woche semaine semana",
@@ -53,6 +61,11 @@ def decimals_of(cell: str) -> set[str]:
     return {name for name, pattern in _NUMBERS.items() if pattern.fullmatch(cell)}
 
 
+def is_numeric(cell: str) -> bool:
+    """With a per cent sign too, so that such a table is found and its cells can be named."""
+    return bool(decimals_of(cell.rstrip("% ")))
+
+
 class Age(NamedTuple):
     first: int
     last: int | None  # of a range such as 1-4
@@ -61,7 +74,9 @@ class Age(NamedTuple):
 
 def age(cell: str) -> Age | None:
     """Such as 7, 110+, 12-, 1-4, 0–1, <1 or 0 Jahre. A range counts from its start."""
-    if len(cell) > 60 or not (found := _AGE.fullmatch(cell)):
+    for form, plain in _OTHER_AGES.items():
+        cell = re.sub(form, plain, cell[:61])
+    if len(cell) > 60 or _DATE.search(cell) or not (found := _AGE.fullmatch(cell)):
         return None
     first, word = int(found["first"].partition(".")[0]), found["words"].lower().partition(" ")[0]
     stems = (

@@ -1,6 +1,7 @@
 """`read_column`: one column of a life table, by age. What the file leaves open is an error."""
 
 import os
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import groupby
@@ -13,6 +14,7 @@ from penna_symbolic.data.layout import Layout, NoTable
 from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
 from penna_symbolic.errors import ParameterError, ParseError, one_of
 
+_TOTAL = re.compile(r"(?i)\W*(total|sum|all\b|mean|average|(ins)?gesamt|zusammen|ensemble|n\b)")
 _LISTED = 8  # choices or lines in one message
 
 
@@ -59,6 +61,7 @@ def read_in(
         read_grids(name, folder), column if isinstance(column, int) else str(column)
     )
     reader = _Column(layout, place)
+    reader.require_no_lost_first_row(column)
     unused = {key for key, value in (where or {}).items() if not reader.pick(str(key), str(value))}
     return reader.values(between, decimal), unused
 
@@ -113,17 +116,39 @@ class _Column:
         rows = [r for r in body if cells.age(r(self._ages)) and sum(map(bool, r.cells)) > 1]
         kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
         for row in body:
-            is_inside = row.line < rows[-1].line and row(self._ages) not in headers - {""}
-            if is_inside and row.line not in kept and cells.decimals_of(row(self._column)):
-                raise self._fault(row, f"{row(self._ages)!r} is no whole age.")
+            label, is_last = row(self._ages), row.line > rows[-1].line
+            is_aside = label in headers - {""} or (
+                is_last and _TOTAL.match(" ".join(row.cells).strip())
+            )
+            if row.line not in kept and not is_aside and cells.decimals_of(row(self._column)):
+                raise self._no_age(row)
         return rows
+
+    def _no_age(self, row: Row) -> ParseError:
+        cause = f"{row(self._ages)!r} is no whole age. Write one as 7, 110+, <1 or 1-4"
+        return self._fault(row, f"{cause}, or take the row out.")
+
+    def require_no_lost_first_row(self, wanted: Any) -> None:
+        """A first row such as `Birth, 1000` would pass for a header."""
+        *above, last = self._layout.headers or [Row(0, [])]
+        is_a_value = cells.decimals_of(cell := last(self._column)) and cell != str(wanted)
+        if is_a_value and any(row(self._column) and row(self._ages) for row in above[-1:]):
+            raise self._no_age(last)
+
+    def _keys(self, column: int) -> dict[int, str]:
+        """By line. As in merged cells, a label holds for the empty cells below it."""
+        keys, label = {}, ""
+        for row in self._all:
+            keys[row.line] = label = row(column) or label
+        return keys
 
     def pick(self, header: str, wanted: str) -> bool:
         """Keep the rows with this value. False if there is no such column."""
         if not self._layout.matching(header):
             return False
         column, number = self._layout.column(header), cells.number(wanted, "point")
-        seen = list(dict.fromkeys(row(column) for row in self._rows))
+        keys = self._keys(column)
+        seen = list(dict.fromkeys(keys[row.line] for row in self._rows))
         same = [cell for cell in seen if cell == wanted] or [
             cell
             for cell in seen
@@ -134,7 +159,7 @@ class _Column:
             raise ParseError(
                 f"{self._grid.name} has no row with {header} = {wanted}. It has {_listed(seen)}."
             )
-        self._rows = [row for row in self._rows if row(column) in same]
+        self._rows = [row for row in self._rows if keys[row.line] in same]
         self._picked.append(f"{header} = {wanted}")
         return True
 
@@ -153,7 +178,7 @@ class _Column:
         sign = decimal or self._decimal_sign(list(filled.values()))
         values = {age: self._number(row, sign) for age, row in filled.items()}
         rows = list(filled.values())
-        return AgeValues(values, between, self._source(rows, between), self._end(rows))
+        return AgeValues(values, between, self._source(rows, between, len(by_age)), self._end(rows))
 
     def _require_whole_rows(self) -> None:
         """A stray separator, or a missing one, would put a value under the wrong header."""
@@ -168,6 +193,11 @@ class _Column:
                     f"it has {len(row.cells)} cells, not {expected}. Look for a missing value, or "
                     "a separator inside a number.",
                 )
+
+            pair = f"{row(self._column)}{self._grid.separator}{row(self._column + 1)}"
+            if re.fullmatch(r"[1-9]\d{0,2}(,|spaces)0\d\d", pair):
+                cause = "a number seems to be split at its thousands. Put it in quotes"
+                raise self._fault(row, f"{cause}, or take that separator out.")
 
     def _by_age(self) -> dict[int, Row]:
         found: dict[int, Row] = {}
@@ -185,10 +215,11 @@ class _Column:
     def _stacked(self, first: Row, again: Row) -> ParseError:
         message = f"age {again(self._ages)} comes again, so several tables are stacked."
         for column in range(self._layout.width):
-            seen = list(dict.fromkeys(row(column) for row in self._rows))
+            keys = self._keys(column)
+            seen = list(dict.fromkeys(keys[row.line] for row in self._rows))
             header = self._layout.label(column).rpartition(" / ")[2]
             is_a_key = header and column != self._column and 2 * len(seen) <= len(self._rows)
-            if is_a_key and first(column) != again(column):
+            if is_a_key and keys[first.line] != keys[again.line]:
                 advice = f"Pick one with `--where {header}={seen[0]}`. {header} is {_listed(seen)}."
                 return self._fault(again, f"{message} {advice}")
         return self._fault(again, f"{message} No column tells them apart: keep only one of them.")
@@ -235,12 +266,13 @@ class _Column:
             return None
         return last.last + (not any(age and age.last == last.first for age in before))
 
-    def _source(self, rows: list[Row], between: str | None) -> str:
+    def _source(self, rows: list[Row], between: str | None, ages: int) -> str:
         layout, first, last = self._layout, rows[0](self._ages), rows[-1](self._ages)
         said = f"column {layout.named(self._column)} of {self._grid.name}, at the ages {first} to "
         said += f"{last} in column {layout.named(self._ages)}"
         said += f", where {' and '.join(self._picked)}" * bool(self._picked)
         said += f", with {between} joins" * bool(between)
+        said += f". Its cell is empty at {ages - len(rows)} of the ages" * (ages > len(rows))
         used = {row.line for row in (*rows, *layout.headers[-1:])}
         if left := [row for row in self._grid.rows if row.line not in used]:
             kind = "rows" if self._grid.separator == "workbook" else "lines"

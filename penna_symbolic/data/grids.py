@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -136,15 +137,16 @@ _SPLITTERS = [
 
 
 def _split(file: str, text: str) -> Grid:
-    """By the separator that gives the most rows with an age and a number, and then a header."""
+    """By the separator that gives the most rows of numbers, then a header, then one width."""
 
-    def merit(splitter: Callable[[str], Iterator[Row]]) -> tuple[int, bool]:
+    def merit(splitter: Callable[[str], Iterator[Row]]) -> tuple[int, bool, int]:
         with suppress(csv.Error):
             rows = [row.cells for row in islice(splitter(text), _SAMPLE) if any(row.cells)]
             found = [k for k, row in enumerate(rows) if _has_age_and_number(row)]
             fits = any(k > 0 and len(rows[k - 1]) == len(rows[k]) for k in found[:1])
-            return len(found), fits
-        return -1, False
+            widths = Counter(len(rows[k]) for k in found)
+            return len(found), fits, -len(widths)
+        return -1, False, 0
 
     separator, splitter = max(_SPLITTERS, key=lambda pair: merit(pair[1]))
     try:
@@ -155,4 +157,4 @@ def _split(file: str, text: str) -> Grid:
 
 def _has_age_and_number(row: list[str]) -> bool:
     place = next((k for k, cell in enumerate(row) if cells.age(cell)), None)
-    return place is not None and any(cells.decimals_of(c) for k, c in enumerate(row) if k != place)
+    return place is not None and any(cells.is_numeric(c) for k, c in enumerate(row) if k != place)

@@ -10,7 +10,8 @@ from penna_symbolic.data.grids import Grid, Row
 from penna_symbolic.errors import ParseError, suggestion
 
 _SAMPLE = 600  # rows that decide which column has the ages
-_NAMES_AN_AGE = re.compile(r"(?i)x|t|(exact |\W*)(ages?|alter|âge|edad|età|leeftijd|days?)\b.*")
+_NAMES_AN_AGE = re.compile(r"(?i)x|t|(.*\W)?(ages?|alter|âge|edad|età|leeftijd|wiek|days?)(\b|_).*")
+_NUMBERS_THE_ROWS = re.compile(r"(?i:|\.\.\.1|unnamed.*|#|id|index|row|n[or]\.?|lp\.?)|X")
 
 
 def _loosely(text: str) -> str:
@@ -41,11 +42,16 @@ class Layout:
         rows = [row for row in grid.rows if sum(map(bool, row.cells)) > 1]
         self._rising = _rising_columns(rows[:_SAMPLE])
         if not self._rising:
-            raise NoTable(f"{grid.name} has no column of ages that rise from row to row.")
+            raise NoTable(
+                f"{grid.name} has no column of ages beside numbers. Ages are whole and in order, "
+                "and are written as 7, 110+, <1 or 1-4."
+            )
         first = min(self._rising.values())
         self.body = [row for row in grid.rows if row.line >= first]
         self.width = Counter(len(row.cells) for row in self.body[:_SAMPLE]).most_common(1)[0][0]
         above = [row for row in grid.rows if row.line < first]
+        if above and len(above[-1].cells) == self.width - 1 and _has_row_numbers(self.body):
+            above[-1] = Row(above[-1].line, ["", *above[-1].cells])  # as R writes a table
         # With spaces between cells, the words of a title would pass for headers.
         is_spaced = grid.separator == "spaces"
         self.headers = (
@@ -98,17 +104,31 @@ class Layout:
     def ages_of(self, column: int) -> int:
         """A column whose header says so, the nearest to the left; or else the first that rises."""
         rising = [k for k in self._rising if k != column]
+        even = [k for k in rising if self._steps_evenly(k)]
+        if len(even) > 1 and _NUMBERS_THE_ROWS.fullmatch(self.label(even[0])):
+            rising.remove(even.pop(0))
         named = [k for k in rising if any(_NAMES_AN_AGE.fullmatch(r(k)) for r in self.headers[-3:])]
         if not rising:
             raise ParseError(f"{self.grid.name} has no ages beside column {self.named(column)}.")
         if named:
             return max((k for k in named if k < column), default=named[0])
-        if len(rising) > 1 and rising[0] > 0:
+        if len(even) > 1 or (len(rising) > 1 and rising[0] not in (0, *even)):
             raise ParseError(
                 f"In {self.grid.name} it is unclear which column has the ages: "
                 f"{', '.join(map(self.named, rising))}. Give it the header age."
             )
         return rising[0]
+
+    def _steps_evenly(self, column: int) -> bool:
+        ages = [age.first for row in self.body[:20] if (age := cells.age(row(column)))]
+        return len({later - age for age, later in pairwise(ages) if later > age}) == 1
+
+
+def _has_row_numbers(body: list[Row]) -> bool:
+    first = [row(0) for row in body[:3]]
+    counts = any(first == [str(start + k) for k in range(len(first))] for start in (0, 1))
+    # Survivors that were split at their thousands have one more cell too, but they fall.
+    return counts and 1 in _rising_columns(body[:_SAMPLE])
 
 
 def _rising_columns(rows: list[Row]) -> dict[int, int]:
@@ -120,8 +140,10 @@ def _rising_columns(rows: list[Row]) -> dict[int, int]:
             del ages[0]  # a year, as the header
         steps = [later - age for (_, age), (_, later) in pairwise(ages)]
         rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
-        with_numbers = sum(any(map(cells.decimals_of, row.cells)) for row in rows)
-        if rises > falls and 2 * len(ages) >= with_numbers and min(age for _, age in ages) < 1000:
+        with_numbers = sum(any(map(cells.is_numeric, row.cells)) for row in rows)
+        is_named = any(_NAMES_AN_AGE.fullmatch(row(column)) for row in rows[:10])
+        is_in_order = rises > falls or (is_named and column == 0 and falls > 0)
+        if is_in_order and 2 * len(ages) >= with_numbers and min(age for _, age in ages) < 1000:
             found[column] = ages[0][0].line
     if found:  # a header of numbers, such as years, starts a column of values a row too early
         start = found[min(found)]

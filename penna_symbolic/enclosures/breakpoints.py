@@ -61,7 +61,8 @@ def jump_places(expr: sp.Expr, variable: sp.Symbol, low: arb, high: arb) -> list
             scale, offset = (arb(evaluator.number(v)) for v in (slope, end.subs(variable, 0)))
             inner = jump_places(body, index, offset + scale * low, offset + scale * high)
             places += [((place - offset) / scale).mid() for place in inner]
-    return sorted(place for place in places if place.is_finite() and low < place < high)
+    inside = sorted(place for place in places if place.is_finite() and low < place < high)
+    return [place for k, place in enumerate(inside) if not k or place != inside[k - 1]]
 
 
 @lru_cache(maxsize=256)
@@ -96,7 +97,7 @@ def staircases(expr: sp.Expr, variable: sp.Symbol) -> list[tuple[sp.Expr, sp.Exp
         slope = inside.diff(variable)
         if slope != 0 and not slope.has(variable) and node.free_symbols <= expr.free_symbols:
             lines.append((inside.subs(variable, 0), slope))
-    return lines
+    return list(dict.fromkeys(lines))
 
 
 def jumps(offset: arb, slope: arb, low: arb, high: arb) -> list[arb]:

@@ -74,6 +74,20 @@ def test_in_continuous_time_the_values_are_joined(between, values, survival):
     assert close(ours.ages([1.5]).mortality[1.5], theirs.ages([1.5]).mortality[1.5], 6)
 
 
+def test_two_functions_may_have_their_kinks_at_the_same_ages():
+    lines = {"S": [10, 9, 8, 7, 6], "F": [0, 1, 2, 3, 4]}
+    given = {name: {"values": values, "between": "linear"} for name, values in lines.items()}
+    ours, theirs = (
+        steady_state(model.replace(continuous=True), beta="1/20", l_max=3, digits=7, at=[2])
+        for model in (
+            Model("S(x)/S(0) if x < l else 0", "F(x)", functions=given),
+            Model("1 - x/10 if x < l else 0", "x"),
+        )
+    )
+    assert close(ours.b, theirs.b, 6)
+    assert close(ours.n[2], theirs.n[2], 6)
+
+
 def test_a_note_says_when_the_data_cut_survival_short():
     model = Model(
         "S(x) if x < l else 0", "l", functions={"S": [1, "0.9"]}, parameters={"m": "1/50"}
@@ -117,6 +131,7 @@ def test_data_are_drawn_under_the_model():
         (lambda: steady_state(DATA.replace(birth="F(x/2)")), ModelError, "at age 1.5"),
         (lambda: steady_state(DATA.replace(functions={"S": [2, 1, 2]})), ModelError, "rises"),
         (lambda: steady_state(DATA.replace(survival="S(x) if x < l else 0")), ModelError, "1000"),
+        (lambda: steady_state(DATA.replace(functions={"S": {1: 5}})), ModelError, "outside its"),
         (lambda: DATA.plot("survival", data=[1, 2]), ParameterError, "no survivors"),
     ],
 )

@@ -61,6 +61,10 @@ in zwei Zeilen"
         ("age\tleft alive\n<1\t100 000\n1\t99\u00a0250\n2\t8'100\n3\t", "LeftAlive", None, "utf-8"),
         ("x   number alive\n0   1e5\n1   99250\n2   8100", "number alive", None, "utf-8"),
         ("age,2019,2020\n0,100000,5\n1,99250,4\n2,8100,3", "2019", None, "utf-8"),
+        ('"age" "lx"\n"1" 0 100000\n"2" 1 99250\n"3" 2 8100', "lx", None, "utf-8"),
+        ("X,year,lx\n1,0,100000\n2,1,99250\n3,2,8100", "lx", None, "utf-8"),
+        ("sex,age,n\nm,0,3\n,1,2\nf,0,1e5\n,1,99250\n,2*,8100", "n", {"sex": "f"}, "utf-8"),
+        ("age,n\nY_GE2,8100\nY1,99250\nY_LT1,100000", "n", None, "utf-8"),
         ("0 100000\n1 99250\n2 8100", 2, None, "utf-8"),
     ],
 )
@@ -138,6 +142,12 @@ def test_gaps_are_joined_as_asked(saved, between, expected):
         ("age,n\n0,100,000\n1,99,250\n2,81", "n", "line 2: it has 3 cells, not 2"),
         ("age q n\n0 0.1 9\n1 8\n2 0.1 7\n3 0.1 6", "n", "line 3: it has 2 cells, not 3"),
         ("age,n\n0 days,9\n1 week,8\n2 years,7", "n", "days and weeks"),
+        ("age,n\n0,9\n1,8\n2,7\nOlder,6", "n", "line 5: 'Older' is no whole age"),
+        ("age,n\nEggs,9\n1,8\n2,7", "n", "line 2: 'Eggs' is no whole age"),
+        ("age,n\n0,9\n4-Jan,8\n5,7\n6,6", "n", "'4-Jan' is no whole age"),
+        ("age,n,notes\n0,1,000\n1,820,", "n", "split at its thousands"),
+        ("age,n\n0,100%\n1,82%", "n", "'100%' .* is no number"),
+        ("a,b,n\n1,0,9\n2,1,8\n3,2,7", "n", "unclear which column has the ages"),
         ("n\n9\n8", "n", "no column of ages"),
         ("", "n", "no column of ages"),
     ],
@@ -149,7 +159,7 @@ def test_it_never_guesses(saved, text, column, words):
 
 def test_options_and_limits(saved):
     assert read_column(saved("age;n\n0;2,500\n1;1,234"), "n", decimal="comma")[1] == F("1.234")
-    with pytest.raises(ParseError, match="no row with Year = 1999. It has 1950, 2000"):
+    with pytest.raises(ParseError, match=r"no row with Year = 1999\. It has 1950, 2000"):
         read_column(saved(STACKED), "lx", {"Year": 1999})
     with pytest.raises(ParameterError, match="column Sex"):
         read_column(saved(STACKED), "lx", {"Year": 2000, "Sex": "f"})

@@ -1,7 +1,8 @@
-"""The forces against differences of the growth rate, and the inverse problem against its inverse."""
+"""The forces against differences of the growth rate, and the inverse problem by round trips."""
 
 import json
 import math
+from itertools import pairwise
 
 import mpmath
 import pytest
@@ -66,7 +67,7 @@ def test_generated_models_meet_the_identities(ages, diseases):
         assert close(found.load, 1 - 1 / (state.b * state.chi[state.l_max]), 18)
         stretched = mpmath.log(sum(s ** (1 + step) for s in curve) / sum(curve))
         assert close(found.keyfitz_entropy, -stretched / step, 15)
-        harsher, pairs = [mpmath.mpf(1)], zip(curve, curve[1:], strict=False)
+        harsher, pairs = [mpmath.mpf(1)], pairwise(curve)
         for now, then in pairs:
             harsher.append(harsher[-1] * (1 - (1 + step) * (1 - then / now)))
         assert close(found.life_disparity, (sum(curve) - sum(harsher)) / step, 15)
