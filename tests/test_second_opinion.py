@@ -86,7 +86,7 @@ def test_plain_chi_of_generated_models(survival, birth, values):
     with precision(96):
         for lifespan in (0, 1, 4, 11):
             expected = Fraction(direct_chi(survival, birth, values)(lifespan))
-            found = Life(typed, False, scope, 10_000).chi(fmpq(lifespan))
+            found = Life(typed, False, scope, 10_000, {}).chi(fmpq(lifespan))
             assert found == fmpq(*expected.as_integer_ratio())
 
 

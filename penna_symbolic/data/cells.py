@@ -25,8 +25,8 @@ _AGE = re.compile(
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
     re.IGNORECASE,
 )
-_OTHER_AGES = {  # Eurostat's codes, intervals, and marks of footnotes
-    r"^Y_LT(\d+)$": r"<\1",
+_OTHER_AGES = {  # Eurostat's and the WHO's codes, intervals, and marks of footnotes
+    r"^(?:Y_|AGE)LT(\d+)$": r"<\1",
     r"^Y(?:_GE)?(\d[\d-]*)$": r"\1",
     r"^\[(\d+) ?[,;] ?(?:(\d+)|\+?(?:∞|[iI]nf))[)\[]$": r"\1-\2",
     r"[*†‡]+$": "",

@@ -237,8 +237,10 @@ class _Column:
         if doubtful is None:
             return max(possible)
         separator, cell = self._grid.separator, doubtful(self._column)
-        if separator == "workbook" or (separator == "," and "." in cell):
-            shown = {"point"} if "." in cell else set()
+        if separator == "workbook":  # the cell is text, and its number cells say nothing of that
+            shown = set()
+        elif separator == "," and "." in cell:
+            shown = {"point"}
         else:
             signs = (cells.decimals_of(c) for row in self._all[:2000] for c in row.cells)
             shown = {sign for own in signs if len(own) == 1 for sign in own}

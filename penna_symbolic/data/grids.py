@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from penna_symbolic.data import cells
+from penna_symbolic.data.valueless import valueless_cells
 from penna_symbolic.errors import LimitError, ParseError, suggestion
 from penna_symbolic.text_files import read_text
 
@@ -102,15 +103,21 @@ def _sheets(path: Path, file: str, wanted: str | None) -> Iterator[Grid]:
             if (sheet.total_height + 1) * (sheet.total_width + 1) > 10 * MAX_ROWS:
                 raise LimitError(f"{file}#{name} has more than {10 * MAX_ROWS:,} cells.")
             table = sheet.to_python(skip_empty_area=False)
-            rows = (Row(line, [*map(_as_text, row)]) for line, row in enumerate(table, 1))
+            rows = [Row(line, [*map(_as_text, row)]) for line, row in enumerate(table, 1)]
+            for (line, column), content in valueless_cells(path, name).items():
+                for row in rows[line - 1 : line]:
+                    row.cells.extend([""] * (column + 1 - len(row.cells)))
+                    row.cells[column] = content
             yield Grid(f"{file}#{name}", [row for row in rows if any(row.cells)], "workbook")
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (CalamineError, zipfile.BadZipFile, OSError, KeyError, SyntaxError) as error:
         raise ParseError(f"{file} cannot be read as a workbook: {error}.") from None
 
 
 def _as_text(value: Any) -> str:
-    """A float has the 15 digits that a spreadsheet shows."""
-    return f"{value:.15g}" if isinstance(value, float) else " ".join(str(value).split())
+    """A float has the 15 digits that a spreadsheet shows, and never looks like 1.234 thousands."""
+    if isinstance(value, float):
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value:.15g}")
+    return " ".join(str(value).split())
 
 
 def _delimited(separator: str) -> Callable[[str], Iterator[Row]]:

@@ -41,10 +41,12 @@ class Layout:
         self.grid = grid
         rows = [row for row in grid.rows if sum(map(bool, row.cells)) > 1]
         self._rising = _rising_columns(rows[:_SAMPLE])
+        if len(grid.rows) < 2:
+            raise NoTable(f"{grid.name} has no column of ages: it is empty, or only a header.")
         if not self._rising:
             raise NoTable(
                 f"{grid.name} has no column of ages beside numbers. Ages are whole and in order, "
-                "and are written as 7, 110+, <1 or 1-4."
+                "and are written as 7, 110+, <1 or 1-4. Has a spreadsheet turned them into dates?"
             )
         first = min(self._rising.values())
         self.body = [row for row in grid.rows if row.line >= first]
@@ -60,7 +62,7 @@ class Layout:
 
     def label(self, column: int) -> str:
         """Its headers from the top down. One with empty cells to its right heads those too."""
-        rows = [row for row in self.headers[-4:] if sum(map(bool, row.cells)) > 1]
+        rows = [row for row in self.headers[-4:] if any(row.cells[1:])]  # not a title
         groups = (next(filter(None, row.cells[: column + 1][::-1]), "") for row in rows[:-1])
         return " / ".join(filter(None, (*groups, *(row(column) for row in rows[-1:]))))
 
@@ -80,7 +82,9 @@ class Layout:
                 spans = (k for start in found for k in self._span(row, start))
                 if numeric := [k for k in spans if self._holds_numbers(k)]:
                     return numeric
-        return []
+        ending = f"/{_loosely(wanted)}"  # of its headers together, such as Females / lx
+        labels = (f"/{_loosely(self.label(k))}" for k in range(self.width) if " / " in wanted)
+        return [k for k, label in enumerate(labels) if label.endswith(ending)]
 
     def _span(self, row: Row, start: int) -> range:
         return range(start, next((k for k in range(start + 1, self.width) if row(k)), self.width))
@@ -97,6 +101,8 @@ class Layout:
         if re.fullmatch(r"[0-9]{1,6}", str(wanted)) and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
         hint = suggestion(str(wanted), (c for row in self.headers[-3:] for c in row.cells if c))
+        if self.grid.separator == "spaces" and not self.headers:
+            hint += f" No line above the numbers has {self.width} words to be their headers."
         numeric = [k for k in range(self.width) if self._holds_numbers(k)]
         choices = ", ".join(map(self.named, numeric[:40]))
         raise NoTable(f"{self.grid.name} has no column {wanted}.{hint} Its columns are {choices}.")
@@ -111,17 +117,31 @@ class Layout:
         if not rising:
             raise ParseError(f"{self.grid.name} has no ages beside column {self.named(column)}.")
         if named:
-            return max((k for k in named if k < column), default=named[0])
+            near = max((k for k in named if k < column), default=named[0])
+            if near - 1 in named and self._first_ages(near - 1) != self._first_ages(near):
+                raise self._unclear([near - 1, near])
+            return near
+        start = [row(rising[0]) for row in self.body[:2]]
+        may_count_rows = self.label(column) and _NUMBERS_THE_ROWS.fullmatch(self.label(rising[0]))
+        if may_count_rows and (start == ["1", "2"] or (start == ["0", "1"] and len(rising) > 1)):
+            raise self._unclear(rising)
         if len(even) > 1 or (len(rising) > 1 and rising[0] not in (0, *even)):
-            raise ParseError(
-                f"In {self.grid.name} it is unclear which column has the ages: "
-                f"{', '.join(map(self.named, rising))}. Give it the header age."
-            )
+            raise self._unclear(rising)
         return rising[0]
 
+    def _unclear(self, columns: list[int]) -> ParseError:
+        return ParseError(
+            f"In {self.grid.name} it is unclear which column has the ages, and which only numbers "
+            f"the rows or holds something else: {', '.join(map(self.named, columns))}. Give the "
+            "header age to that column alone."
+        )
+
+    def _first_ages(self, column: int) -> list[int]:
+        return [age.first for row in self.body[:20] if (age := cells.age(row(column)))]
+
     def _steps_evenly(self, column: int) -> bool:
-        ages = [age.first for row in self.body[:20] if (age := cells.age(row(column)))]
-        return len({later - age for age, later in pairwise(ages) if later > age}) == 1
+        steps = (later - age for age, later in pairwise(self._first_ages(column)))
+        return len({step for step in steps if step > 0}) == 1
 
 
 def _has_row_numbers(body: list[Row]) -> bool:

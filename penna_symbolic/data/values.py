@@ -18,6 +18,10 @@ class AgeValues(Mapping[Any, Fraction]):
     """Exact values by age, joined as `between` says, and 0 outside the ages that are listed.
 
     With steps, the last value lasts until `end`. `source` says in a sentence where they came from.
+
+    >>> from penna_symbolic import Model
+    >>> dict(Model("S(x)", functions={"S": [1, "0.5"]}).functions["S"])
+    {0: Fraction(1, 1), 1: Fraction(1, 2)}
     """
 
     def __init__(

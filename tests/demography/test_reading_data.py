@@ -65,6 +65,7 @@ in zwei Zeilen"
         ("X,year,lx\n1,0,100000\n2,1,99250\n3,2,8100", "lx", None, "utf-8"),
         ("sex,age,n\nm,0,3\n,1,2\nf,0,1e5\n,1,99250\n,2*,8100", "n", {"sex": "f"}, "utf-8"),
         ("age,n\nY_GE2,8100\nY1,99250\nY_LT1,100000", "n", None, "utf-8"),
+        (";n;d\n0 Jahre;100000;1\n1 Jahr;99250;2\n2 Jahre;8100;9", "n", None, "utf-8"),
         ("0 100000\n1 99250\n2 8100", 2, None, "utf-8"),
     ],
 )
@@ -107,6 +108,7 @@ def test_a_workbook(tmp_path):
             sheet.append([age, 0.1 * age, alive * scale])
     book.save(path := tmp_path / "book.xlsx")
     assert dict(read_column(f"{path}#new", "Females")) == ALIVE
+    assert dict(read_column(f"{path}#new", "Females / lx")) == ALIVE
     assert read_column(f"{path}#new", 2)[1] == F(1, 10)
     for name, words in (
         ("", "Name one of .*#old, .*#new"),
@@ -115,6 +117,28 @@ def test_a_workbook(tmp_path):
     ):
         with pytest.raises(ParseError, match=words):
             read_column(f"{path}{name}", "lx")
+
+
+def test_in_a_workbook_only_text_can_be_ambiguous(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("Age", "typed", "number"), (0, "1.500", 1.234), (1, "820", 1), (2, "9", 1)]:
+        book.active.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    assert read_column(path, "number")[0] == F("1.234")
+    assert read_column(path, "typed", decimal="comma")[0] == 1500
+    with pytest.raises(ParseError, match="--decimal comma"):
+        read_column(path, "typed")
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=B3-60"])
+@pytest.mark.parametrize("age", [0, 1, 2])
+def test_a_cell_that_has_no_value_is_not_taken_for_an_empty_one(tmp_path, cell, age):
+    book = openpyxl.Workbook()
+    for row in [("Age", "lx"), *(ALIVE | {age: cell}).items(), (3, 5), (4, 2)][: 4 + 2 * (age < 2)]:
+        book.active.append(row)
+    book.save(path := tmp_path / "book.xlsx")
+    with pytest.raises(ParseError, match=f"row {age + 2}: '{cell}.* is no number"):
+        read_column(path, "lx", between="linear")
 
 
 @pytest.mark.parametrize(
@@ -148,6 +172,9 @@ def test_gaps_are_joined_as_asked(saved, between, expected):
         ("age,n,notes\n0,1,000\n1,820,", "n", "split at its thousands"),
         ("age,n\n0,100%\n1,82%", "n", "'100%' .* is no number"),
         ("a,b,n\n1,0,9\n2,1,8\n3,2,7", "n", "unclear which column has the ages"),
+        (",census,n\n0,0,9\n1,2,8\n2,5,7", "n", "unclear which column has the ages"),
+        ('"","n"\n"1",9\n"2",8\n"3",7', "n", "only numbers the rows"),
+        ("Age (days),Age (weeks),n\n0,0,9\n7,1,8\n14,2,7", "n", "unclear which column"),
         ("n\n9\n8", "n", "no column of ages"),
         ("", "n", "no column of ages"),
     ],
