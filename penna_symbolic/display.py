@@ -4,6 +4,7 @@
 so that imports keep running one way.
 """
 
+from abc import ABC, abstractmethod
 from importlib import import_module
 from typing import Any
 
@@ -14,7 +15,10 @@ def _reports(module: str) -> Any:
 
 class Displayable:
     def render(self, format: str = "text", *, standalone: bool = False, **options: Any) -> str:
-        """The result as the command line prints it with `--format`."""
+        """The result as the command line prints it with `--format`.
+
+        `columns` names those of a table to keep. With a `width`, text is laid out for a terminal.
+        """
         return _reports("rendering").render(self, format, standalone=standalone, **options)
 
     def latex(self, *, standalone: bool = False, **options: Any) -> str:
@@ -24,11 +28,28 @@ class Displayable:
     def __str__(self) -> str:
         return self.render().rstrip("\n")
 
+    def _latex(self, _: Any = None) -> str:
+        """What `sympy.latex` calls."""
+        return _reports("rendering").as_mathematics(self)
+
     def _repr_latex_(self) -> str:
         return _reports("rendering").for_notebook(self, "latex")
 
     def _repr_markdown_(self) -> str:
         return _reports("rendering").for_notebook(self, "markdown")
+
+
+class Tabular(ABC):
+    @abstractmethod
+    def to_records(self) -> list[dict[str, Any]]: ...
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each of `to_records`. Its numbers are floats."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: run `pip install pandas`.") from None
+        return pandas.DataFrame(self.to_records())
 
 
 class Plottable(Displayable):

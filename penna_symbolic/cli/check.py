@@ -26,7 +26,7 @@ def check(
     model: options.ModelFlags,
     quantity: Annotated[
         str,
-        typer.Argument(metavar="QUANTITY", help="L, chi, recursion, birth_rate or l_max_bound."),
+        typer.Argument(metavar="QUANTITY", help="Such as L, chi, recursion or birth_rate."),
     ],
     formula: Annotated[
         str | None, typer.Argument(metavar="FORMULA", help="In SymPy syntax or LaTeX.")
@@ -44,6 +44,7 @@ def check(
     role: Annotated[str | None, typer.Option(help="definition or proportion.")] = None,
     define: Annotated[list[str] | None, text("NAME=FORMULA", "A symbol of your own.")] = None,
     time_limit: TimeLimit = 10.0,
+    steps: Annotated[bool, typer.Option("--steps", help="Show the cases of a proof.")] = False,
     *,
     out: OutputFlags,
 ) -> None:
@@ -56,7 +57,7 @@ def check(
     claim = formula if against is None else options.named_model(against)
     limits, names = options.pairs(limit, "--limit"), options.pairs(define, "--define")
     request = CheckRequest(chosen, quantity, claim, values, limits, assume, arbitrary, role, names)
-    verdict = request.answer(time_limit)
+    verdict = request.answer(time_limit, steps=steps)
     out.emit(verdict)
     _exit([] if verdict.holds else [verdict.verdict])
 

@@ -1,6 +1,6 @@
 """Results to stdout or a file; notes and progress to stderr."""
 
-import os
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -24,6 +24,7 @@ class OutputFlags:
     standalone: Annotated[bool, typer.Option("--standalone", help="A whole LaTeX document.")] = (
         False
     )
+    columns: Annotated[str | None, text("n,chi", "Only these columns of a table.")] = None
     output: Output = None
 
     def __post_init__(self) -> None:
@@ -42,14 +43,14 @@ class OutputFlags:
     def emit(self, result: Any) -> None:
         from penna_symbolic.reports.rendering import describe, in_pieces
 
-        report = describe(result)
-        pieces = in_pieces(report, self.format, self.standalone)
+        report = describe(result, self.columns)
+        pieces = in_pieces(report, self.format, self.standalone, None if self.output else _screen())
         if self.output is None:
             sys.stdout.writelines(pieces)
             sys.stdout.flush()
         else:
             write(self.output, map(str.encode, pieces))
-        if self.output is not None or self.format != "text" or not _share_a_screen():
+        if self.output is not None or self.format == "csv":  # else they are in what was printed
             print_notes(report.notes)
 
 
@@ -60,12 +61,9 @@ def print_notes(notes: Iterable[str]) -> None:
         print(f"Note: {plain(note)}", file=sys.stderr)
 
 
-def _share_a_screen() -> bool:
-    """Then the notes at the end of the text are already in view."""
-    try:
-        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
-    except (OSError, ValueError):
-        return False
+def _screen() -> int | None:
+    """The width of the terminal, if the result goes to one."""
+    return max(40, shutil.get_terminal_size().columns) if sys.stdout.isatty() else None
 
 
 @contextmanager

@@ -9,8 +9,10 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.cases import KINKED
+from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.algebra.tidying import neat, with_powers_of
+from penna_symbolic.deriving.ranges import by_ranges
 from penna_symbolic.deriving.selection import BY_AGE, selection_formula
 from penna_symbolic.deriving.solution import Solution
 from penna_symbolic.symbols import L, M, b, chi, f_s, gamma, l, l_max, n, sigma, symbol, x
@@ -40,6 +42,9 @@ _MAX_MORTALITY_OPERATIONS = 40
 class Step:
     equation: Any
     reason: str = ""
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.equation)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unevaluated_step, (type(self.equation), *self.equation.args, self.reason)
@@ -170,19 +175,26 @@ class Exposition:
     def _sums(self, results: dict[str, Any]) -> Lines:
         model, time, fertility = self.solution.model, self.solution.time, sp.Function("b")(x, l)
         total = "integral" if time.continuous else "sum"
-        closed = (
-            f"Split the ages at each breakpoint, drop the empty ranges, and close each {total}."
-        )
+        closed, region = "So the whole is this.", self.solution.domain.region
         still_open = f"No closed form was found for the {total}, so it stays as it is."
         why = "A newborn of genetic lifespan `l` is alive at age `x` with this probability."
         yield equation(f_s(x, l), model.survival), why
         yield equation(fertility / b, model.birth), "At that age it breeds at this multiple of `b`."
         why = f"The expected lifespan is the {total} of survival over all ages."
         yield equation(L(l), lifetime_total(f_s(x, l), time)), why
+        yield from self._by_ranges(L(l), model.closed.survival, region)
         yield results["L"], still_open if self.solution.L.has(*BINDERS) else closed
         why = "The expected offspring weigh each age by its birth rate."
         yield equation(b * chi(l), lifetime_total(fertility * f_s(x, l), time)), why
+        if model.birth != 1:
+            yield from self._by_ranges(chi(l), model.closed.survival * model.closed.birth, region)
         yield results["chi"], still_open if self.solution.chi.has(*BINDERS) else closed
+
+    def _by_ranges(self, name: sp.Expr, term: sp.Expr, region: Region) -> Lines:
+        if not self.solution.sums.insert(name).has(*BINDERS):
+            for relation, reason in by_ranges(name, term, region, self.solution.time.continuous):
+                sides = (substitute(side, self.given) for side in relation.args)
+                yield equation(*sides), reason
 
     def _recursion(self, results: dict[str, Any]) -> Lines:
         kernel, continuous = self.solution.kernel, self.solution.time.continuous

@@ -30,7 +30,14 @@ MODEL_KEYS = (
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read a model file."""
+    """Read the TOML file at `path`, whose keys are the arguments of `Model`.
+
+    >>> import pathlib, tempfile
+    >>> file = pathlib.Path(tempfile.mkdtemp(), "mine.toml")
+    >>> _ = file.write_text('birth = "x^2"')
+    >>> load_model(file).birth
+    x**2
+    """
     table = read_toml(Path(path))
     try:
         return model_from_table(table, Path(path).stem, Path(path).parent)

@@ -292,7 +292,11 @@ class Model(Plottable):
         return object.__new__(Model)._become(self._written.each(there), *rest, self.reversal)
 
     def replace(self, **changes: Any) -> "Model":
-        """A copy with other arguments. Defaults that the copy has no use for are dropped."""
+        """A copy with other arguments. Defaults that the copy has no use for are dropped.
+
+        >>> Model(birth="x").replace(diseases=2).birth
+        x
+        """
         given = changes.pop("parameters", {})
         changes["functions"] = {**self.functions, **read_named(changes.get("functions") or {})}
         if changes.get("back_mutation", True) is None:

@@ -78,7 +78,11 @@ PRESETS = {name: description for name, (description, _, _) in _DEFINITIONS.items
 
 @cache
 def preset(name: str) -> Model:
-    """The model with this name; `PRESETS` lists them."""
+    """The built-in model with this `name`. `penna models` lists them.
+
+    >>> preset("external-death").survival
+    Piecewise((sigma**x, l > x), (0, True))
+    """
     if name not in _DEFINITIONS:
         raise ParameterError(
             f"There is no preset {name}.{suggestion(str(name), PRESETS)} "

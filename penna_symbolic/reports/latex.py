@@ -25,7 +25,7 @@ from penna_symbolic.reports.blocks import (
     plain,
     spans,
 )
-from penna_symbolic.reports.text import NUMBER
+from penna_symbolic.reports.text import NUMBER, side_by_side, whole_parts
 
 PACKAGES = "amsmath,amssymb,booktabs,longtable"
 _PREAMBLE = rf"""\documentclass[11pt,a4paper]{{article}}
@@ -132,21 +132,32 @@ def _width(cell: str) -> float:
     return sum(1.9 if c.isupper() or c in "mw@%&" or not c.isascii() else 1.1 for c in cell)
 
 
+def _pads(column: Sequence[str]) -> list[str]:
+    """Unseen digits and signs that bring the decimal points of a column into line."""
+    wholes = whole_parts(column) or [""] * len(column)
+    most = max((len(whole.lstrip("-")) for whole in wholes), default=0)
+    sign = "-" * any(whole.startswith("-") for whole in wholes)
+    return [
+        sign * (whole[0] != "-") + "0" * (most - len(whole.lstrip("-"))) if whole else ""
+        for whole in wholes
+    ]
+
+
+def _padded_width(cell: str, pad: str) -> float:
+    return _width(cell) + len(pad)
+
+
 def _tables(grid: Grid) -> Iterator[str]:
     """As many columns side by side as fit. One that is too wide even alone is wrapped."""
     widths = [
-        max(map(_width, [plain(heading), *column])) + _GAP
+        max(_width(plain(heading)), *map(_padded_width, column, _pads(column))) + _GAP
         for heading, column in zip(grid.headings, grid.columns, strict=True)
     ]
     if max(widths) > _LONGEST_CELL:
         yield from _as_paragraphs(grid)
         return
     widths[0] = min(widths[0], _PAGE / 3)
-    groups: list[list[int]] = []
-    for place in range(grid.naming, len(widths)):
-        if not groups or sum(widths[i] for i in groups[-1]) + widths[place] > _PAGE:
-            groups.append(list(range(grid.naming)))
-        groups[-1].append(place)
+    groups = side_by_side(widths, grid.naming, _PAGE)
     is_words = not all(NUMBER.fullmatch(cell) for cell in grid.columns[-1] if cell)
     if is_words and sum(widths[:-1]) < 0.7 * _PAGE:
         groups = [list(range(len(widths)))]  # a last column of words wraps instead
@@ -164,15 +175,19 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
         "l" if w is None else f"p{{{(w - _GAP) / _PAGE * _LINE_CM:.1f}cm}}" for w in limits
     )
 
-    def cell(text: str, wrapped: bool) -> str:
+    def cell(text: str, pad: str, wrapped: bool) -> str:
         if NUMBER.fullmatch(text):
             shown = f"${_breakable(number(text), 20) if wrapped else number(text)}$"
+            shown = rf"\phantom{{${pad}$}}{shown}" if pad and not wrapped else shown
         else:
             shown = prose(text) if isinstance(text, Sentence) else _words(text)
         return rf"\parbox[t]{{\linewidth}}{{\raggedright {shown}\strut}}" if wrapped else shown
 
     columns = [
-        [cell(text, w is not None) for text in grid.columns[i]]
+        [
+            cell(*pair, w is not None)
+            for pair in zip(grid.columns[i], _pads(grid.columns[i]), strict=True)
+        ]
         for i, w in zip(group, limits, strict=True)
     ]
     head = " & ".join(prose(grid.headings[i]) for i in group)

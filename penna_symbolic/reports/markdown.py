@@ -91,5 +91,14 @@ def as_markdown(report: Report, title_mark: str = "#") -> str:
     return _joined(report, f"{title_mark} {_prose(report.title)}", _markdown)
 
 
+def in_math_mode(report: Report) -> str:
+    blocks: list[Plain] = [
+        block for block in _flat(report.shown) if isinstance(block, (Equations, Grid))
+    ]
+    parts = [_mathjax(block).strip("$\n") for block in blocks or [Heading(report.title)]]
+    body = " \\\\\n".join(parts)
+    return body if len(parts) == 1 else f"\\begin{{array}}{{l}}\n{body}\n\\end{{array}}"
+
+
 def as_mathjax(report: Report) -> str:
     return _joined(report, _mathjax(Heading(report.title)), _mathjax).rstrip()

@@ -29,7 +29,9 @@ _DESCRIBERS = {
 }
 
 
-def describe(result: Any, **options: Any) -> Report:
+def describe(result: Any, columns: Any = None, **options: Any) -> Report:
+    if columns is not None:
+        return _with_columns(describe(result, **options), columns)
     if isinstance(result, Report):
         return result
     module, name = next(
@@ -38,7 +40,33 @@ def describe(result: Any, **options: Any) -> Report:
     return getattr(import_module(f"penna_symbolic.reports.{module}"), name)(result, **options)
 
 
-def render(result: Any, format: str, *, standalone: bool = False, **options: Any) -> str:
+def _with_columns(report: Report, columns: Any) -> Report:
+    """Only these columns of its table, after those that name the row."""
+    grid = report.table or next((b for b in report.blocks if isinstance(b, Grid)), None)
+    if grid is None or not report.tabular:
+        raise ParameterError("This result has no table to choose columns from.")
+    names = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
+    chosen = (one_of("column", name, grid.keys) for name in names)
+    keys = [*dict.fromkeys([*grid.keys[: grid.naming], *chosen])]
+    places = list(map(grid.keys.index, keys))
+    headings, cells = (
+        tuple(grid.headings[k] for k in places),
+        tuple(grid.columns[k] for k in places),
+    )
+    narrow = replace(grid, keys=tuple(keys), headings=headings, columns=cells)
+
+    def data() -> Any:
+        found, dropped = report.data(), set(grid.keys) - set(keys)
+        rows = [{k: v for k, v in row.items() if k not in dropped} for row in found.get("rows", ())]
+        return found | ({"rows": rows} if rows else {})
+
+    blocks = [narrow if block is grid else block for block in report.blocks]
+    return replace(report, blocks=blocks, data=data, table=narrow)
+
+
+def render(
+    result: Any, format: str, *, standalone: bool = False, width: int | None = None, **options: Any
+) -> str:
     report = describe(result, **options)
     one_of("format", format, (name for name in FORMATS if name != "csv" or report.tabular))
     if standalone and format != "latex":
@@ -46,17 +74,17 @@ def render(result: Any, format: str, *, standalone: bool = False, **options: Any
     if format == "json":
         return _as_json(report.data())
     if format in ("text", "csv"):
-        return as_text(report) if format == "text" else "".join(as_csv(report))
+        return as_text(report, width) if format == "text" else "".join(as_csv(report))
     from penna_symbolic.reports.latex import as_latex
     from penna_symbolic.reports.markdown import as_markdown
 
     return as_latex(report, standalone) if format == "latex" else as_markdown(report)
 
 
-def in_pieces(report: Report, format: str, standalone: bool) -> Iterable[str]:
+def in_pieces(report: Report, format: str, standalone: bool, width: int | None) -> Iterable[str]:
     if format == "csv" and report.tabular:
         return as_csv(report)
-    return [render(report, format, standalone=standalone)]
+    return [render(report, format, standalone=standalone, width=width)]
 
 
 def _as_json(data: dict[str, Any]) -> str:
@@ -79,6 +107,13 @@ def for_notebook(result: Any, format: str) -> str:
         report, blocks=[_shortened(b) if isinstance(b, Grid) else b for b in report.blocks]
     )
     return as_mathjax(report) if format == "latex" else as_markdown(report, "###")
+
+
+def as_mathematics(result: Any) -> str:
+    """Its formulas and tables alone, for LaTeX's math mode."""
+    from penna_symbolic.reports.markdown import in_math_mode
+
+    return in_math_mode(describe(result))
 
 
 def _shortened(grid: Grid) -> Grid:

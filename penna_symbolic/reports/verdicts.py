@@ -21,6 +21,7 @@ from penna_symbolic.reports.blocks import (
     Source,
     plain,
 )
+from penna_symbolic.reports.derivation import steps_as_data
 from penna_symbolic.verification.verdict import (
     APPROXIMATE,
     ERROR,
@@ -62,6 +63,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
             "formula": verdict.edit.formula,
         } | ({"patch": asdict(verdict.edit.patch)} if verdict.edit.patch else {})
     data["corrected_latex"] = verdict.corrected_latex
+    data["steps"] = steps_as_data(verdict.steps)
     data["is_rough"] = verdict.is_rough
     data["error_size"] = plain(verdict.error_size or "")
     return {key: value for key, value in data.items() if value} | {
@@ -120,6 +122,8 @@ def details(verdict: Verdict) -> list[Block]:
     elif verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
         lead = verdict.corrected.reason if verdict.statement else "The right formula is:"
         blocks += [Paragraph(lead), again, Equations((verdict.corrected.equation,))]
+    for step in verdict.steps:
+        blocks += [Paragraph(step.reason), Comments(["skip"]), Equations((step.equation,))]
     if verdict.verdict != REFUTED or verdict.statement or verdict.is_rough:
         blocks.append(Paragraph(" ".join(filter(None, (verdict.reason, verdict.error_size)))))
     if verdict.counterexample and verdict.verdict == REFUTED:

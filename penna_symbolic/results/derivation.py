@@ -65,7 +65,12 @@ def _without_back_mutation(formula: Callable[["Derivation"], Any]) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class Derivation(Displayable):
-    """Formulas are SymPy expressions in the symbols of `penna_symbolic.symbols`."""
+    """Formulas are SymPy expressions in the symbols of `penna_symbolic.symbols`.
+
+    >>> found = derive("simple")
+    >>> found.L, found.l_max_bound
+    (l, 1/(1 - exp(-beta)))
+    """
 
     model: Model
     _given: Mapping[sp.Symbol, sp.Expr]
@@ -258,5 +263,8 @@ class Derivation(Displayable):
         `quantity` is the name of a formula, or "survival", "birth" or "n". The function is right
         where the tidy formula is 0/0, as at σ = 1. A missing value is the model's default, and a
         missing b the steady one.
+
+        >>> float(derive("external-death").lambdify("L")(l=3, sigma="1/2"))
+        1.75
         """
         return lambdify_quantity(self.model, self._given, quantity, module)

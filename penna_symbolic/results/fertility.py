@@ -35,6 +35,10 @@ class Fertility(Displayable):
     """`birth` maps each age to its birth rate, which includes b. An age may have none.
 
     If values are missing for the numbers, `feasible` and `birth` are None.
+
+    >>> found = fertility("1 - x/3", m="1/10")
+    >>> list(found.birth.keys()), found.faults
+    ([0, 1, 2], ())
     """
 
     feasible: bool | None

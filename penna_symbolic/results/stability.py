@@ -20,7 +20,12 @@ NUMBERS = (
 
 @dataclass(frozen=True, repr=False)
 class Stability(Displayable):
-    """Numbers are mpmath's, and `text` has them as printed. One that does not exist is None."""
+    """Numbers are mpmath's, and `text` has them as printed. One that does not exist is None.
+
+    >>> found = stability("simple", A=3)
+    >>> found.stable, found.threshold < 3
+    (False, True)
+    """
 
     model: Model
     regulation: str

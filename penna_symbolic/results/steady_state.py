@@ -23,7 +23,11 @@ from penna_symbolic.symbols import l_max
 
 @dataclass(frozen=True, repr=False)
 class LifeTable(Table):
-    """Each column maps an age x to a number."""
+    """Each column maps an age x to a number.
+
+    >>> steady_state("simple", m="1/10", l_max=2, exact=True).ages().mortality[0]
+    Fraction(1, 5)
+    """
 
     model: Model
 
@@ -35,7 +39,11 @@ class LifeTable(Table):
 
 @dataclass(frozen=True, repr=False)
 class SelectionTable(Table):
-    """Each column maps an age x to a number. It and the first two totals are of class l_max."""
+    """Each column maps an age x to a number. It and the first two totals are of class l_max.
+
+    >>> float(steady_state("simple", m="1/10", l_max=2).selection().load)  # 1 - 0.9**2
+    0.19
+    """
 
     model: Model
     load: Any  # the share of its offspring that mutation takes out of the class
@@ -52,7 +60,12 @@ class SelectionTable(Table):
 
 @dataclass(frozen=True, repr=False)
 class SteadyState(Table):
-    """Each column maps a genetic lifespan l to an mpmath number, or to a fraction if `exact`."""
+    """Each column maps a genetic lifespan l to an mpmath number, or to a fraction if `exact`.
+
+    >>> state = steady_state("simple", m="1/10", l_max=2, exact=True)
+    >>> state.b, state.n[2]
+    (Fraction(50, 81), Fraction(8, 9))
+    """
 
     model: Model
     l_max: Any
@@ -76,14 +89,22 @@ class SteadyState(Table):
         return FrozenMapping({key.name: value for key, value in values.items()})
 
     def at(self, lifespans: Any, digits: int | None = None) -> "SteadyState":
-        """The same steady state at other rows, or to other digits."""
+        """The same steady state at other rows, or to other digits.
+
+        >>> steady_state("simple", m="1/10", l_max=2).at([1], digits=3).n.text
+        ('0.111',)
+        """
         request = self._request
         if digits is not None:
             request = replace(request, digits=read_digits(request.problem, digits))
         return lifespan_table(request, lifespans)
 
     def ages(self, at: Any = None) -> LifeTable:
-        """The life table, at every age or at those listed."""
+        """The life table, at every age or at those listed.
+
+        >>> steady_state("simple", m="1/10", l_max=2, exact=True).ages([1]).survival[1]
+        Fraction(4, 5)
+        """
         return life_table(self._request, at)
 
     def selection(self, at: Any = None) -> SelectionTable:
@@ -129,6 +150,11 @@ def sustainable_l_max(model: Model | str, /, **values: Any) -> SustainableValues
     """Every l_max that has a steady state, in discrete time. There may be gaps.
 
     If the list rests on a search or a sample, its `notes` say so, and so does a PennaWarning.
+
+    `values` are parameters by name, in place of the model's defaults.
+
+    >>> max(sustainable_l_max("simple", m="2/21"))  # the bound is 1/m = 10.5
+    10
     """
     problem = NumericModel.of(as_model(model), values)
     if problem.model.continuous:

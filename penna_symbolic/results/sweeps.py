@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from penna_symbolic.display import Plottable
+from penna_symbolic.display import Plottable, Tabular
 from penna_symbolic.enclosures.digits import MAX_DIGITS
 from penna_symbolic.errors import (
     LimitError,
@@ -49,10 +49,13 @@ _POINTS_A_TASK = 8
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Plottable):
+class Sweep(Plottable, Tabular):
     """One row for each point. Numbers are whole or else text; what a point does not have is None.
 
     A row's `status` is ok, unsustainable, invalid or undecided, and its `reason` explains.
+
+    >>> sweep("simple", {"l_max": [1, 2]}, m="1/10", digits=4).rows[1]["b"]
+    '0.6173'
     """
 
     model: Model
@@ -66,6 +69,7 @@ class Sweep(Plottable):
         return [{key: _as_record(key, value) for key, value in row.items()} for row in self.rows]
 
     def to_numpy(self) -> Any:
+        """A structured array, with a field for each key of `to_records`."""
         return records_to_array(self.to_records())
 
     def __repr__(self) -> str:

@@ -22,6 +22,9 @@ class Trajectory(Table):
     """`N` maps each step t to the size of the population.
 
     With `of="lifespans"`, `n` maps each class l to its individuals at the last step.
+
+    >>> float(evolve("simple", 1, regulation="none", b="1/10", m="1/10", l_max=2).N[1])
+    1090.0
     """
 
     model: Model

@@ -36,7 +36,12 @@ from penna_symbolic.theory.verhulst import (
 
 @dataclass(frozen=True)
 class VerhulstPopulation(Displayable):
-    """`gamma` is the Verhulst death rate, 0 under birth regulation. `text` holds the digits."""
+    """`gamma` is the Verhulst death rate, 0 under birth regulation. `text` holds the digits.
+
+    >>> found = verhulst_population("simple", m="1/10", l_max=2, A=1, N_max=810, digits=3)
+    >>> found.text["b"]
+    '0.617'
+    """
 
     regulation: str
     N: Any
@@ -53,6 +58,11 @@ def verhulst_population(
 
     Verhulst death multiplies survival by (1 - N/N_max)^x. If survival already has the factor σ^x
     and no σ or γ is given here, that factor is taken to be the Verhulst one, as in the paper.
+
+    `regulation` is "birth" or "death", and `digits` are significant digits.
+
+    >>> float(verhulst_population("simple", m="1/10", l_max=2, A=1, N_max=810).N)
+    310.0
     """
     return regulated_population(as_model(model), regulation, digits, values)
 

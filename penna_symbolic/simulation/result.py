@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from penna_symbolic.display import Plottable
+from penna_symbolic.display import Plottable, Tabular
 from penna_symbolic.model.model import Model
 
 
@@ -35,11 +35,16 @@ class AgeRow(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Plottable):
+class Simulation(Plottable, Tabular):
     """A simulated population, held against the theory.
 
     `verdict` is "agrees", "disagrees" or "inconclusive", and `reason` says why in words.
     `problems` names what kept the run from a verdict. `settings` holds what is needed to repeat it.
+
+    >>> from penna_symbolic import simulate
+    >>> last = simulate("simple", m="1/10", l_max=2, seed=1, workers=1).rows[-1]
+    >>> round(last.simulated, 3), round(last.theory, 3)
+    (0.889, 0.889)
     """
 
     verdict: str

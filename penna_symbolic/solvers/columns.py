@@ -11,7 +11,7 @@ from flint import arb, ctx, fmpq
 
 from penna_symbolic.algebra.balls import Number, precision, refine
 from penna_symbolic.algebra.lazy import lazy
-from penna_symbolic.display import Plottable
+from penna_symbolic.display import Plottable, Tabular
 from penna_symbolic.enclosures.digits import Rounder, bits_for, fraction_text, to_fraction, to_mpf
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import LimitError, ParameterError, PennaError
@@ -177,7 +177,7 @@ def parameter_text(value: Any, digits: int) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Table(Plottable):
+class Table(Plottable, Tabular):
     """`parameters` are text, as printed. `certified` is False if an error was only estimated."""
 
     index: str

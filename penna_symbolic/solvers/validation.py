@@ -192,6 +192,10 @@ def _check_class(formulas: Any, functions: Any, lifespan: Any, ages: list[Any]) 
         )
 
     def is_undefined(formula: sp.Expr, age: Any) -> bool:
+        if tabulated_calls(formula):
+            raise fault(
+                "The model has no value", age, "A function from data is 0 outside its ages."
+            )
         try:
             with sympy_may_refuse():
                 there = substitute(formula, {x: to_sympy(age), l: to_sympy(lifespan)})

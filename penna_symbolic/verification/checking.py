@@ -35,8 +35,9 @@ from penna_symbolic.symbols import T, beta, gamma, l, l_B, l_max, l_S, m, sigma,
 from penna_symbolic.verification import variations
 from penna_symbolic.verification.claim import Claim, Reading
 from penna_symbolic.verification.comments import comments_on_request
-from penna_symbolic.verification.judge import NEITHER, is_true, judge
+from penna_symbolic.verification.judge import FIRST_ORDER, NEITHER, is_true, judge
 from penna_symbolic.verification.limiting import only_moves_edges
+from penna_symbolic.verification.proof_steps import proof_steps
 from penna_symbolic.verification.quantities import bound, equations, selection
 from penna_symbolic.verification.subject import Subject
 from penna_symbolic.verification.verdict import (
@@ -77,9 +78,10 @@ def check(
     role: str | None = None,
     define: Mapping[str, Any] | None = None,
     time_limit: float = TIME_LIMIT,
+    steps: bool = False,
     **values: Any,
 ) -> Verdict:
-    """Judge a formula for L, chi, recursion, birth_rate or l_max_bound.
+    """Judge a formula for a `quantity` of the model, such as "L", "chi" or "recursion".
 
     `formula` is LaTeX, SymPy syntax or a SymPy object, with or without its left side. It may also
     be another Model, whose own formula is then the claim. `limit`, such as {"gamma": 0}, takes a
@@ -87,12 +89,14 @@ def check(
 
     With `arbitrary` it must hold for any birth and survival function. `role` is "definition" or
     "proportion". `define`, such as {"q": "exp(-beta)"}, gives meaning to your own symbols.
+    With `steps`, a proof comes with its cases. `time_limit` is in seconds.
 
     >>> check("external-death", "L", "(1 - sigma^l)/gamma").verdict
     'proved'
     """
     options = limit or {}, assume, arbitrary, role, define or {}
-    return CheckRequest(as_model(model), quantity, formula, values, *options).answer(time_limit)
+    request = CheckRequest(as_model(model), quantity, formula, values, *options)
+    return request.answer(time_limit, steps=steps)
 
 
 def require_seconds(seconds: float) -> None:
@@ -138,8 +142,16 @@ class CheckRequest:
         if self.role is not None:
             one_of("role", self.role, ROLES)
 
-    def answer(self, seconds: float = TIME_LIMIT, explain: bool = True) -> Verdict:
+    def answer(
+        self, seconds: float = TIME_LIMIT, explain: bool = True, steps: bool = False
+    ) -> Verdict:
         verdict = in_time(seconds, self.verdicts(explain))
+        if steps and (verdict.verdict in (PROVED, DEFINITION) or verdict.reason == FIRST_ORDER):
+            found = within(
+                seconds, lambda: proof_steps(self.claim(), verdict.reason == FIRST_ORDER), ()
+            )
+            too_long = ("The proof has too many cases to show.",) * (not found)
+            verdict = replace(verdict, steps=found, caveats=verdict.caveats + too_long)
         said = () if isinstance(self.formula, Reading) else comments_on_request(self)
         return replace(verdict, model=self.model.name, quantity=self.quantity, comments=said)
 

@@ -58,6 +58,11 @@ class Verdict(Displayable):
 
     `reason` explains it, and `notes` say what it assumes. `correction` is the right formula.
     In a manuscript it may be skipped, and has a `file`, a `line` and the printed `number`.
+
+    >>> from penna_symbolic import check
+    >>> verdict = check("simple", "L", "l + 1")
+    >>> verdict.verdict, verdict.holds, verdict.correction
+    ('refuted', False, l)
     """
 
     verdict: str
@@ -80,6 +85,7 @@ class Verdict(Displayable):
     number: str | None = None
     corrected_latex: str = ""  # in the letters of the manuscript
     comments: tuple[str, ...] = ()  # those that would have a manuscript judged in the same way
+    steps: tuple[Step, ...] = ()  # the cases of its proof, if they were asked for
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -120,6 +126,14 @@ class Audit(Displayable):
     """The verdicts on a list of claims. `audit["25"]` is the one with that label or number.
 
     Where the links of a chain share one, it is the gravest.
+
+    >>> import pathlib, tempfile
+    >>> from penna_symbolic import verify
+    >>> file = pathlib.Path(tempfile.mkdtemp(), "paper.tex")
+    >>> _ = file.write_text("$$ L(l) = l $$")
+    >>> audit = verify(file, model="simple")
+    >>> audit.holds, audit.claims[0].line
+    (True, 1)
     """
 
     title: str

@@ -27,6 +27,12 @@ def verify(
     `model` is the one that a manuscript starts with: a Model, a preset's name or a model file.
     `time_limit` is in seconds for each claim. `progress` is called with (done, total).
     `workers` is the most processes to use, this one included.
+
+    >>> import pathlib, tempfile
+    >>> file = pathlib.Path(tempfile.mkdtemp(), "paper.tex")
+    >>> _ = file.write_text("$$ L(l) = l + 1 $$")
+    >>> [claim.verdict for claim in verify(file, model="simple")]
+    ['refuted']
     """
     path, workers = (
         None if claims is None else Path(claims),

@@ -1,0 +1,92 @@
+"""The cases of a proof, and what the two sides come to in each."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from penna_symbolic.algebra import budget
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.normal_form import is_zero
+from penna_symbolic.algebra.proof import proves_zero
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import BINDERS
+from penna_symbolic.algebra.tidying import neat
+from penna_symbolic.deriving.exposition import Step
+from penna_symbolic.deriving.ranges import sentence, where_it_holds
+from penna_symbolic.symbols import L, chi, l, l_max, u, x
+from penna_symbolic.theory import dynamics
+from penna_symbolic.theory.balance import balance, equation
+from penna_symbolic.verification import time_steps
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.comparison import CONDITION, Comparison
+
+_MOST_CASES = 24
+_SIDES = "the claim, on the left, must equal what is derived."
+
+
+def proof_steps(claim: Claim, first_order: bool) -> tuple[Step, ...]:
+    """For a claim that has been proved."""
+
+    def steps() -> tuple[Step, ...]:
+        return tuple(s for c in claim.comparisons() for s in _of_a_link(claim, c, first_order))
+
+    return budget.attempt(budget.PROVING_STEPS, steps, ())
+
+
+def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Iterator[Step]:
+    subject, pair = claim.subject, sp.Tuple(comparison.claimed, comparison.derived)
+    kernel = subject.kernel.first_order if first_order else subject.kernel
+    if time_steps.has_step(claim, comparison):
+        why = "Put this step in time for the births at step `j + 1`. The difference then cancels."
+        yield Step(dynamics.step(kernel), why)
+        return
+    if claim.quantity.is_balance:
+        yield Step(equation(*pair), "In terms of the births `u(l)` of one genome, it says this.")
+        why = "Solve the derived balance for `u(l)`, and put that in. The difference then cancels."
+        yield Step(balance(kernel), why)
+        return
+    pair = subject.in_one_name(pair)
+    is_general = pair.has(L, chi) and not subject.limit and comparison.kind != CONDITION
+    if subject.arbitrary or (
+        is_general and all(is_zero(pair[0] - pair[1], r) for r in comparison.regions)
+    ):
+        yield Step(equation(*pair), sentence("with `L` and `chi` left as they are, ", _SIDES))
+        yield from _reduction(pair, comparison.regions[0])
+        return
+    for region in comparison.regions:
+        steady = subject.explicit(subject.at_steady_b(pair))
+        plain = subject.explicit(pair)
+        for both in (plain, steady):
+            both = next(subject.closed(both, region))
+            variable = next((s for s in (l, x) if s in both.free_symbols), l_max)
+            if proves_zero(both[0] - both[1], region, variable):
+                break
+        else:
+            both = next(subject.closed(plain, region))
+        for cell, sides in split(both, region, variable, for_display=True, most=_MOST_CASES):
+            lead = where_it_holds(cell, subject.domain.region)
+            if comparison.kind == CONDITION:
+                why = sentence(lead, "these two are positive at the same values.")
+                yield Step(equation(*(sp.sign(side, evaluate=False) for side in sides)), why)
+            else:
+                yield Step(equation(*sides), sentence(lead, _SIDES))
+                yield from _reduction(sides, cell)
+
+
+def _reduction(sides: sp.Tuple, cell: Region) -> Iterator[Step]:
+    claimed, derived = sides
+    gap = sp.Add(claimed, -derived, evaluate=False)
+    if claimed == derived:
+        return
+    if not is_zero(claimed - derived, cell):
+        is_proved = proves_zero(claimed - derived, cell)
+        how = "at each value that this case allows" if is_proved else "by its start and its steps"
+        yield Step(equation(gap, 0), f"The difference is shown to vanish {how}.")
+        return
+    numerator = sp.together(claimed - derived).as_numer_denom()[0]
+    if numerator != 0 and not numerator.has(u, *BINDERS):
+        why = "Over a common denominator the difference has this numerator, whose terms cancel."
+        yield Step(equation(numerator, 0), why)
+    else:
+        tidied = equation(neat(claimed, cell), neat(derived, cell))
+        yield Step(tidied, "Over a common denominator, the two sides are the same.")
