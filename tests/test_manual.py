@@ -12,6 +12,17 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def shown(notebook):
+    """The outputs, but for the pixels of a figure, which depend on the machine's fonts."""
+    return [
+        (kind, None if kind.startswith("image") else content)
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+        if output.get("name") != "stderr"
+        for kind, content in sorted(output.get("data", {"stream": output.get("text")}).items())
+    ]
+
+
 def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"))
 
@@ -53,7 +64,7 @@ def test_links_lead_somewhere(page):
 def test_every_export_is_in_the_reference():
     reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in penna_symbolic.__all__:
-        assert getattr(penna_symbolic, name).__doc__
+        assert ">>>" in getattr(penna_symbolic, name).__doc__ or name == "PennaError"
         assert f"`{name}" in reference
 
 
@@ -61,9 +72,12 @@ def test_every_export_is_in_the_reference():
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )
 @pytest.mark.filterwarnings("ignore")
-def test_notebooks_run_and_show_mathematics(path, tmp_path):
+def test_notebooks_hold_what_they_show_today(path, tmp_path, monkeypatch):
+    """If not, run `python notebooks/build.py`, and read the difference."""
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(path, as_version=4)
+    stored = shown(notebook)
+    monkeypatch.delenv("MPLBACKEND")  # the kernel's own backend puts figures into the notebook
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("text/latex" in output.get("data", {}) for output in outputs)
+    assert shown(notebook) == stored
+    assert any(kind == "text/latex" for kind, _ in stored)
