@@ -13,7 +13,8 @@ import time
 from pathlib import Path
 
 HERE = Path(__file__).parent
-PENNA = (sys.executable, "-m", "penna_symbolic")
+# -P: the installed package, not a clone here, which may have no bytecode and so starts slowly.
+PENNA = (sys.executable, "-P", "-m", "penna_symbolic")
 
 
 def measure(*command: object, runs: int = 3) -> tuple[float, float]:

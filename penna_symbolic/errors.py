@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 __all__ = [
@@ -61,6 +62,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]}?" if close else ""
+
+
+def runs_of(numbers: Iterable[int]) -> list[str]:
+    """Rising numbers for a message, with 3, 4, 5 as "3 to 5"."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0]))
+    return [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
 
 
 def one_of(kind: str, given: Any, known: Iterable[str]) -> str:

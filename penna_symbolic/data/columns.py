@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from penna_symbolic.data import cells
 from penna_symbolic.data.grids import Grid, Row, read_grids
 from penna_symbolic.data.layout import Layout, NoTable
 from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
-from penna_symbolic.errors import ParameterError, ParseError, one_of
+from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 
 _TOTAL = re.compile(r"(?i)\W*(total|sum|all\b|mean|average|(ins)?gesamt|zusammen|ensemble|n\b)")
 _LISTED = 8  # choices or lines in one message
@@ -92,13 +91,6 @@ def _find(grids: list[Grid], column: str | int) -> tuple[Layout, int]:
 def _listed(items: list[Any]) -> str:
     shown = items if len(items) <= _LISTED else [*items[: _LISTED - 2], "...", items[-1]]
     return ", ".join(map(str, shown))
-
-
-def _lines(rows: list[Row]) -> str:
-    runs = (
-        [r.line for _, r in run] for _, run in groupby(enumerate(rows), lambda p: p[1].line - p[0])
-    )
-    return _listed([f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs])
 
 
 class _Column:
@@ -278,5 +270,5 @@ class _Column:
         used = {row.line for row in (*rows, *layout.headers[-1:])}
         if left := [row for row in self._grid.rows if row.line not in used]:
             kind = "rows" if self._grid.separator == "workbook" else "lines"
-            said += f". Left out: {kind} {_lines(left)}"
+            said += f". Left out: {kind} {_listed(runs_of(row.line for row in left))}"
         return f"{said}.".replace("`", "'")

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 import sympy as sp
@@ -12,7 +11,7 @@ from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.display import Displayable
 from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, Rounder, bits_for
 from penna_symbolic.enclosures.evaluator import Evaluator
-from penna_symbolic.errors import LimitError, ModelError, ParameterError
+from penna_symbolic.errors import LimitError, ModelError, ParameterError, runs_of
 from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import FrozenMapping, read_count, require
 from penna_symbolic.results.steady_state import given_values
@@ -159,8 +158,7 @@ def _numbers(problem: NumericModel, longest: int, digits: int) -> tuple[Any, ...
 
 
 def _runs(ages: list[int]) -> str:
-    runs = ([a for _, a in run] for _, run in groupby(enumerate(ages), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(runs_of(ages))
 
 
 def _steps(curve: sp.Expr) -> tuple[Step, ...]:

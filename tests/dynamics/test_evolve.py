@@ -168,3 +168,7 @@ def test_check_tells_the_two_steps_apart(later, own, earlier, verdict):
 
 def test_the_statement_of_a_steady_state_is_no_slip():
     assert check("simple", "identity", "n_{j+1}(l) = n_j(l)")
+
+
+def test_continuous_time_has_no_steps_to_relate():
+    assert check("continuum", "identity", "n_{j+1}(l) = L(l) n_j(0,l)").verdict == "undecided"

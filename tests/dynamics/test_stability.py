@@ -189,6 +189,7 @@ def test_the_command(penna):
     [
         ("continuum", {}, ModelError, "discrete time"),
         ("simple", {"A": "1/100"}, ParameterError, "dies out"),
+        (Model(birth="1 if l < 6 else 0"), {"m": 0.02, "l_max": 8}, ParameterError, "never breeds"),
         ("simple", {"l_max": 501}, LimitError, "at most 500"),
         ("simple", {"regulation": "death", "l_max": 1}, ParameterError, "regulates nothing"),
         (Model(back_mutation="1/50", sites=8), {"beta": 0.1}, ModelError, "back mutation"),

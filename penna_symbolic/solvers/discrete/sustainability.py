@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
 
 import sympy as sp
 from flint import arb
@@ -18,7 +17,7 @@ from penna_symbolic.deriving.lifetime import never_breeds, no_finite_sum
 from penna_symbolic.enclosures.breakpoints import breakpoints, landmarks
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.enclosures.majorants import Beyond
-from penna_symbolic.errors import LimitError, UnsustainableError
+from penna_symbolic.errors import LimitError, UnsustainableError, runs_of
 from penna_symbolic.solvers.numeric_model import NumericModel
 from penna_symbolic.symbols import l, x
 
@@ -43,10 +42,7 @@ class Records:
         return () if self.complete else (searched,)
 
     def __str__(self) -> str:
-        runs = [
-            [v for _, v in run] for _, run in groupby(enumerate(self.values), lambda p: p[1] - p[0])
-        ]
-        shown = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+        shown = runs_of(self.values)
         listed = ", ".join(shown if len(shown) <= 40 else [*shown[:30], "...", *shown[-5:]])
         return listed + ("" if self.complete else f" (searched up to {self.searched_to})")
 
