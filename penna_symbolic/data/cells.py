@@ -19,7 +19,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _NUMBERS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
 _AGE = re.compile(
-    r"(?:(?:age|alter|day|week|month|year)s?\s*)?(?P<below><|under|unter|less than|moins de)?\s*"
+    r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
+    r"(?P<below><|under|unter|less than|moins de)?\s*"
     r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
     r"(?:(?:[-–—−]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–]?\s*"
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",

@@ -114,7 +114,16 @@ class _Column:
             )
             if row.line not in kept and not is_aside and cells.decimals_of(row(self._column)):
                 raise self._no_age(row)
-        return rows
+        return rows[1:] if self._starts_with_column_numbers(rows) else rows
+
+    def _starts_with_column_numbers(self, rows: list[Row]) -> bool:
+        """Yearbooks put 1, 2, 3 under the headers. That could be a row for age 1 too."""
+        first, after = rows[0], cells.age(rows[1](self._ages)) if rows[1:] else None
+        if after is None or first.cells != [str(k + 1) for k in range(len(first.cells))]:
+            return False
+        if after.first > self._ages + 2:
+            raise self._fault(first, "it seems to number the columns. If so, take it out.")
+        return after.first <= self._ages + 1
 
     def _no_age(self, row: Row) -> ParseError:
         cause = f"{row(self._ages)!r} is no whole age. Write one as 7, 110+, <1 or 1-4"
@@ -202,6 +211,9 @@ class _Column:
             if age.first in found:
                 raise self._stacked(found[age.first], row)
             found[age.first] = row
+        for first, row in found.items():
+            if row(self._ages).endswith("+") and first < max(found):
+                raise self._fault(row, f"{row(self._ages)} overlaps later ages. Take totals out.")
         return found
 
     def _stacked(self, first: Row, again: Row) -> ParseError:

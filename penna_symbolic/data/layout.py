@@ -10,7 +10,10 @@ from penna_symbolic.data.grids import Grid, Row
 from penna_symbolic.errors import ParseError, suggestion
 
 _SAMPLE = 600  # rows that decide which column has the ages
-_NAMES_AN_AGE = re.compile(r"(?i)x|t|(.*\W)?(ages?|alter|âge|edad|età|leeftijd|wiek|days?)(\b|_).*")
+_NAMES_AN_AGE = re.compile(
+    r"(?i)x|t|age(grp|group)(start)?|(.*\W)?(ages?|alter|âge|edad|età|leeftijd|wiek|days?)(\b|_).*"
+)
+_NAMES_A_TIME = re.compile(r"(?i).*(year|yr|month|week|day|hour|time|period|interval|class).*")
 _NUMBERS_THE_ROWS = re.compile(r"(?i:|\.\.\.1|unnamed.*|#|id|index|row|n[or]\.?|lp\.?)|X")
 
 
@@ -103,6 +106,8 @@ class Layout:
         hint = suggestion(str(wanted), (c for row in self.headers[-3:] for c in row.cells if c))
         if self.grid.separator == "spaces" and not self.headers:
             hint += f" No line above the numbers has {self.width} words to be their headers."
+        if not str(wanted).isascii() and self.grid.separator != "workbook":
+            hint += " If the headers below look garbled, save the file as UTF-8."
         numeric = [k for k in range(self.width) if self._holds_numbers(k)]
         choices = ", ".join(map(self.named, numeric[:40]))
         raise NoTable(f"{self.grid.name} has no column {wanted}.{hint} Its columns are {choices}.")
@@ -122,8 +127,10 @@ class Layout:
                 raise self._unclear([near - 1, near])
             return near
         start = [row(rising[0]) for row in self.body[:2]]
-        may_count_rows = self.label(column) and _NUMBERS_THE_ROWS.fullmatch(self.label(rising[0]))
-        if may_count_rows and (start == ["1", "2"] or (start == ["0", "1"] and len(rising) > 1)):
+        label = self.label(rising[0])
+        may_count = start == ["1", "2"] or (label and rising[0] > 0 and "".join(start).isdigit())
+        is_an_index = start == ["0", "1"] and len(rising) > 1 and _NUMBERS_THE_ROWS.fullmatch(label)
+        if self.label(column) and not _NAMES_A_TIME.fullmatch(label) and (may_count or is_an_index):
             raise self._unclear(rising)
         if len(even) > 1 or (len(rising) > 1 and rising[0] not in (0, *even)):
             raise self._unclear(rising)
