@@ -89,7 +89,9 @@ def simulate(
         tested = predict(state, death_rate, run)
 
     with nullcontext(executor) if executor else local_executor(plan.at_once) as pool:
-        tallies, interrupted = run_replicas(run, pool, plan.at_once, plan.stretch, progress)
+        tallies, interrupted = run_replicas(
+            run, pool, plan.at_once, plan.stretch, progress, is_borrowed=bool(executor)
+        )
 
     other = None if tested.same_as(exact) else exact
     judgement = judge(plan, tallies, tested, options.level, interrupted, other)

@@ -13,7 +13,12 @@ Progress = Callable[[int, int], None]  # steps done and steps in all, over every
 
 
 def run_replicas(
-    run: Run, executor: Executor, at_once: int, stretch: int, progress: Progress | None = None
+    run: Run,
+    executor: Executor,
+    at_once: int,
+    stretch: int,
+    progress: Progress | None = None,
+    is_borrowed: bool = True,
 ) -> tuple[list[Tally], bool]:
     """The tallies in the order of the replicas, and whether the run was interrupted.
 
@@ -55,6 +60,7 @@ def run_replicas(
             "The run used up the memory. Use fewer workers or a smaller population."
         ) from None
     finally:
-        for future in pending:
+        # Our own pool is killed next, and loky then trips over a future that was cancelled.
+        for future in pending if is_borrowed else ():
             future.cancel()
     return [tallies[replica] for replica in sorted(tallies)], interrupted
