@@ -1,5 +1,6 @@
 """Reports of models and their derivations."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy as sp
@@ -103,6 +104,14 @@ def _conventions(model: Model, steps: tuple[Step, ...]) -> list[str]:
     return [f"Below, {', and '.join(names)}."] * bool(names)
 
 
+def steps_as_blocks(steps: Iterable[Step], *comments: Comments) -> Iterator[Block]:
+    """The `comments` stand before each equation."""
+    for step in steps:
+        yield Paragraph(step.reason)
+        yield from comments
+        yield Equations((step.equation,), numbered=True)
+
+
 def steps_as_data(steps: tuple[Step, ...]) -> list[dict[str, str]]:
     return [{"equation": text(step.equation), "reason": plain(step.reason)} for step in steps]
 
@@ -115,8 +124,7 @@ def describe_derivation(derivation: Derivation, steps: bool = False) -> Report:
     blocks.insert(1, Comments(comments_on_time(derivation.model)))
     blocks += [Paragraph(text) for text in _conventions(derivation.model, shown)]
     values = [Comments(comments_on_values("set", derivation.rates))] * bool(derivation.rates)
-    for step in shown:
-        blocks += [Paragraph(step.reason), *values, Equations((step.equation,), numbered=True)]
+    blocks += steps_as_blocks(shown, *values)
 
     def data() -> dict[str, Any]:
         formulas = {name: getattr(derivation, name) for name in (*_FORMULAS, *_CONSEQUENCES)}

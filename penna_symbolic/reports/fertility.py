@@ -3,16 +3,14 @@
 from typing import Any
 
 from penna_symbolic.formulas.printing.text_printer import text
-from penna_symbolic.reports.blocks import Block, Comments, Equations, Grid, Paragraph, Report, plain
-from penna_symbolic.reports.derivation import steps_as_data
+from penna_symbolic.reports.blocks import Block, Comments, Grid, Paragraph, Report, plain
+from penna_symbolic.reports.derivation import steps_as_blocks, steps_as_data
 from penna_symbolic.reports.tables import assignments
 from penna_symbolic.results.fertility import Fertility
 
 
 def describe_fertility(result: Fertility) -> Report:
-    blocks: list[Block] = [Comments(["model none"])]
-    for step in result.steps:
-        blocks += [Paragraph(step.reason), Equations((step.equation,), numbered=True)]
+    blocks: list[Block] = [Comments(["model none"]), *steps_as_blocks(result.steps)]
     texts = dict(zip(result.birth.places, result.birth.text, strict=True)) if result.birth else {}
     ages = range(result.parameters.get("l_max", 0))
     columns = [*map(str, ages)], [texts.get(age, "") for age in ages]

@@ -6,7 +6,6 @@ from penna_symbolic.deriving.extensions import dynamics_steps
 from penna_symbolic.reports.blocks import (
     Block,
     Comments,
-    Equations,
     Grid,
     Literal,
     Paragraph,
@@ -14,7 +13,7 @@ from penna_symbolic.reports.blocks import (
     Sentence,
     plain,
 )
-from penna_symbolic.reports.derivation import steps_as_data
+from penna_symbolic.reports.derivation import steps_as_blocks, steps_as_data
 from penna_symbolic.reports.tables import assignments
 from penna_symbolic.results.stability import NUMBERS, Stability
 
@@ -48,8 +47,7 @@ def describe_stability(result: Stability, steps: bool = False) -> Report:
     blocks: list[Block] = [Comments(["model none"])] * steps
     if steps and "founder" in result.parameters:
         blocks.append(Paragraph("The sums are the equal mixture's. A founder has other weights."))
-    for step in lines:
-        blocks += [Paragraph(step.reason), Equations((step.equation,), numbered=True)]
+    blocks += steps_as_blocks(lines)
     blocks += [Paragraph(f"{assignments(result.parameters)}."), grid]
 
     def data() -> dict[str, Any]:

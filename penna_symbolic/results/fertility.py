@@ -149,16 +149,13 @@ def _numbers(problem: NumericModel, longest: int, digits: int) -> tuple[Any, ...
         working = " and ".join(runs)
         advice = "Of ten values of `beta` in each decade from `1e-8` to `3`, "
         advice += f"those {working} would work." if working else "none would work."
+    at_fault = ", ".join(runs_of(faults))
     notes = (
-        f"No schedule of births sustains this survivorship. The ages at fault are {_runs(faults)}: "
+        f"No schedule of births sustains this survivorship. The ages at fault are {at_fault}: "
         "too few die there, or more than can. " + advice,
     )
     birth = Column.of(ages, [births[age] for age in ages], rounder)
     return birth, tuple(faults), most, notes * bool(faults), caveats_of(evaluator)
-
-
-def _runs(ages: list[int]) -> str:
-    return ", ".join(runs_of(ages))
 
 
 def _steps(curve: sp.Expr) -> tuple[Step, ...]:
