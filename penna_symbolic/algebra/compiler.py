@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -56,6 +56,13 @@ def _ball_power(base: Number, exponent: Number) -> Number:
     return base**exponent
 
 
+@lru_cache(maxsize=8192)
+def _is_constant(expr: sp.Basic) -> bool:
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        return all(map(_is_constant, expr.args))
+    return not expr.free_symbols
+
+
 class Compiler:
     """Compiles expressions at the current precision. Constants are computed once, here."""
 
@@ -75,7 +82,7 @@ class Compiler:
     def code(self, expr: sp.Basic, scope: tuple[sp.Symbol, ...], exact: bool) -> Code:
         if expr.is_Symbol:
             return operator.itemgetter(len(scope) - 1 - scope[::-1].index(expr))
-        if scope and not expr.free_symbols:
+        if scope and _is_constant(expr):
             value = self.number(expr, exact)
             return lambda _: value
         if not expr.args:

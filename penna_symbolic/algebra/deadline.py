@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 from penna_symbolic.algebra.budget import allowance
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS, _LONGEST_WAIT = 0.02, 1.0
 # Cut short, these would leave a lock held, a setting changed, or the exception dropped.
 _DELICATE_MODULES = ("contextlib", "threading", "penna_symbolic.algebra.balls", __name__)
 
@@ -61,6 +61,9 @@ class _Limit:
         self._worker, self._frame = _thread.get_ident(), cast(FrameType | None, None)
         self._firing, self._unstarted, self._going = (_thread.allocate_lock() for _ in range(3))
 
+    def _left(self) -> float:
+        return min(self._end - self._clock(), _LONGEST_WAIT)
+
     def has_passed(self) -> bool:
         return self._clock() >= self._end
 
@@ -81,7 +84,8 @@ class _Limit:
 
     def _watch(self) -> None:
         self._unstarted.release()
-        while not self._going.acquire(timeout=_POLL_SECONDS):
+        # No clock runs faster than the one on the wall, and each look interrupts the work.
+        while not self._going.acquire(timeout=max(_POLL_SECONDS, self._left())):
             if self.has_passed():
                 with self._firing:
                     inside, safe = self._position()

@@ -7,6 +7,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.regions import Region
 
 
@@ -29,7 +30,7 @@ def slope(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
 def differentiated(expr: Any) -> Any:
     """Branch by branch."""
-    derivatives = expr.atoms(sp.Derivative)
+    derivatives = parts_of(expr, sp.Derivative)
     if any(i.has(*KINKED) for d in derivatives for i in d.atoms(sp.Integral)):
         raise TooHard  # differentiating under the integral would leave out each step
     return expr.doit(sums=False, integrals=False) if derivatives else expr

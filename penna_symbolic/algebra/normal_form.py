@@ -25,6 +25,7 @@ from penna_symbolic.algebra.substitution import HYPERBOLIC, bind, substitute, un
 
 Answer = TypeVar("Answer")
 _FEW = 16  # generators to begin with
+_NO_NUMBERS = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
 
 @budget.remembered(4096)
@@ -103,7 +104,7 @@ class _NormalForm:
     def _convert(self, expr: Any) -> Ratio:
         if expr.is_Rational:
             return self.ring.number(to_flint(expr))
-        if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        if expr in _NO_NUMBERS:
             raise ZeroDivisionError
         if expr.is_Add or expr.is_Mul:
             return reduce(operator.add if expr.is_Add else operator.mul, map(self.of, expr.args))

@@ -12,6 +12,7 @@ from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.limits import any_limit, is_defined
 from penna_symbolic.algebra.normal_form import is_zero
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.regions import Region, round_down, round_up
 from penna_symbolic.algebra.substitution import substitute
 
@@ -41,7 +42,7 @@ def _with_plain_arguments(expr: sp.Expr, region: Region) -> sp.Expr:
         return part.is_Pow and part.base.is_Add and part.exp in (2, 3)
 
     def disguised(node: sp.Basic) -> bool:
-        return isinstance(node, deciding) and any(map(is_small_power, node.atoms(sp.Pow)))
+        return isinstance(node, deciding) and any(map(is_small_power, parts_of(node, sp.Pow)))
 
     def plain(node: sp.Basic) -> sp.Basic:
         return node.func(
@@ -62,8 +63,9 @@ def _with_plain_arguments(expr: sp.Expr, region: Region) -> sp.Expr:
             return inside.func(*(rule(part, region) for part in inside.args))
         return rule(inside, region).replace(is_rounding, pinned)
 
-    expr = expr.replace(disguised, plain)
-    return expr.replace(is_rounding, rounded)
+    if any(map(disguised, parts_of(expr, *deciding))):
+        expr = expr.replace(disguised, plain)
+    return expr.replace(is_rounding, rounded) if parts_of(expr, sp.floor, sp.ceiling) else expr
 
 
 def _vanishes(expr: sp.Expr, region: Region, variable: sp.Symbol | None, depth: int) -> bool:
@@ -132,8 +134,8 @@ def _residues(value: sp.Expr, floors: sp.Basic, region: Region) -> Iterator[list
 
 def period(expr: sp.Basic, symbol: sp.Symbol) -> int:
     """The step in `symbol` that every floor, remainder and alternating sign repeats with."""
-    steps = [2 for power in expr.atoms(sp.Pow) if power.base == -1 and power.exp.has(symbol)]
-    for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod):
+    steps = [2 for p in parts_of(expr, sp.Pow) if p.base == -1 and p.exp.has(symbol)]
+    for node in parts_of(expr, sp.floor, sp.ceiling, sp.Mod):
         inside = node.args[0] / node.args[1] if isinstance(node, sp.Mod) else node.args[0]
         slope = sp.expand_mul(inside).coeff(symbol)
         if slope.is_Rational:

@@ -46,7 +46,7 @@ class Constraint:
     """Σ coefficient·atom + constant ≥ 0, or > 0 if `strict`. Coefficients are coprime."""
 
     terms: tuple[tuple[sp.Expr, int], ...]
-    constant: Fraction
+    constant: Fraction | int  # whole numbers are far quicker to hash and to compare
     strict: bool
 
     @staticmethod
@@ -75,6 +75,8 @@ class Constraint:
 
     def edge(self, atom: sp.Expr) -> sp.Expr:
         """The value of `atom` at which the two sides are equal."""
+        if len(self.terms) == 1:
+            return sp.Rational(-self.constant) / self.coefficient(atom)
         return atom - self.expr / self.coefficient(atom)
 
     def negated(self, whole: frozenset[sp.Symbol]) -> "Constraint":
@@ -82,26 +84,30 @@ class Constraint:
 
 
 @lru_cache(maxsize=8192)
-def _linear_terms(expr: sp.Expr) -> tuple[tuple[sp.Expr, Fraction], ...]:
-    terms: dict[sp.Expr, Fraction] = {}
+def _linear_terms(expr: sp.Expr) -> tuple[tuple[sp.Expr, Fraction | int], ...]:
+    terms: dict[sp.Expr, Fraction | int] = {}
     for term in sp.Add.make_args(expr):
         c, atom = term.as_coeff_Mul(rational=True)
-        for part, k in _linear_terms(atom) if atom.is_Add else [(atom, Fraction(1))]:
-            terms[part] = terms.get(part, 0) + k * Fraction(int(c.p), int(c.q))
+        for part, k in _linear_terms(atom) if atom.is_Add else [(atom, 1)]:
+            terms[part] = terms.get(part, 0) + k * _fraction(int(c.p), int(c.q))
     return tuple(terms.items())
 
 
 def _normalised(terms: Mapping[Any, Any], constant: Any, strict: bool, whole: Any) -> Constraint:
     terms = {atom: c for atom, c in terms.items() if c}
     if not terms:
-        return Constraint((), Fraction(constant), strict)
+        return Constraint((), constant, strict)
     below = math.lcm(*(c.denominator for c in terms.values()))
-    scale = Fraction(below, math.gcd(*(int(c * below) for c in terms.values())))
+    scale = _fraction(below, math.gcd(*(int(c * below) for c in terms.values())))
     constant *= scale
     if all(is_whole(atom, whole) for atom in terms):
         constant, strict = math.ceil(constant) - 1 if strict else math.floor(constant), False
     ordered = tuple((atom, int(terms[atom] * scale)) for atom in sorted(terms, key=_order))
-    return Constraint(ordered, Fraction(constant), strict)
+    return Constraint(ordered, constant, strict)
+
+
+def _fraction(top: int, bottom: int) -> Fraction | int:
+    return top if bottom == 1 else Fraction(top, bottom)
 
 
 @lru_cache(maxsize=4096)
@@ -159,8 +165,9 @@ def _shadow(region: "Region", keep: sp.Expr | None) -> tuple[Constraint, ...] | 
     while not any(c.is_false for c in left):
         budget.spend(1 + len(left))
         counts: dict[sp.Expr, list[int]] = {}
-        for atom, weight in (term for c in left for term in c.terms if term[0] != keep):
+        for atom, weight in (term for c in left for term in c.terms):
             counts.setdefault(atom, [0, 0])[weight > 0] += 1
+        counts.pop(keep, None)
         if not counts or len(left) > budget.CONSTRAINTS:
             return tuple(c for c in left if [atom for atom, _ in c.terms] == [keep])
         # Real unknowns go first, so that what remains can be rounded.
@@ -220,6 +227,7 @@ class Region:
     def implies(self, constraint: Constraint) -> bool:
         return self.plus(constraint.negated(self.whole)).is_empty
 
+    @budget.remembered(8192)
     def signs(self, expr: sp.Expr) -> frozenset[int]:
         """The signs that `expr` may have here."""
         return frozenset(sign for sign in ANY_SIGN if not self.where(expr, {sign}).is_empty)

@@ -127,7 +127,7 @@ def _substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> Any:
 
 def replaced(expr: Any, parts: Mapping[sp.Basic, sp.Basic]) -> Any:
     """`xreplace`, for parts that may hold an index, and may bring cases of their own."""
-    if expr in parts or not expr.args:
+    if expr in parts or not (expr.args and parts):
         return parts.get(expr, expr)
     if isinstance(expr, BINDERS):
         body, index, *ends = old = unbind(expr)

@@ -127,6 +127,7 @@ def _conjunction(constraints: list[Constraint], region: Region, variable: Any) -
     return sp.And(*parts)
 
 
+@budget.remembered(512)
 def neat(expr: sp.Expr, region: Region) -> sp.Expr:
     """The shortest of a few equal forms, with sums turned so that they are positive."""
     if expr.is_Atom or not is_defined(expr) or sp.count_ops(expr) > budget.NEAT_OPERATIONS:

@@ -12,6 +12,7 @@ from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import Refused, attempt, sympy_may_refuse
 from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.parts import calls_of
 from penna_symbolic.algebra.regions import Constraint, Region
 from penna_symbolic.algebra.substitution import piecewise, replaced, substitute
 from penna_symbolic.algebra.summation import Summation, with_plain_limits
@@ -54,7 +55,7 @@ class Lifetime:
 
 def written_out(expr: Any, formulas: Mapping[Any, sp.Expr]) -> Any:
     """With each call of a named function replaced by its formula in l."""
-    calls = expr.atoms(*formulas) if formulas else ()
+    calls = calls_of(expr, *formulas)
     return replaced(expr, {c: substitute(formulas[c.func], {l: c.args[0]}) for c in calls})
 
 

@@ -152,8 +152,8 @@ class Total:
                 value
                 for value in pool
                 if (value.q == 1 or self.model.continuous or parameter not in self.whole)
-                and (value > 0 or not parameter.is_positive)
-                and (value >= 0 or not parameter.is_nonnegative)
+                and (value.p > 0 or not parameter.is_positive)
+                and (value.p >= 0 or not parameter.is_nonnegative)
             ]
         )
 

@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import arb, ctx, fmpq
 
-from penna_symbolic.direct.numbers import ONE, ZERO, Number, Undefined, middle
+from penna_symbolic.direct.numbers import ONE, ZERO, NoOpinion, Number, Undefined, middle
 from penna_symbolic.direct.trees import Calculator, Scope
 
 if TYPE_CHECKING:
     from penna_symbolic.formulas.reading.syntax import Node
+
+
+_LONGEST_RUN = 300  # beyond it, a series may find that the later ages are negligible
+_RUNNING_PRICE = 32  # in terms, for one more class and the work that is done with it
 
 
 class Typed(NamedTuple):
@@ -18,6 +22,19 @@ class Typed(NamedTuple):
 
     survival: "Node"
     birth: "Node"
+
+
+def _before_death(survival: "Node") -> "Node | None":
+    """The curve of a survival that was typed as `curve if x < l else 0`."""
+    if survival.text != "Piecewise" or len(survival.children) != 2:
+        return None
+    (curve, test), otherwise = (case.children for case in survival.children)
+    words = [node.text for part in (test, *otherwise) for node in part.walk()]
+    return curve if words == ["<", "x", "l", "0", "True"] else None
+
+
+def _names_l(tree: "Node") -> bool:
+    return any(node.text == "l" for node in tree.walk())
 
 
 @lru_cache(maxsize=64)
@@ -44,7 +61,11 @@ class Life:
         is_exact = all(isinstance(value, fmpq) for _, value in used)
         self._shared = _totals_of(typed, continuous, str(used), *data.items()) if is_exact else {}
         # An integral must see each condition as it is decided, so only sums remember births.
-        self._by_age = not continuous and all(node.text != "l" for node in typed.birth.walk())
+        self._by_age = not continuous and not _names_l(typed.birth)
+        curve = _before_death(typed.survival)
+        self._ends_at_l = curve is not None
+        self._only_l_differs = self._by_age and curve is not None and not _names_l(curve)
+        self._running = {breeding: [ZERO] for breeding in (False, True)}
 
     def _once(self, key: Any, work: Callable[[], Any]) -> Any:
         if key not in self._known:
@@ -111,10 +132,32 @@ class Life:
                 before, lives = alive, lives or (age >= 1 and alive > 0)
         return lives
 
-    def total(self, f: Callable[[fmpq], Number], start: fmpq, marks: list[fmpq]) -> Any:
-        if self.continuous:
-            return self.calculator.integral(f, start, arb.pos_inf(), marks)
-        return self.calculator.series(f, start, marks)
+    def total(
+        self, f: Callable[[fmpq], Number], start: fmpq, lifespan: Number, *marks: fmpq
+    ) -> Any:
+        """Over the ages of a class, of something that is zero where it is dead."""
+        named = [*self.marks(lifespan), *marks]
+        if not self.continuous:
+            return self.calculator.series(f, start, named)
+        is_cut = self._ends_at_l and isinstance(lifespan, fmpq) and start < lifespan < _LONGEST_RUN
+        return self.calculator.integral(f, start, lifespan if is_cut else arb.pos_inf(), named)
+
+    def _goes_on(self, lifespan: Number, start: fmpq) -> bool:
+        """Whether its total goes on from that of the class below."""
+        is_short = isinstance(lifespan, fmpq) and 0 <= lifespan < _LONGEST_RUN
+        return self._only_l_differs and start == 0 and is_short
+
+    def _running_total(self, lifespan: fmpq, breeding: bool) -> Number:
+        totals, ages = self._running[breeding], int(lifespan.ceil())
+        while (known := len(totals) - 1) < ages:
+            self.calculator.terms -= _RUNNING_PRICE
+            if self.calculator.terms < 0:
+                raise NoOpinion
+            term = self.survival(fmpq(known), lifespan)
+            if breeding and term != 0:
+                term *= self.birth(fmpq(known), lifespan)
+            totals.append(totals[-1] + term)
+        return totals[ages]
 
     def _lived(self, lifespan: Number, start: fmpq) -> tuple[Number, fmpq, list[Any]]:
         """The total, the last age that it looked at, and in discrete time who is alive when."""
@@ -131,7 +174,7 @@ class Life:
                     living.append((age, share))
                 return share
 
-            value, last = self.total(alive, start, self.marks(lifespan))
+            value, last = self.total(alive, start, lifespan)
             return value, last, living
 
         key = "L", str(middle(lifespan)), str(start), isinstance(lifespan, fmpq)
@@ -139,11 +182,15 @@ class Life:
 
     def L(self, lifespan: Number, start: fmpq = ZERO) -> Number:
         """The steps lived from age `start` on."""
+        if self._goes_on(lifespan, start):
+            return self._running_total(lifespan, False)
         return self._lived(lifespan, start)[0]
 
     def chi(self, lifespan: Number, start: fmpq = ZERO) -> Number:
         if self._always_breeds:
             return self.L(lifespan, start)
+        if self._goes_on(lifespan, start):
+            return self._running_total(lifespan, True)
 
         def born(age: fmpq) -> Number:
             alive = self.survival(age, lifespan)
@@ -156,9 +203,9 @@ class Life:
                 births = (share * self.birth(age, lifespan) for age, share in dict(living).items())
                 return sum(births, ZERO)
             if left == 0:
-                return self.total(born, start, self.marks(lifespan))[0]
+                return self.total(born, start, lifespan)[0]
             # Some outlive the last age that was added, and a late window could count them.
-            marks = [*self.marks(lifespan), min(last / 2, fmpq(999))]
-            return self.total(born, start, marks)[0] + arb(0, left * int(last))
+            late = min(last / 2, fmpq(999))
+            return self.total(born, start, lifespan, late)[0] + arb(0, left * int(last))
 
         return self._once(("chi", str(middle(lifespan)), str(start)), total)

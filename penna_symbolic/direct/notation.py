@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from functools import cache
 from typing import Any
 
 from flint import arb, fmpq
@@ -36,7 +37,9 @@ class PlainNotation:
         self.beta, self.diseases = point["beta"], int(point["T"])
         self.shortest = ZERO if self.continuous else fmpq(self.diseases - 1)
         self.m = self.beta if self.continuous else -arb(-self.beta).expm1()
-        self._new = range(1, (order or self.diseases) + 1)
+        new = range(1, (order or self.diseases) + 1)
+        self._weights = {j: math.comb(self.diseases, j) * self.m**j for j in new}
+        self._whole_chance = cache(lambda distance: self._chance(fmpq(distance)))
         self.restart()
 
     def restart(self) -> None:
@@ -60,6 +63,8 @@ class PlainNotation:
         return second < self.shortest or sign(self.fitness(first) - self.fitness(second)) > 0
 
     def _placings(self, count: int, distance: Number) -> Number:
+        if count == 1:
+            return ONE
         if self.continuous:
             return power(distance, fmpq(count - 1)) / math.factorial(count - 1)
         return _binomial(distance - 1, fmpq(count - 1))
@@ -75,13 +80,16 @@ class PlainNotation:
             raise NoOpinion
         return sum((f(fmpq(k)) for k in range(int(start), int(self.top) + 1)), ZERO)
 
+    def _chance(self, distance: Number) -> Number:
+        """The weight of a parent in the births of a class that is so much shorter."""
+        return sum(weight * self._placings(j, distance) for j, weight in self._weights.items())
+
     def _mutants(self, lifespan: Number, offspring: Births) -> Number:
         def of_class(parent: Number) -> Number:
-            chances = (
-                math.comb(self.diseases, j) * self.m**j * self._placings(j, parent - lifespan)
-                for j in self._new
-            )
-            return sum(chances) * offspring(parent)
+            distance = parent - lifespan
+            if self.continuous or not is_whole(distance):
+                return self._chance(distance) * offspring(parent)
+            return self._whole_chance(int(distance)) * offspring(parent)
 
         return self._over_classes(of_class, lifespan + (not self.continuous))
 
@@ -95,7 +103,11 @@ class PlainNotation:
         """Relative to the longest class; in the continuum to first order, and relative to l."""
         if self.continuous:
             return self._first_order_density(lifespan)
-        if not (is_whole(lifespan) and self.shortest <= lifespan <= self.top):
+        if not is_whole(lifespan):
+            return ZERO
+        if (known := self._steady.get(int(lifespan))) is not None:
+            return known
+        if not self.shortest <= lifespan <= self.top:
             return ZERO
         for place in range(min(self._steady, default=int(self.top) + 1) - 1, int(lifespan) - 1, -1):
             fed = self.balanced(fmpq(place), self.steady_births) if self._steady else ONE
@@ -160,7 +172,7 @@ class PlainNotation:
             alive = life.survival(age, top)
             return alive if alive == 0 else alive * life.birth(age, top) * weight(age)
 
-        return quotient(life.total(term, start, life.marks(top))[0], life.chi(top))
+        return quotient(life.total(term, start, top)[0], life.chi(top))
 
     def _selection(self) -> dict[tuple[str, int], Callable[..., Any]]:
         def generation(_: Any = None) -> Number:

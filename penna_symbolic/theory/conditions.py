@@ -6,6 +6,7 @@ is also fed by mutation. So a sustainable l_max is a record high of the fitness.
 
 import sympy as sp
 
+from penna_symbolic.algebra.budget import remembered
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.symbols import b, chi, l, l_max
 from penna_symbolic.theory.balance import next_births
@@ -30,6 +31,7 @@ def fitness(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     return replacement(kernel) / b
 
 
+@remembered(16)
 def birth_rate(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     """(7), (62): no mutation feeds the longest class, so its replacement is 1.
 
@@ -39,6 +41,7 @@ def birth_rate(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     return 1 / substitute(fitness(kernel), {l: l_max})
 
 
+@remembered(16)
 def gain(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     """The fitness of class l less that of the class below, or its slope, times the cost.
 
@@ -51,6 +54,7 @@ def gain(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     return sp.powsimp(sp.expand(rise))
 
 
+@remembered(16)
 def condition(kernel: Kernel = ONE_DISEASE) -> sp.Rel:
     """(61), or its limit: l_max must gain on its neighbour. That alone does not make it a record.
 

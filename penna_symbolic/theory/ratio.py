@@ -38,6 +38,7 @@ def birth_ratio(kernel: Kernel = ONE_DISEASE) -> Fractions:
     return [(here, cost - b * chi(l + 1) * kept)]
 
 
+@cache
 def birth_slope(kernel: Kernel) -> sp.Expr:
     """u'(l)/u(l) in the continuum: the subtraction, solved for the derivative."""
     residual = (subtraction(kernel).lhs - subtraction(kernel).rhs).doit()

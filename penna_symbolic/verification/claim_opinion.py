@@ -45,7 +45,8 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
         for points in small_points(claim, comparison):
             reading = None
             for point in filter(claim.subject.admits, points):
-                allowed = budget.POINT_TERMS * (1 + claim.subject.model.continuous)
+                allowed = budget.ENOUGH_TERMS if agreed else budget.POINT_TERMS
+                allowed *= 1 + claim.subject.model.continuous
                 reading = reading or PlainClaim(claim, point, 1 if first_order else None, 0)
                 reading.move_to(point, allowed)
                 try:

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.normal_form import signs
+from penna_symbolic.algebra.parts import calls_of, parts_of
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, substitute, unbind
 from penna_symbolic.formulas.reading.syntax import Vocabulary
@@ -88,6 +89,8 @@ def with_lifetime_sums(expr: sp.Expr, time: Time, by_class: bool) -> sp.Expr:
             )
         return body
 
+    if not parts_of(expr, kind):
+        return expr
     return expr.replace(lambda part: isinstance(part, kind), rewrite)
 
 
@@ -98,7 +101,7 @@ def with_plain_sums(expr: Any, regions: list[Region], time: Time, by_class: bool
     """
 
     def rewritten(part: Any, within: list[Region]) -> Any:
-        if not part.has(L, chi):
+        if not calls_of(part, L, chi):
             return part
         if isinstance(part, BINDERS):
             body, index, *ends = unbind(part)

@@ -13,6 +13,7 @@ from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.derivatives import differentiated
 from penna_symbolic.algebra.induction import proves_by_steps
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.shapes import coefficients
@@ -64,10 +65,10 @@ def vanishes(
     subject: Subject, expr: sp.Expr, regions: tuple[Region, ...], thorough: bool = True
 ) -> bool:
     def on(form: sp.Expr, region: Region) -> bool:
-        variable = next((s for s in (l, x) if s in form.free_symbols), l_max)
-        tried = []
-        if not thorough and form.has(*BINDERS):
-            return not form.has(*KINKED) and proves_zero(form, region, variable)
+        free, tried = form.free_symbols, []
+        variable = next((s for s in (l, x) if s in free), l_max)
+        if not thorough and parts_of(form, *BINDERS):
+            return not parts_of(form, *KINKED) and proves_zero(form, region, variable)
         for closed in subject.closed(form, region):
             if proves_zero(closed, region, variable):
                 return True
@@ -78,7 +79,7 @@ def vanishes(
             for closed in (tried[0], *tried[2:3])
         )
 
-    is_endless = any(total.has(sp.oo) for total in expr.atoms(*BINDERS))
+    is_endless = any(total.has(sp.oo) for total in parts_of(expr, *BINDERS))
     if (expr.has(sp.Abs, sp.Min, sp.Max) or is_endless) and not expr.has(*_STEPS):
         regions = _without_gaps(subject, regions)
     forms = _forms(subject, expr)

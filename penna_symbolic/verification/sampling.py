@@ -27,13 +27,18 @@ def _ends(region: Region, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     return lower.edge(symbol) if lower else -sp.oo, upper.edge(symbol) if upper else sp.oo
 
 
+def _is_between(low: sp.Expr, value: sp.Expr, high: sp.Expr) -> bool:
+    """SymPy is slow to compare with infinity."""
+    return bool((low.is_infinite or low < value) and (high.is_infinite or value < high))
+
+
 def _moved_inside(
     wish: sp.Expr, symbol: sp.Symbol, region: Region, chance: random.Random
 ) -> sp.Expr:
     """Wishes are positive and near the usual values, but a range may lie anywhere."""
     low, high = _ends(region, symbol)
-    if low < wish < high:
-        return -wish if low < -wish and chance.random() < 0.5 else wish
+    if _is_between(low, wish, high):
+        return -wish if _is_between(low, -wish, sp.oo) and chance.random() < 0.5 else wish
     if low.is_finite and high.is_finite:
         moved = low + (high - low) * _R(chance.randint(0, 20), 20)
     else:
@@ -102,7 +107,7 @@ class Sampler:
         """The wish, or the nearest simple value that the region allows."""
         lower, upper = region.bounds(symbol)
         low, high = _ends(region, symbol)
-        if low < wish < high:
+        if _is_between(low, wish, high):
             return wish
         limit, edge, side = (lower, low, 1) if wish <= low else (upper, high, -1)
         if limit is not None and not limit.strict and edge.q < 10**12:

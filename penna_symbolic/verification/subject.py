@@ -15,6 +15,7 @@ from penna_symbolic.algebra.budget import SIDE_STEPS, TooHard, attempt, sympy_ma
 from penna_symbolic.algebra.cases import KINKED, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import limit_of_cases
+from penna_symbolic.algebra.parts import calls_of, parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.special import SPECIAL
@@ -220,13 +221,15 @@ class Subject:
         functions = {f_s: for_every_class(model.survival, model), notation.fertility: model.birth}
         written = {
             call: substitute(functions[call.func], dict(zip((x, l), call.args, strict=True)))
-            for call in expr.atoms(*functions)
+            for call in calls_of(expr, *functions)
         }
         expr = replaced(expr, written)
         # In a total over classes, a χ with branches is better left by its name.
         formulas = {L: sums.L, chi: sums.chi}
         smooth = tuple(name for name, formula in formulas.items() if not formula.has(*KINKED))
-        return sums.insert(expr, smooth if expr.has(u) and expr.has(*BINDERS) else (L, chi))
+        return sums.insert(
+            expr, smooth if parts_of(expr, *BINDERS) and calls_of(expr, u) else (L, chi)
+        )
 
     def explicit(self, expr: sp.Expr, generic: bool = True) -> sp.Expr:
         """With the model's own functions written in, and the limit taken."""

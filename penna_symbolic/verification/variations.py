@@ -63,7 +63,7 @@ def without_limits_it_ignores(request: "CheckRequest", claim: Claim, verdict: Ve
     if not endless:
         return verdict
     try:
-        *_, there = replace(request, values={**request.values, **endless}).verdicts()
+        *_, there = judge(replace(request, values={**request.values, **endless}).claim())
     except PennaError:  # what was assumed may rule that value out
         return verdict
     there_at = " and ".join(f"`{name} = oo`" for name in endless)
