@@ -45,6 +45,21 @@ def test_misprints_are_named(audit):
     assert "sign of `sigma**l`" in audit["25"].edit.description
 
 
+@pytest.mark.parametrize(
+    ("label", "changes"),
+    [
+        ("32", {"exp(beta": "exp(-beta"}),
+        ("33", {"exp(-beta": "exp(beta", "exp(beta) + T - 1": "1 - T*m"}),
+        ("37", {"(l - sigma": "(1 - sigma", "exp(beta) + T - 1": "1 - T*m"}),
+    ],
+)
+def test_several_misprints_are_mended_as_the_paper_arranges_them(audit, label, changes):
+    expected = audit[label].read_as
+    for old, new in changes.items():
+        expected = expected.replace(old, new)
+    assert audit[label].edit.formula == expected
+
+
 def test_sizes_and_remarks_are_computed(audit):
     assert "0.0373" in audit["47"].error_size
     assert "30.5008" in audit["fermi-unchanged"].error_size

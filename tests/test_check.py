@@ -151,30 +151,6 @@ def test_sampling_never_proves():
 
 
 @pytest.mark.parametrize(
-    ("model", "quantity", "formula", "edit"),
-    [
-        ("external-death", "L", "(1 + sigma^l)/gamma", "sign of `sigma**l`"),
-        ("external-death", "L", "(l - sigma^l)/gamma", "Write `1` for `l`"),
-        ("external-death", "L", r"\frac{1 - \sigma^{l-1}}{\gamma}", "Remove the stray term `-1`"),
-        ("simple", "birth_rate", "2*exp(beta*l_max)/l_max", "stray factor `2`"),
-        ("simple", "birth_rate", "exp(-beta*l_max)/l_max", "sign"),
-        (
-            "thresholds",
-            "l_max_bound",
-            r"\frac{1+(e^{-\beta}-1)l_B}{1-e^{-\beta}}",
-            "right for `l_S = oo`",
-        ),
-    ],
-)
-def test_a_misprint_is_named(model, quantity, formula, edit):
-    verdict = check(model, quantity, formula)
-    assert edit in verdict.edit.description
-    assert check(
-        model, quantity, verdict.edit.formula, **({"l_S": "oo"} if "l_S" in edit else {})
-    ).holds
-
-
-@pytest.mark.parametrize(
     ("model", "quantity", "other", "limit", "verdict"),
     [
         ("external-death", "L", "l", {"gamma": 0}, "proved"),

@@ -48,6 +48,7 @@ PROOF_DEPTH = 6
 SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
 PASSED_OVER = 6  # counterexamples at which only short lives are sound, in the hope of a better one
 EDIT_BUILDS, EDIT_PROOFS = 400, 12  # in the search for a misprint
+EDIT_PAIRS, EDIT_CHANCES = 3000, 200  # of slips; combinations that fit at one point
 EXTRA_BITS = 1 << 15  # of a ball, beyond twice the precision that was asked for
 EXACT_BITS = 1 << 21  # of a power that stays a fraction
 

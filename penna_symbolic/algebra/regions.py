@@ -126,8 +126,9 @@ def _facts(atom: sp.Expr, whole: frozenset[sp.Symbol]) -> frozenset[Constraint]:
         known += [(atom, False), (atom.args[1] - atom, True)]
     elif isinstance(atom, (sp.sin, sp.cos, sp.erf)):
         known += [(1 - atom, False), (1 + atom, False)]
-    if atom.is_nonnegative:
-        known.append((atom, bool(atom.is_positive)))
+    factors = sp.Mul.make_args(atom)  # SymPy is slow to find that a product has no certain sign
+    if all(factor.is_nonnegative for factor in factors):
+        known.append((atom, all(factor.is_positive for factor in factors)))
     facts = {Constraint.of(expr, strict, whole) for expr, strict in known}
     inner = {other for fact in facts for other, _ in fact.terms} - {atom}
     return frozenset(facts).union(*(_facts(other, whole) for other in inner))

@@ -46,6 +46,7 @@ class PlainNotation:
         """After the point has moved."""
         self.top = self.point["l_max"]
         self._steady: dict[int, Number] = {}
+        self._offspring: dict[int, Number] = {}  # of the classes that feed a known one
         self.births: Births = self.steady_births
 
     def _cost(self, lifespan: Number) -> Number:
@@ -86,17 +87,16 @@ class PlainNotation:
 
     def _mutants(self, lifespan: Number, offspring: Births) -> Number:
         def of_class(parent: Number) -> Number:
-            distance = parent - lifespan
-            if self.continuous or not is_whole(distance):
-                return self._chance(distance) * offspring(parent)
-            return self._whole_chance(int(distance)) * offspring(parent)
+            return self._chance(parent - lifespan) * offspring(parent)
 
         return self._over_classes(of_class, lifespan + (not self.continuous))
 
     def balanced(self, lifespan: Number, above: Births) -> Number:
         """The births that the longer classes, with the births `above`, sustain in this one."""
-
         supply = self._mutants(lifespan, lambda parent: self.life.chi(parent) * above(parent))
+        return self._fed_by(supply, lifespan)
+
+    def _fed_by(self, supply: Number, lifespan: Number) -> Number:
         return quotient(self.b * supply, self._cost(lifespan) - self.b * self.life.chi(lifespan))
 
     def steady_births(self, lifespan: Number) -> Number:
@@ -110,9 +110,16 @@ class PlainNotation:
         if not self.shortest <= lifespan <= self.top:
             return ZERO
         for place in range(min(self._steady, default=int(self.top) + 1) - 1, int(lifespan) - 1, -1):
-            fed = self.balanced(fmpq(place), self.steady_births) if self._steady else ONE
-            self._steady[place] = fed
+            self._steady[place] = self._fed_from_above(place) if self._steady else ONE
         return self._steady[int(lifespan)]
+
+    def _fed_from_above(self, place: int) -> Number:
+        if self.top > _MOST_CLASSES:
+            raise NoOpinion
+        above = self._offspring
+        above[place + 1] = self.life.chi(fmpq(place + 1)) * self._steady[place + 1]
+        supply = sum(self._whole_chance(parent - place) * born for parent, born in above.items())
+        return self._fed_by(supply, fmpq(place))
 
     def _first_order_density(self, lifespan: Number) -> Number:
         """The supply of mutants falls with l at the rate at which class l adds to it."""

@@ -104,6 +104,7 @@ def details(verdict: Verdict) -> list[Block]:
             again,
             Equations(verdict.trees),
         ]
+    misprint = "Misprint." if verdict.edit and verdict.edit.is_single else "Misprints."
     if verdict.edit and (patch := verdict.edit.patch):
         lines = (
             f"Line {patch.line}"
@@ -111,9 +112,10 @@ def details(verdict: Verdict) -> list[Block]:
             else (f"Lines {patch.line} to {patch.last_line}")
         )
         where = Literal(f"{lines}{f' of {patch.file}' * (patch.file != verdict.file)} should read:")
-        blocks += [Paragraph((f"Misprint. {verdict.edit.description} ", where)), Source(patch.text)]
+        lead = f"{misprint} {verdict.edit.description} "
+        blocks += [Paragraph((lead, where)), Source(patch.text)]
     elif verdict.edit:
-        lead = f"Misprint. {verdict.edit.description} That gives:"
+        lead = f"{misprint} {verdict.edit.description} That gives:"
         blocks += [Paragraph(lead), again, Equations((verdict.edit.tree,))]
     if verdict.corrected_latex and not verdict.edit:
         is_side = str(verdict.corrected and verdict.corrected.equation.lhs) in ("derived", "limit")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -62,6 +63,18 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
                     break  # longer lives would take longer still
     is_own_fault = comparison.kind == EQUAL and not comparison.needs_steady_state
     return Opinion(agreed, has_no_value=is_own_fault and not agreed and set(undefined) == {True})
+
+
+def looks_false(claim: Claim, comparison: Comparison, first_order: bool) -> bool:
+    """By a quick look at two small points."""
+    firsts = (next(iter(points)) for points in small_points(claim, comparison))
+    with precision(_BITS):
+        for point in islice(filter(claim.subject.admits, firsts), 2):
+            with suppress(NoOpinion):
+                order = 1 if first_order else None
+                if not _holds(PlainClaim(claim, point, order, budget.ENOUGH_TERMS), comparison):
+                    return True
+    return False
 
 
 def _holds(reading: PlainClaim, comparison: Comparison) -> bool:

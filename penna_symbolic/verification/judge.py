@@ -5,6 +5,7 @@ The work is bounded by counts. It yields its best verdict so far, for when a tim
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -20,7 +21,7 @@ from penna_symbolic.verification.assumptions import assumptions
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import on_proof
 from penna_symbolic.verification.comparison import Comparison, Proof
-from penna_symbolic.verification.misprints import find_edit
+from penna_symbolic.verification.misprints.finding import find_edit
 from penna_symbolic.verification.proportion import UP_TO_A_FACTOR, with_factor
 from penna_symbolic.verification.proving import prove
 from penna_symbolic.verification.refuting import Finding, Search
@@ -227,13 +228,9 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
     if not claim.subject.arbitrary:  # the model's own formula would not hold for any other
         corrected = attempt(SIDE_STEPS, lambda: _correction(claim, search.comparison), None)
         yield (verdict := replace(verdict, corrected=corrected))
-    if (
-        terms <= 1
-        and explain
-        and not (quantity.is_balance or claim.subject.limit or claim.proportion)
-    ):
-        edit = attempt(SIDE_STEPS, lambda: find_edit(search, found.witness, is_true), None)
-        yield replace(verdict, edit=edit)
+    if terms <= 1 and explain and not (claim.subject.limit or claim.proportion):
+        mend = partial(find_edit, search, found.witness, is_true, verdict.corrected, not parameter)
+        yield replace(verdict, edit=attempt(SIDE_STEPS, mend, None))
 
 
 def correction(claim: Claim) -> Step | None:

@@ -15,7 +15,7 @@ from penna_symbolic.model.parameters import FrozenMapping, with_aliases
 from penna_symbolic.symbols import symbol
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.judge import correction, is_true, judge
-from penna_symbolic.verification.verdict import REFUTED, UNDECIDED, Edit, Verdict
+from penna_symbolic.verification.verdict import REFUTED, UNDECIDED, Verdict
 
 if TYPE_CHECKING:
     from penna_symbolic.verification.checking import CheckRequest
@@ -71,7 +71,7 @@ def without_limits_it_ignores(request: "CheckRequest", claim: Claim, verdict: Ve
         return replace(verdict, remarks=(*verdict.remarks, f"It is right for {there_at}."))
     if there.edit:
         description = f"{there.edit.description} Then it is right for {there_at}."
-        return replace(verdict, edit=Edit(description, there.edit.tree))
+        return replace(verdict, edit=replace(there.edit, description=description))
     return verdict
 
 

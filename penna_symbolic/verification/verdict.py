@@ -41,11 +41,12 @@ class Patch:
 
 @dataclass(frozen=True)
 class Edit:
-    """One small change that makes the formula right."""
+    """A small change that makes the formula right. Unless it `is_single`, it has up to three."""
 
     description: str
     tree: Node
     patch: Patch | None = None
+    is_single: bool = True
 
     @property
     def formula(self) -> str:

@@ -14,6 +14,7 @@ from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.deriving.solution import solve
 from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.enclosures.evaluator import Evaluator
+from penna_symbolic.model.model import Model
 from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.results.steady_state import steady_state, sustainable_l_max
 from penna_symbolic.solvers.discrete.sustainability import Fitness
@@ -91,20 +92,26 @@ def _outbred(problem: NumericModel, longest: int, rival: int, copies: arb) -> Ve
     )
 
 
-def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
-    """Whether a model has the L and χ of another, exactly or as its `small` parameter vanishes."""
-    model, other = file.model(entry["model"]), file.model(entry["against"])
-    requests = (file.request({**entry, "quantity": name}) for name in ("L", "chi"))
-    small, verdicts = symbol(entry["small"]), ([*r.verdicts(explain=False)][-1] for r in requests)
-    if (exact := next(verdicts)).holds and (exact := next(verdicts)).holds:
-        return exact
+def _agree_in_limit(model: Model, other: Model, small: sp.Symbol) -> bool:
+    """Whether the integrals of `model` tend to the L and χ of `other` as `small` vanishes."""
     region, (width, lifespan) = Region.of([l > 0]), sp.symbols("w l", cls=sp.Dummy, positive=True)
     smooth, target = solve(model.replace(continuous=True)), solve(other)
     for formula, wanted in ((smooth.L, target.L), (smooth.chi, target.chi)):
         sharp = limit(formula.subs({l: lifespan, small: 1 / width}), width, sp.oo, region)
         if not proves_zero(sharp.subs(lifespan, l) - wanted, region):
-            return exact
-    first, second = steady_state(model, digits=6), steady_state(other, digits=6)
+            return False
+    return True
+
+
+def same_sums(file: ClaimsFile, entry: Entry) -> Verdict:
+    """Whether a model has the L and χ of another, exactly or as its `small` parameter vanishes."""
+    model, other = file.model(entry["model"]), file.model(entry["against"])
+    small, first = symbol(entry["small"]), steady_state(model, digits=6)
+    second = steady_state(other, digits=6, l_max=first.l_max)
+    if first.L[first.l_max] == second.L[first.l_max] or not _agree_in_limit(model, other, small):
+        requests = (file.request({**entry, "quantity": name}) for name in ("L", "chi"))
+        verdicts = ([*request.verdicts(explain=False)][-1] for request in requests)
+        return max(verdicts, key=lambda verdict: verdict.gravity)
     distance = sum(abs(first.n[place] - second.n[place]) for place in first.places) / 2
     size = (
         f"At `{small} = {first.parameters[small.name]}` and `l_max = {first.l_max}`, `L(l_max)` is "

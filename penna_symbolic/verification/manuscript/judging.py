@@ -134,7 +134,8 @@ def _in_earnest(link: Link, request: CheckRequest) -> Iterator[Verdict]:
         yield other
     elif verdict.verdict == REFUTED and link.unless_a_misprint:
         *_, verdict = verdict, *verdicts
-        yield verdict if verdict.edit else Verdict(SKIPPED, link.unless_a_misprint)
+        is_misprint = verdict.edit and verdict.edit.is_single
+        yield verdict if is_misprint else Verdict(SKIPPED, link.unless_a_misprint)
     elif verdict.verdict == REFUTED:
         yield verdict
         yield from verdicts

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.formulas.printing.arrangement import arrange
@@ -15,6 +15,7 @@ from penna_symbolic.symbols import gamma, m, sigma
 from penna_symbolic.tex.pieces import Piece
 from penna_symbolic.verification.manuscript.letters import Letters
 from penna_symbolic.verification.manuscript.statements import Passage, Span
+from penna_symbolic.verification.misprints.slips import Path, Slip, applied
 from penna_symbolic.verification.verdict import Edit, Patch
 
 # A span of the display, and what goes there: text, and spans that stay as they were typed.
@@ -82,10 +83,20 @@ class Patcher:
             yield [(self._sign, [RELATION_SIGNS[new.text] + " "])]
             return
         for level in reversed(range(1, old.depth)):
-            pairs = list(_differences(old, new, level))
-            options = [list(self._changes(*pair)) for pair in pairs]
+            found = list(_differences(old, new, level, ()))
+            options = [list(self._changes(before, after)) for _, before, after in found]
+            if len(found) > 1:  # each may need another kind of change
+                options = [
+                    self._first_that_means(changes, applied(old, Slip(path, after, "", ())))
+                    for changes, (path, _, after) in zip(options, found, strict=True)
+                ]
             for turn in range(max(map(len, options), default=0)):
-                yield [found[min(turn, len(found) - 1)] for found in options]
+                yield [changes[min(turn, len(changes) - 1)] for changes in options]
+
+    def _first_that_means(self, changes: list[Change], tree: Node) -> list[Change]:
+        """It, and then all of them."""
+        apart = filter(self._is_typed_apart, changes)
+        return [*islice((c for c in apart if self._means(self._applied([c]), tree)), 1), *changes]
 
     def _widened(self, span: Span) -> Span:
         size = _SIZE.search(self._text, max(0, span[0] - 12), span[0])
@@ -195,11 +206,13 @@ def _spliced(text: str, span: Span, edits: list[tuple[Span, list[str]]]) -> str:
     return joined
 
 
-def _differences(old: Node, new: Node, levels: int) -> Iterator[tuple[Node, Node]]:
+def _differences(
+    old: Node, new: Node, levels: int, path: Path
+) -> Iterator[tuple[Path, Node, Node]]:
     """The smallest parts that differ, at most so many levels down."""
     is_alike = (old.kind, old.text, len(old.children)) == (new.kind, new.text, len(new.children))
     if old != new and is_alike and levels and old.children != new.children[::-1]:
-        for pair in zip(old.children, new.children, strict=True):
-            yield from _differences(*pair, levels - 1)
+        for place, pair in enumerate(zip(old.children, new.children, strict=True)):
+            yield from _differences(*pair, levels - 1, (*path, place))
     elif old != new:
-        yield old, new
+        yield path, old, new

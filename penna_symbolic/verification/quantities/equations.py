@@ -18,6 +18,7 @@ from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, n, n0, u, x
 from penna_symbolic.theory import verhulst
 from penna_symbolic.theory.balance import balance, equation, surplus
 from penna_symbolic.theory.demography import mortality
+from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.theory.ratio import (
     birth_ratio,
     birth_slope,
@@ -118,6 +119,11 @@ class Recursion(Quantity):
         return Step(equation(left, exposition.ratio(per_genome=True)))
 
 
+def balanced_births(kernel: Kernel) -> sp.Expr:
+    """u(l), from the births of the longer classes."""
+    return (balance(kernel).rhs - b * chi(l) * u(l)) / surplus(kernel)
+
+
 class Balance(Quantity):
     name, target, own_names, is_balance = "balance", u, "b_x", True
     ranges_in_words: Any = Recursion.ranges_in_words
@@ -130,9 +136,8 @@ class Balance(Quantity):
     def differences(self, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
         exact = self.subject.kernel
         for kernel in [exact] + [exact.first_order] * self._has_several_diseases(comparison):
-            births = (balance(kernel).rhs - b * chi(l) * u(l)) / surplus(kernel)
-            difference = (comparison.claimed - comparison.derived).xreplace({u(l): births})
-            yield difference, Proof(kernel != exact)
+            difference = comparison.claimed - comparison.derived
+            yield difference.xreplace({u(l): balanced_births(kernel)}), Proof(kernel != exact)
 
     def correction(self, exposition: Exposition, tree: Node) -> Step:
         """To first order, as the paper arranges (57) and (47)."""

@@ -1,0 +1,1 @@
+"""Misprints: the few small edits that would make a refuted formula true."""

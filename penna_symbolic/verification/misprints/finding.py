@@ -1,0 +1,106 @@
+"""The search for a misprint: edits are screened in numbers, and one counts only once proved."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from penna_symbolic.algebra.balls import Imprecise, precision
+from penna_symbolic.algebra.budget import EDIT_CHANCES, EDIT_PROOFS
+from penna_symbolic.algebra.lazy import lazy
+from penna_symbolic.deriving.exposition import Step
+from penna_symbolic.errors import PennaError
+from penna_symbolic.formulas.printing.arrangement import arrange
+from penna_symbolic.formulas.reading.syntax import Node
+from penna_symbolic.verification.claim import Claim
+from penna_symbolic.verification.claim_opinion import looks_false
+from penna_symbolic.verification.misprints.combining import Combiner, solvable_parts
+from penna_symbolic.verification.misprints.screen import Screen, is_first_order
+from penna_symbolic.verification.misprints.slips import (
+    Slip,
+    applied,
+    described,
+    repeated_slips,
+    slips_in,
+)
+from penna_symbolic.verification.refuting import BITS, Search
+from penna_symbolic.verification.verdict import Edit
+from penna_symbolic.verification.witness import Witness
+
+_USUAL_NAMES = {"l", "l_max", "m", "b", "gamma", "sigma"}
+
+
+class _Candidates:
+    def __init__(self, search: Search, witness: Witness, right: Step | None) -> None:
+        self._search, self._right = search, right
+        self._tree, self._screen = search.claim.tree, Screen(search, witness)
+        written = {node.text for node in self._tree.walk() if node.kind == "name"}
+        usual = _USUAL_NAMES | {s.name for s in search.claim.subject.model.free_parameters}
+        names = (written | usual) & search.claim.vocabulary.symbols
+        self._names = sorted(names, key=lambda name: (name not in written, name))
+
+    @lazy
+    def _combiner(self) -> Combiner:
+        right = arrange(self._right.equation.rhs) if self._right else None
+        return Combiner(self._tree, self._screen, right)
+
+    def _rounds(self) -> list[list[Slip]]:
+        slips = list(slips_in(self._tree, self._names))
+        repeated = list(repeated_slips(self._tree, self._names))
+        is_balance = self._search.claim.quantity.is_balance
+        if not is_balance and all(node.text != "Integral" for node in self._tree.walk()):
+            return [slips + repeated]
+        # Slips within an integral or a total over classes are slow to screen, so they come last.
+        slow = [slip for slip in slips if not self._combiner.is_quick(slip)]
+        usual = [slip for slip in slow if not slip.is_rare]
+        rare = [] if is_balance else [slip for slip in slow if slip.is_rare] + repeated
+        return [list(filter(self._combiner.is_quick, slips)), usual, rare]
+
+    def _fits(self, tree: Node) -> bool:
+        if len(set(tree.children)) == 1:  # a = a mends nothing
+            return False
+        return tree.children == self._tree.children or self._screen.passes(tree)
+
+    def edits(self, several: bool) -> Iterator[Edit]:
+        for slips in filter(None, self._rounds()):
+            for slip in slips:
+                if self._fits(tree := applied(self._tree, slip)):
+                    yield Edit(described([slip]), tree)
+            if several and len(self._tree.children) == 2:
+                self._combiner.add(slips)
+                yield from self._combined()
+
+    def _makes_a_zero(self, tree: Node) -> bool:
+        """Behind a factor of 0, anything could stand."""
+        products = (n for _, n in solvable_parts(tree, ()) if n.kind in ("mul", "div"))
+        return any(self._screen.value(node).contains(0) for node in products)
+
+    def _combined(self) -> Iterator[Edit]:
+        """Round numbers make many combinations fit by chance, so each must fit elsewhere too."""
+        claim, seen = self._search.claim, set[Node]()
+        for slips in self._combiner.combinations():
+            if (tree := applied(self._tree, *slips)) not in seen and self._fits(tree):
+                seen.add(tree)
+                if self._makes_a_zero(tree):
+                    continue
+                mended = replace(claim, tree=tree)
+                if not looks_false(mended, self._search.comparison, is_first_order(claim)):
+                    yield Edit(described(slips), tree, is_single=False)
+            if len(seen) > EDIT_CHANCES:
+                return
+
+
+def find_edit(
+    search: Search,
+    witness: Witness,
+    is_true: Callable[[Claim], bool],
+    right: Step | None,
+    several: bool,
+) -> Edit | None:
+    """With `several`, it may be up to three slips, and one may take a part from `right`."""
+    with precision(BITS):
+        try:
+            candidates = _Candidates(search, witness, right)
+        except (PennaError, Imprecise):
+            return None
+        edits = islice(candidates.edits(several), EDIT_PROOFS)
+        return next((e for e in edits if is_true(replace(search.claim, tree=e.tree))), None)
