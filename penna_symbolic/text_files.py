@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Collection
+from itertools import islice
 from pathlib import Path
 
 from penna_symbolic.errors import LimitError, ParseError
@@ -12,10 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLDER_ENCODINGS = (
+    *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)),
+    *("gb18030", "euc-jp", "iso8859-2", "iso8859-5", "koi8-r", "cp850", "cp866", "mac-roman"),
+)
+_SAMPLE = 2000  # cells that decide among them
 
 
-def read_text(path: Path, most_bytes: int, or_western: bool = False) -> str:
-    """With `or_western`, what is not UTF-8 is Latin-1, with the letters that Windows adds."""
+def read_text(path: Path, most_bytes: int, expected: Collection[str] | None = None) -> str:
+    """Given words that are `expected`, an older encoding is read too: the one that shows them."""
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -29,16 +36,39 @@ def read_text(path: Path, most_bytes: int, or_western: bool = False) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        if not or_western or encoding != "utf-8" or b"\0" in raw:
+        if expected is None or encoding != "utf-8" or b"\0" in raw:
             line = raw.count(b"\n", 0, error.start) + 1
             cause = f"the encoding is not {encoding.upper()}. Save the file as UTF-8."
             raise ParseError(f"{path}, line {line}: {cause}") from None
-        # Byte by byte, since a file may have been edited in both encodings.
-        escaped = raw.decode("utf-8", "surrogateescape")
-        text = re.sub("[\udc80-\udcff]", _western, escaped)
+        text = _in_an_older_encoding(raw, expected)
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return re.sub("[\u00a0\u2009\u202f]", " ", text)
 
 
-def _western(escaped: re.Match[str]) -> str:
-    return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+def _in_an_older_encoding(raw: bytes, expected: Collection[str]) -> str:
+    """The bytes alone cannot tell which it is, so with no evidence it is Western."""
+    foreign = dict.fromkeys(cell for cell in re.split(rb"[\n\r\t,;]", raw) if not cell.isascii())
+    sample = b"\n".join(islice(foreign, _SAMPLE))
+    words = {_bare(word) for word in expected if not word.isascii()}
+
+    def evidence(text: str) -> int:
+        return sum(map(_bare(text).__contains__, words))
+
+    found = {name: evidence(sample.decode(name, "replace")) for name in _OLDER_ENCODINGS}
+    best = max(found, key=found.__getitem__)
+    return (
+        raw.decode(best, "replace") if found[best] > evidence(_western(sample)) else _western(raw)
+    )
+
+
+def _bare(text: str) -> str:
+    return "".join(text.split()).casefold()
+
+
+def _western(raw: bytes) -> str:
+    """Byte by byte, since a file may have been edited in UTF-8 too."""
+
+    def letter(escaped: re.Match[str]) -> str:
+        return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]", letter, raw.decode("utf-8", "surrogateescape"))

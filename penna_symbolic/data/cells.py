@@ -20,9 +20,9 @@ _NUMBERS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
 _AGE = re.compile(
     r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
-    r"(?P<below><|under|unter|less than|moins de)?\s*"
+    r"(?P<below><|under|unter|less than|moins de|menos de|до)?\s*"
     r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
-    r"(?:(?:[-–—−]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–]?\s*"
+    r"(?:(?:[-–—−~～〜]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–]?\s*"
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
     re.IGNORECASE,
 )
@@ -31,15 +31,20 @@ _OTHER_AGES = {  # Eurostat's and the WHO's codes, intervals, and marks of footn
     r"^Y(?:_GE)?(\d[\d-]*)$": r"\1",
     r"^\[(\d+) ?[,;] ?(?:(\d+)|\+?(?:∞|[iI]nf))[)\[]$": r"\1-\2",
     r"[*†‡]+$": "",
+    r"(?i)^(?:moins d['’]un an|(?:under|less than) one(?: year)?)$": "<1",
+    r"^(\d+)(\w+?)未満$": r"<\1\2",
 }
 # A spreadsheet turns the range 1-4 into 4-Jan.
 _DATE = re.compile(r"(?i)\d[-. ]+(jan|feb|m[aä]r|mrz|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])")
 _UNITS = {
-    "day": "day tag jour día dia",
-    "week": "week woche semaine semana",
-    "month": "month monat mois mes",
-    "year": "year yr jahr an año",
+    "day": "day tag jour día dia день дня дней 日",
+    "week": "week woche semaine semana недел 週",
+    "month": "month monat mois mes месяц 月 か月 ヶ月 个月 개월",
+    "year": "year yr jahr an año год лет 周岁 年 歳 岁 歲 세",
 }
+UNIT_WORDS = " ".join(_UNITS.values()).split()
+_AGE_WORDS = "age ages day days alter âge edad idade età leeftijd ålder alder ikä wiek věk vek yaş"
+WORDS_FOR_AGE = f"{_AGE_WORDS} ηλικία возраст вік 年齢 年龄 年齡 연령 나이".split()
 
 
 def number(cell: str, decimal: str) -> Fraction | None:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -56,9 +57,9 @@ def read_in(
         raise ParameterError('where must map headers to values, as in {"Year": 2019}.')
     if decimal is not None:
         one_of("decimal sign called", decimal, cells.DECIMALS)
-    layout, place = _find(
-        read_grids(name, folder), column if isinstance(column, int) else str(column)
-    )
+    asked = [*str(column).split(" / "), *map(str, chain(*(where or {}).items()))]
+    grids = read_grids(name, folder, asked)
+    layout, place = _find(grids, column if isinstance(column, int) else str(column))
     reader = _Column(layout, place)
     reader.require_no_lost_first_row(column)
     unused = {key for key, value in (where or {}).items() if not reader.pick(str(key), str(value))}

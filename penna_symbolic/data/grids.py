@@ -42,8 +42,8 @@ class Grid(NamedTuple):
         return f"{self.name}, {'row' if self.separator == 'workbook' else 'line'} {row.line}"
 
 
-def read_grids(name: str, folder: Path) -> list[Grid]:
-    """One for each sheet, or for the one that FILE#SHEET names."""
+def read_grids(name: str, folder: Path, expected: list[str]) -> list[Grid]:
+    """One for each sheet, or for the one that FILE#SHEET names. `expected` are words in it."""
     file, sheet = name, None
     if "#" in name and not _is_file(folder / name):
         file, _, sheet = name.rpartition("#")
@@ -52,7 +52,7 @@ def read_grids(name: str, folder: Path) -> list[Grid]:
         start = opened.read(4)
     if start in _WORKBOOKS:
         return list(_sheets(folder / file, file, sheet))
-    text = read_text(folder / file, MAX_BYTES, or_western=True)
+    text = read_text(folder / file, MAX_BYTES, [*expected, *cells.WORDS_FOR_AGE, *cells.UNIT_WORDS])
     if sheet is not None:
         raise ParseError(f"{file} is no workbook, so it has no sheet {sheet}.")
     if text.count("\n") > MAX_ROWS:

@@ -11,7 +11,7 @@ from penna_symbolic.errors import ParseError, suggestion
 
 _SAMPLE = 600  # rows that decide which column has the ages
 _NAMES_AN_AGE = re.compile(
-    r"(?i)x|t|age(grp|group)(start)?|(.*\W)?(ages?|alter|âge|edad|età|leeftijd|wiek|days?)(\b|_).*"
+    rf"(?i)x|t|age(grp|group)(start)?|(.*\W)?({'|'.join(cells.WORDS_FOR_AGE)})(\b|_|(?<![ -~])).*"
 )
 _NAMES_A_TIME = re.compile(r"(?i).*(year|yr|month|week|day|hour|time|period|interval|class).*")
 _NUMBERS_THE_ROWS = re.compile(r"(?i:|\.\.\.1|unnamed.*|#|id|index|row|n[or]\.?|lp\.?)|X")

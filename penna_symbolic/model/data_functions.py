@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from penna_symbolic.algebra.substitution import replaced
 from penna_symbolic.algebra.tabulated import tabulated, values_of
 from penna_symbolic.data.values import MAX_AGE, AgeValues
-from penna_symbolic.errors import LimitError, ModelError, ParameterError, PennaError, suggestion
+from penna_symbolic.errors import LimitError, ModelError, PennaError, suggestion
 from penna_symbolic.model.parameters import read_number
 
 READING = ("where", "between", "decimal")
@@ -35,8 +35,8 @@ def with_files_read(
                 found[name] = _read(given, folder, options, unused)
             except PennaError as error:
                 raise type(error)(f"For the function {name}: {error}") from None
-    if options.get("where") and (left := set.intersection(*unused or [set(options["where"])])):
-        raise ParameterError(f"No file has a column {min(left)} to pick rows by.")
+    if options.get("where"):
+        require_used(set.intersection(*unused or [set(options["where"])]))
     return found if isinstance(functions, Mapping) else functions
 
 

@@ -261,7 +261,7 @@ class Expander(Stream):
         return None
 
     def _open(self, path: Path) -> None:
-        file = File(path, read_text(path, MAX_FILE_BYTES, or_western=True))
+        file = File(path, read_text(path, MAX_FILE_BYTES, expected=()))
         self._count(len(file.text), str(path))
         self._files.append(file)
         self.put_back([*pieces_of(file), Piece(_END_OF_FILE, file, len(file.text), len(file.text))])
@@ -269,7 +269,7 @@ class Expander(Stream):
     def take_definitions(self, path: Path) -> None:
         """From a package beside the document. Its other code is for TeX alone."""
         package, depth = Stream(), 0
-        package.put_back([*pieces_of(File(path, read_text(path, MAX_FILE_BYTES, or_western=True)))])
+        package.put_back([*pieces_of(File(path, read_text(path, MAX_FILE_BYTES, expected=())))])
         while piece := package.take():
             depth += {"{": 1, "}": -1}.get(piece.text, 0)
             if piece.text in DEFINERS and depth == 0:

@@ -1,10 +1,12 @@
 """Life tables in the forms that offices publish, each against the values that were written."""
 
 import pickle
+import zipfile
 from fractions import Fraction as F
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -69,6 +71,11 @@ in zwei Zeilen"
         ("age,n\n1,2\n0,100000\n1,99250\n2,8100", "n", None, "utf-8"),
         ("Id,AgeGrp,AgeGrpStart,n\n4,0,0,1e5\n4,1,1,99250\n4,2+,2,8100", "n", None, "utf-8"),
         ("0 100000\n1 99250\n2 8100", 2, None, "utf-8"),
+        ("番号,年齢,表\n1,1歳未満,100000\n2,1歳,99250\n3,2歳以上,8100", "表", None, "cp932"),
+        ("年龄,lx\n0岁,100000\n1岁,99250\n2岁,8100", "lx", None, "gbk"),
+        ("Пол;x;n\nм;0;3\nм;1;2\nж;0;1e5\nж;1;99250\nж;2;8100", "n", {"пол": "ж"}, "cp1251"),
+        ("x;Dožívající\n0;100000\n1;99250\n2;8100", "dožívající", None, "iso8859-2"),
+        ("Âge;Témoin\nMoins d'un an;100000\n1 an;99250\n2 ans;8100", "Témoin", None, "mac-roman"),
     ],
 )
 def test_it_reads_like_a_clean_file(saved, text, column, where, encoding):
@@ -140,6 +147,45 @@ def test_a_cell_that_has_no_value_is_not_taken_for_an_empty_one(tmp_path, cell, 
         book.active.append(row)
     book.save(path := tmp_path / "book.xlsx")
     with pytest.raises(ParseError, match=f"row {age + 2}: '{cell}.* is no number"):
+        read_column(path, "lx", between="linear")
+
+
+def save_xls(path, cells):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("table")
+    for line, (age, cell) in enumerate([("Age", "lx"), *enumerate(cells)]):
+        sheet.write(line, 0, age)
+        (sheet.row(line).set_cell_error if cell == "#DIV/0!" else sheet.row(line).write)(1, cell)
+    book.save(path)
+
+
+def save_ods(path, cells):
+    def cell(value):
+        kind = f'office:value-type="float" office:value="{value}"'
+        if value == "#DIV/0!":  # as LibreOffice writes it
+            kind = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+        elif isinstance(value, str):
+            kind = 'office:value-type="string"'
+        return f"<table:table-cell {kind}><text:p>{value}</text:p></table:table-cell>"
+
+    rows = [("Age", "lx"), *enumerate(cells)]
+    body = "".join(f"<table:table-row>{cell(a)}{cell(c)}</table:table-row>" for a, c in rows)
+    spaces = " ".join(f'xmlns:{name}="{name}"' for name in ("office", "table", "text", "calcext"))
+    table = f'<office:spreadsheet><table:table table:name="t">{body}</table:table>'
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        file.writestr("META-INF/manifest.xml", "<manifest/>")
+        file.writestr(
+            "content.xml", f"<office:body {spaces}>{table}</office:spreadsheet></office:body>"
+        )
+
+
+@pytest.mark.parametrize("save", [save_xls, save_ods])
+def test_other_workbooks_show_their_errors_too(tmp_path, save):
+    save(path := tmp_path / "book", ALIVE.values())
+    assert dict(read_column(path, "lx")) == ALIVE
+    save(path, [9, "#DIV/0!", 7, 6])
+    with pytest.raises(ParseError, match=r"row 3: '#DIV/0!' .* is no number"):
         read_column(path, "lx", between="linear")
 
 
