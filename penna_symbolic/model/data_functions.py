@@ -36,6 +36,8 @@ def with_files_read(
             except PennaError as error:
                 raise type(error)(f"For the function {name}: {error}") from None
     if options.get("where"):
+        from penna_symbolic.data.columns import require_used
+
         require_used(set.intersection(*unused or [set(options["where"])]))
     return found if isinstance(functions, Mapping) else functions
 
