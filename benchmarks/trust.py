@@ -18,6 +18,7 @@ from pathlib import Path
 # In front, or this script would be taken for the package of the same name.
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+from trust.judge_extensions import judge_extensions
 from trust.judge_formulas import TIME_LIMIT, judge_formula
 from trust.judge_models import judge_model
 from trust.outcomes import FAILURES, Caller, Outcome
@@ -93,7 +94,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("kind", choices=["models", "formulas"])
+    parser.add_argument("kind", choices=["models", "extensions", "formulas"])
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--workers", type=int, default=1)
@@ -104,7 +105,7 @@ def main():
         parser.error("--count and --workers must be at least 1")
     seeds = range(options.first, options.first + options.count)
     of_formulas = partial(judge_formula, time_limit=options.time_limit)
-    judge = judge_model if options.kind == "models" else of_formulas
+    judge = {"models": judge_model, "extensions": judge_extensions}.get(options.kind, of_formulas)
     tally, cpu_total = Counter(), 0
     for seed, outcome, seconds, cpu in run(judge, seeds, options.workers, options.cap):
         group = {None: options.kind, True: "true formulas", False: "false formulas"}[outcome.truth]

@@ -7,12 +7,14 @@ from fractions import Fraction
 from functools import cache, partial
 from types import SimpleNamespace
 
+import mpmath
 import pytest
 import sympy as sp
 from trust import judge_models
 from trust.arithmetic import evaluate, mp
 from trust.domains import Domain
 from trust.formulas import PRESETS, FormulaCase, formula_case
+from trust.judge_extensions import Extensions, judge_extensions
 from trust.judge_formulas import compare_verdict, judge_formula
 from trust.judge_models import Trial, compare_ages, compare_bound, compare_records, compare_table
 from trust.models import ModelCase, Parameter, Specimen, model_case
@@ -52,6 +54,29 @@ def test_most_formulas_are_decided():
     verdicts = [formula_outcome(seed).name for seed in SEEDS]
     assert verdicts.count("proved") + verdicts.count("refuted") > len(SEEDS) / 2
     assert {"proved", "refuted"} <= set(verdicts)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_extension_is_wrong(seed):
+    assert judge_extensions(seed).name == "right"
+
+
+class Skewed(Caller):
+    """It asks the package about slightly more mutation than the oracle has."""
+
+    def __call__(self, *arguments, **options):
+        return super().__call__(*arguments, **options | {"beta": "0.1001"})
+
+
+@pytest.mark.parametrize(
+    "name", ["trajectory", "back_mutation", "threshold", "from_a_file", "inverse"]
+)
+def test_a_perturbed_extension_is_rejected(name):
+    case = ModelCase(GAUSSIAN, Life(GAUSSIAN, {}), {"beta": BETA}, 6, 15)
+    with mpmath.workdps(30):
+        getattr(Extensions(case, Caller()), name)(random.Random(1))
+        with pytest.raises(Wrong):
+            getattr(Extensions(case, Skewed()), name)(random.Random(1))
 
 
 def test_a_seed_gives_the_same_case_again():

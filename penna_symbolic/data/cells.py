@@ -9,7 +9,8 @@ _MAX_LENGTH = 400
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|\d+"
+    indian = r"[1-9]\d?(?:,\d\d)+,\d{3}|" * (thousands == ",")
+    whole = rf"{indian}[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|\d+"
     return re.compile(
         rf"([-+−]?)(?=[{decimal}]?\d)({whole})?(?:[{decimal}](\d*))?(?:[eE]([-+−]?\d{{1,3}}))?",
         re.ASCII,
@@ -22,15 +23,15 @@ _AGE = re.compile(
     r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
     r"(?P<below><|under|unter|less than|moins de|menos de|до)?\s*"
     r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
-    r"(?:(?:[-–—−~～〜]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–]?\s*"
+    r"(?:(?:[-–—−~～〜]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–~～〜]?\s*"
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
     re.IGNORECASE,
 )
-_OTHER_AGES = {  # Eurostat's and the WHO's codes, intervals, and marks of footnotes
+_OTHER_AGES = {  # Eurostat's and the WHO's codes, intervals, marks of footnotes and rows of dots
     r"^(?:Y_|AGE)LT(\d+)$": r"<\1",
     r"^Y(?:_GE)?(\d[\d-]*)$": r"\1",
     r"^\[(\d+) ?[,;] ?(?:(\d+)|\+?(?:∞|[iI]nf))[)\[]$": r"\1-\2",
-    r"[*†‡]+$": "",
+    r"[*†‡]+$|[ .…]{3,}$": "",
     r"(?i)^(?:moins d['’]un an|(?:under|less than) one(?: year)?)$": "<1",
     r"^(\d+)(\w+?)未満$": r"<\1\2",
 }
@@ -68,14 +69,15 @@ def decimals_of(cell: str) -> set[str]:
 
 
 def is_numeric(cell: str) -> bool:
-    """With a per cent sign too, so that such a table is found and its cells can be named."""
-    return bool(decimals_of(cell.rstrip("% ")))
+    """With % or ± too, so that such a table is found and its cells can be named."""
+    return bool(decimals_of(cell.partition("±")[0].rstrip("% ")))
 
 
 class Age(NamedTuple):
     first: int
     last: int | None  # of a range such as 1-4
     unit: str | None
+    is_open_below: bool  # as in "under 20"
 
 
 def age(cell: str) -> Age | None:
@@ -89,4 +91,5 @@ def age(cell: str) -> Age | None:
         u for u, names in _UNITS.items() if word != "and" and word.startswith((*names.split(),))
     )
     last = found["last"] and int(found["last"])
-    return Age(*((0, first) if found["below"] else (first, last or None)), next(stems, None))
+    ends = (0, first) if found["below"] else (first, last or None)
+    return Age(*ends, next(stems, None), bool(found["below"]))

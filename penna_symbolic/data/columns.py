@@ -14,7 +14,10 @@ from penna_symbolic.data.layout import Layout, NoTable
 from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
 from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 
-_TOTAL = re.compile(r"(?i)\W*(total|sum|all\b|mean|average|(ins)?gesamt|zusammen|ensemble|n\b)")
+_TOTAL = re.compile(
+    r"(?i)\W*(total|sum(me)?\b|all\b|mean|average|(ins)?gesamt|zusammen|ensemble|n\b)"
+)
+_LONGEST_FIRST_RANGE = 5
 _LISTED = 8  # choices or lines in one message
 
 
@@ -107,21 +110,36 @@ class _Column:
     def _with_ages(self) -> list[Row]:
         body = self._layout.body
         rows = [r for r in body if cells.age(r(self._ages)) and sum(map(bool, r.cells)) > 1]
+        rows = self._without_footnotes(rows)
         kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
         for row in body:
             label, is_last = row(self._ages), row.line > rows[-1].line
-            is_aside = label in headers - {""} or (
-                is_last and _TOTAL.match(" ".join(row.cells).strip())
-            )
+            is_a_total = _TOTAL.match(" ".join(row.cells).strip() if is_last else "")
+            is_aside = label in headers - {""} or is_a_total or _TOTAL.match(label)
             if row.line not in kept and not is_aside and cells.decimals_of(row(self._column)):
                 raise self._no_age(row)
         return rows[1:] if self._starts_with_column_numbers(rows) else rows
+
+    def _has_a_value(self, row: Row) -> bool:
+        return any(cells.is_numeric(cell) for k, cell in enumerate(row.cells) if k != self._ages)
+
+    def _without_footnotes(self, rows: list[Row]) -> list[Row]:
+        """They are numbered like ages, but stand apart from the table, and have no values."""
+        valued = (k for k, row in enumerate(rows, 1) if self._has_a_value(row))
+        end = max(valued, default=len(rows))
+        if end < len(rows) and rows[end].line > rows[end - 1].line + 1:
+            last, following = (cells.age(row(self._ages)) for row in rows[end - 1 : end + 1])
+            if last and following and following.first <= last.first:
+                return rows[:end]
+        return rows
 
     def _starts_with_column_numbers(self, rows: list[Row]) -> bool:
         """Yearbooks put 1, 2, 3 under the headers. That could be a row for age 1 too."""
         first, after = rows[0], cells.age(rows[1](self._ages)) if rows[1:] else None
         if after is None or first.cells != [str(k + 1) for k in range(len(first.cells))]:
             return False
+        if len(first.cells) > 3:  # too many to be values by chance
+            return True
         if after.first > self._ages + 2:
             raise self._fault(first, "it seems to number the columns. If so, take it out.")
         return after.first <= self._ages + 1
@@ -215,10 +233,20 @@ class _Column:
         for first, row in found.items():
             if row(self._ages).endswith("+") and first < max(found):
                 raise self._fault(row, f"{row(self._ages)} overlaps later ages. Take totals out.")
+        self._require_a_known_start(found)
         return found
 
+    def _require_a_known_start(self, rows: dict[int, Row]) -> None:
+        """Mothers "under 20" are not of every age from 0, as children "under 5" are."""
+        first, *later = sorted(rows)
+        age = cells.age(rows[first](self._ages))
+        if age and age.is_open_below and later and later[0] > _LONGEST_FIRST_RANGE:
+            written = f"0-{later[0] - 1} or {later[0] - _LONGEST_FIRST_RANGE}-{later[0] - 1}"
+            cause = f"{rows[first](self._ages)!r} does not say at which age it starts"
+            raise self._fault(rows[first], f"{cause}. Write a range, such as {written}.")
+
     def _stacked(self, first: Row, again: Row) -> ParseError:
-        message = f"age {again(self._ages)} comes again, so several tables are stacked."
+        message = f"age {again(self._ages)} comes again, as if several tables were stacked."
         for column in range(self._layout.width):
             keys = self._keys(column)
             seen = list(dict.fromkeys(keys[row.line] for row in self._rows))
@@ -227,7 +255,7 @@ class _Column:
             if is_a_key and keys[first.line] != keys[again.line]:
                 advice = f"Pick one with `--where {header}={seen[0]}`. {header} is {_listed(seen)}."
                 return self._fault(again, f"{message} {advice}")
-        return self._fault(again, f"{message} No column tells them apart: keep only one of them.")
+        return self._fault(again, f"{message} Keep one row for each age.")
 
     def _decimal_sign(self, rows: list[Row]) -> str:
         """What the column shows; else the other columns; else a separator that rules one out."""

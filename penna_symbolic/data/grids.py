@@ -131,6 +131,7 @@ def _delimited(separator: str) -> Callable[[str], Iterator[Row]]:
 def _spaced(gap: str) -> Callable[[str], Iterator[Row]]:
     def rows(text: str) -> Iterator[Row]:
         for line, words in enumerate(text.split("\n"), 1):
+            words = re.sub(r"(?<=\d) (and|or|&) (over|older|more|above)\b", "+", words)
             parts = re.split(gap, words.strip().removeprefix("#").strip())
             yield Row(line, [part.strip('"') for part in parts])
 

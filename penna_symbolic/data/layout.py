@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from itertools import pairwise
 
 from penna_symbolic.data import cells
 from penna_symbolic.data.grids import Grid, Row
+from penna_symbolic.data.headers import MATCHES, left_aligned, under_all
 from penna_symbolic.errors import ParseError, suggestion
 
 _SAMPLE = 600  # rows that decide which column has the ages
@@ -14,23 +14,8 @@ _NAMES_AN_AGE = re.compile(
     rf"(?i)x|t|age(grp|group)(start)?|(.*\W)?({'|'.join(cells.WORDS_FOR_AGE)})(\b|_|(?<![ -~])).*"
 )
 _NAMES_A_TIME = re.compile(r"(?i).*(year|yr|month|week|day|hour|time|period|interval|class).*")
+_NAMES_A_WIDTH = re.compile(r"(?i)interval|width|length|span")
 _NUMBERS_THE_ROWS = re.compile(r"(?i:|\.\.\.1|unnamed.*|#|id|index|row|n[or]\.?|lp\.?)|X")
-
-
-def _loosely(text: str) -> str:
-    return "".join(text.split()).casefold()
-
-
-def _bracketed(text: str) -> list[str]:
-    return re.findall(r"\[(.*?)\]", text)
-
-
-_MATCHES: list[Callable[[str, str], bool]] = [
-    lambda wanted, header: wanted == header,
-    lambda wanted, header: wanted in _bracketed(header),  # the l(x) of Survivors [l(x)]
-    lambda wanted, header: _loosely(wanted) == _loosely(header),
-    lambda wanted, header: _loosely(wanted) in map(_loosely, _bracketed(header)),
-]
 
 
 class NoTable(ParseError):
@@ -48,7 +33,7 @@ class Layout:
             raise NoTable(f"{grid.name} has no column of ages: it is empty, or only a header.")
         if not self._rising:
             raise NoTable(
-                f"{grid.name} has no column of ages beside numbers. Ages are whole and in order, "
+                f"{grid.name} has no column of ages beside numbers. Ages run down it in order, "
                 "and are written as 7, 110+, <1 or 1-4. Has a spreadsheet turned them into dates?"
             )
         first = min(self._rising.values())
@@ -59,9 +44,8 @@ class Layout:
             above[-1] = Row(above[-1].line, ["", *above[-1].cells])  # as R writes a table
         # With spaces between cells, the words of a title would pass for headers.
         is_spaced = grid.separator == "spaces"
-        self.headers = (
-            [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
-        )
+        above = [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
+        self.headers = above[:-4] + left_aligned(above[-4:], self._rising)
 
     def label(self, column: int) -> str:
         """Its headers from the top down. One with empty cells to its right heads those too."""
@@ -77,7 +61,7 @@ class Layout:
 
     def matching(self, wanted: str) -> list[int]:
         """The columns under this header: exactly if any is, and else without case or spaces."""
-        for matches in _MATCHES:
+        for matches in MATCHES:
             for row in reversed(self.headers):
                 found = [k for k, header in enumerate(row.cells) if matches(wanted, header)]
                 if found and row is self.headers[-1]:
@@ -85,9 +69,8 @@ class Layout:
                 spans = (k for start in found for k in self._span(row, start))
                 if numeric := [k for k in spans if self._holds_numbers(k)]:
                     return numeric
-        ending = f"/{_loosely(wanted)}"  # of its headers together, such as Females / lx
-        labels = (f"/{_loosely(self.label(k))}" for k in range(self.width) if " / " in wanted)
-        return [k for k, label in enumerate(labels) if label.endswith(ending)]
+        columns = [self.label(k).split(" / ") for k in range(self.width) if " / " in wanted]
+        return under_all(wanted.split(" / "), columns)
 
     def _span(self, row: Row, start: int) -> range:
         return range(start, next((k for k in range(start + 1, self.width) if row(k)), self.width))
@@ -119,6 +102,7 @@ class Layout:
         if len(even) > 1 and _NUMBERS_THE_ROWS.fullmatch(self.label(even[0])):
             rising.remove(even.pop(0))
         named = [k for k in rising if any(_NAMES_AN_AGE.fullmatch(r(k)) for r in self.headers[-3:])]
+        named = [k for k in named if not _NAMES_A_WIDTH.search(self.label(k))] or named
         if not rising:
             raise ParseError(f"{self.grid.name} has no ages beside column {self.named(column)}.")
         if named:
@@ -140,7 +124,7 @@ class Layout:
         return ParseError(
             f"In {self.grid.name} it is unclear which column has the ages, and which only numbers "
             f"the rows or holds something else: {', '.join(map(self.named, columns))}. Give the "
-            "header age to that column alone."
+            "header age to that column alone. Ages that run along a row are not read."
         )
 
     def _first_ages(self, column: int) -> list[int]:
@@ -165,6 +149,8 @@ def _rising_columns(rows: list[Row]) -> dict[int, int]:
         ages = [(row, age.first) for row in rows if (age := cells.age(row(column)))]
         if len(ages) > 2 and ages[0][1] > ages[1][1] < ages[2][1] and ages[0][1] > 1000:
             del ages[0]  # a year, as the header
+        if len(ages) > 2 and not ages[0][0](column).isdigit() and ages[1][1] >= 1000:
+            del ages[0]  # a header such as Year1
         steps = [later - age for (_, age), (_, later) in pairwise(ages)]
         rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
         with_numbers = sum(any(map(cells.is_numeric, row.cells)) for row in rows)

@@ -300,9 +300,13 @@ def describe(point, **more):
 
 
 def judge_model(seed, call=None):
-    """The worst outcome of this seed's comparisons."""
-    call, outcomes = call or Caller(), []
-    for comparison, share in Trial(model_case(seed), call).shares().items():
+    return worst_outcome(Trial(model_case(seed), call or Caller()), seed)
+
+
+def worst_outcome(trial, seed):
+    """Of the comparisons that this seed draws."""
+    call, outcomes = trial.call, []
+    for comparison, share in trial.shares().items():
         chance = random.Random(f"{comparison.__name__} {seed}")
         if chance.random() >= share:
             continue
