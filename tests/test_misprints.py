@@ -5,7 +5,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from penna_symbolic import check, verify
+from penna_symbolic import Model, check, verify
 
 # The recursion of `external-death`, multiplied through by γ. Each {} takes a right or a wrong part.
 RECURSION = "({} - sigma^(l + 1))/(1 {} sigma^l) * (gamma*exp({}) - b*(1 - sigma^l))"
@@ -20,6 +20,9 @@ PARTS = [("1", "l"), ("-", "+"), ("beta*l", "-beta*l"), ("b", "b*l")]
         ("external-death", "L", "(l - sigma^l)/gamma", "Write `1` for `l`"),
         ("external-death", "L", r"\frac{1 - \sigma^{l-1}}{\gamma}", "Remove the stray term `-1`"),
         ("simple", "birth_rate", "2*exp(beta*l_max)/l_max", "stray factor `2`"),
+        (Model(birth="c^2"), "chi", "c*l", "Write `c**2` for `c`"),
+        # At the counterexample, a and k have the same value.
+        (Model(birth="a/(x + 1) + k"), "chi", "a*harmonic(l + 1) + a*l", "Write `k` for `a`"),
         ("simple", "birth_rate", "exp(-beta*l_max)/l_max", "sign"),
         (
             "thresholds",

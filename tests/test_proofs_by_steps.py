@@ -103,6 +103,42 @@ def flowing(birth):
         ("fermi", "L", "l + 1/2", "l", {"limit": {"w": 0}}),
         ("gompertz", "L", "(1 - exp(-a*l))/(1 - exp(-a))", "(1 - exp(-a*l))/a", {"k": 0}),
         (Model("s^x if x < l else 0", "r^(-x)"), "chi", "l", "l + 1", {"limit": {"r": "s"}}),
+        (
+            Model("s^x if x < l else 0", "x % 2"),
+            "chi",
+            "(1 - s^l)/(2 - 2*s) - (1 - (-s)^l)/(2 + 2*s)",
+            "(1 - s^l)/(2 - 2*s) - (1 + (-s)^l)/(2 + 2*s)",
+            {},
+        ),
+        (
+            Model("s^x if x < l else 0", "x"),
+            "chi",
+            "Sum(L(l) - L(j), (j, 1, l))",
+            "Sum(L(l) - L(j), (j, 0, l))",
+            {},
+        ),
+        (
+            Model("1 - x/l if x < l else 0"),
+            "balance",
+            "exp(beta*l)*u(l) = b*chi(l)*u(l) + m*b*Sum((j + 1)/2*u(j), (j, l + 1, l_max))",
+            "exp(beta*l)*u(l) = b*chi(l)*u(l) + m*b*Sum(j/2*u(j), (j, l + 1, l_max))",
+            {},
+        ),
+        (Model(birth="(1 + x)^-2"), "chi", "pi^2/6 - zeta(2, l + 1)", "zeta(2, l + 1)", {}),
+        (
+            flowing("exp(-x^3 - x)"),
+            "chi",
+            "l*Integral(exp(-(l*t)^3 - l*t), (t, 0, 1))",
+            "Integral(exp(-(l*t)^3 - l*t), (t, 0, 1))",
+            {},
+        ),
+        (
+            flowing("x^p*(1 - x)^q if x < 1 else 0"),
+            "chi",
+            "Beta(p + 1, q + 1) - betainc(q + 1, p + 1, 0, 1 - l)",
+            "betainc(q + 1, p + 1, 0, 1 - l)",
+            {"assume": "l < 1"},
+        ),
     ],
 )
 def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, options):

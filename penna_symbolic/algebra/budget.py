@@ -24,6 +24,7 @@ EXPONENTIALS = 40  # in a summand
 HYPERGEOMETRIC_OPERATIONS, HYPERGEOMETRIC_DEGREE, HYPERGEOMETRIC_SYMBOLS = 60, 6, 4
 EXPANDED_TERMS = 16  # of a product that is multiplied out, to be summed term by term
 SHIFT = 200  # terms peeled off an open sum, or factors off a factorial
+PEELED_FRACTIONS = 8  # such terms, if each has a denominator of its own
 
 # Polynomials. FLINT cannot be interrupted, so it is never handed work that could take long.
 GENERATORS = 512
@@ -48,7 +49,7 @@ PROOF_DEPTH = 6
 SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
 PASSED_OVER = 6  # counterexamples at which only short lives are sound, in the hope of a better one
 EDIT_BUILDS, EDIT_PROOFS = 400, 12  # in the search for a misprint
-EDIT_PAIRS, EDIT_CHANCES = 3000, 200  # of slips; combinations that fit at one point
+EDIT_PAIRS, EDIT_CHANCES = 2000, 200  # of slips; combinations that fit at one point
 EXTRA_BITS = 1 << 15  # of a ball, beyond twice the precision that was asked for
 EXACT_BITS = 1 << 21  # of a power that stays a fraction
 

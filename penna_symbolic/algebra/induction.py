@@ -101,7 +101,7 @@ def _by_derivative(
         edge, gap = cell.closure(symbol).at({symbol: start}), sp.Dummy(positive=True)
         if edge.is_empty:
             continue
-        if is_defined_at(value, symbol, start):
+        if is_defined_at(value, symbol, start, edge):
             yield substitute(value, {symbol: start}), edge
         else:
             terms = sp.Add.make_args(value)

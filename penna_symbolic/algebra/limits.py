@@ -35,12 +35,15 @@ def is_defined(expr: sp.Basic) -> bool:
     return expr not in UNDEFINED and all(map(is_defined, expr.args))
 
 
-def is_defined_at(expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr) -> bool:
+def is_defined_at(
+    expr: sp.Basic, symbol: sp.Symbol, point: sp.Expr, region: Region | None = None
+) -> bool:
     """Part by part, since SymPy takes w·ln(1 + e^(1/w)) to be 0 at w = 0."""
     parts = (part for part in sp.postorder_traversal(expr) if isinstance(part, _SINGULAR))
     moving = [part for part in parts if part.has(symbol)]
     # SymPy may leave a special function as it is at a pole, and then take 0 times that for 0.
-    needs = (n for part in moving if isinstance(part, SPECIAL) for n in demands(part, Region()))
+    special = (part for part in moving if isinstance(part, SPECIAL))
+    needs = (need for part in special for need in demands(part, region or Region()))
     return all(is_defined(substitute(part, {symbol: point})) for part in moving) and all(
         signs(substitute(inner, {symbol: point}), Region()) & allowed for inner, allowed in needs
     )

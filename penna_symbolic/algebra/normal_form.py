@@ -306,10 +306,20 @@ class _NormalForm:
             pairs.append((Ratio.of(outside, rest.bottom), Ratio.of(inside) * moving))
         return pairs
 
+    def _has_new_divisors(self, term: Ratio, index: sp.Symbol) -> bool:
+        """Whether each value of the index brings a denominator that is no plain number."""
+        below = (self.ring[generator].expr for generator in used_generators(term.bottom))
+        return len(term.bottom) > 1 and any(part != index and part.has(index) for part in below)
+
     def _accumulated(self, discrete: bool, term: Ratio, index: sp.Symbol, limit: sp.Expr) -> Ratio:
         """The sum or integral of `term` from a fixed origin up to `limit`, excluded."""
         body, kind = self.ring.to_sympy(term), _Primitive if discrete else sp.Integral
         base, shift = shifted(limit) if discrete and limit.is_finite else (limit, 0)
+        if abs(shift) > budget.PEELED_FRACTIONS and self._has_new_divisors(term, index):
+            # Their common denominator would be vast, so go from the first such end that was met.
+            anchor = self._anchors.setdefault((term.key, self._place(base)), shift)
+            anchor = anchor if abs(shift - anchor) <= budget.PEELED_FRACTIONS else shift
+            base, shift = base + anchor, shift - anchor
         try:
             places = range(min(shift, 0), max(shift, 0))
             peeled = self.of(sp.Add(*(substitute(body, {index: base + i}) for i in places)))

@@ -63,6 +63,12 @@ def _with_plain_arguments(expr: sp.Expr, region: Region) -> sp.Expr:
             return inside.func(*(rule(part, region) for part in inside.args))
         return rule(inside, region).replace(is_rounding, pinned)
 
+    def alternates(node: sp.Basic) -> bool:
+        is_negated = node.is_Pow and node.base.is_Mul and node.base.could_extract_minus_sign()
+        return is_negated and not node.exp.is_number and region.is_whole(node.exp)
+
+    if any(map(alternates, parts_of(expr, sp.Pow))):
+        expr = expr.replace(alternates, lambda node: (-1) ** node.exp * (-node.base) ** node.exp)
     if any(map(disguised, parts_of(expr, *deciding))):
         expr = expr.replace(disguised, plain)
     return expr.replace(is_rounding, rounded) if parts_of(expr, sp.floor, sp.ceiling) else expr

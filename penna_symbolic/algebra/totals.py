@@ -53,6 +53,18 @@ def with_simplest_body(total: Total, index: sp.Symbol, region: Region) -> Total:
     return min(candidates(), key=size)
 
 
+def stretched_by(scale: sp.Symbol, total: Total, index: sp.Symbol, region: Region) -> Total:
+    """An integral over a share t of `scale`, as one over t·scale. At 0 it is 0/0 for its limit."""
+    body, start, end = total
+    if region.is_whole(index) or not body.has(scale) or -1 in signs(scale, region):
+        return total
+    size = sp.Dummy(positive=True)
+    moved = sp.expand_power_base(substitute(body, {index: index / size, scale: size})) / size
+    if moved.as_independent(index, as_Add=False)[1].has(size):
+        return total
+    return moved.xreplace({size: scale}), *(e if e == sp.oo else e * scale for e in (start, end))
+
+
 @dataclass(frozen=True)
 class Closer:
     """`placing` moves each index first, so that totals that stay open can be compared.

@@ -130,7 +130,7 @@ def _of_balls(method: str) -> Callable[[Number], Number]:
     return lambda value: getattr(arb(value), method)()
 
 
-_BY_ARB = "sinh cosh tanh coth sech csch sin cos tan cot atan erf erfc expm1 log1p digamma zeta"
+_BY_ARB = "sinh cosh tanh coth sech csch sin cos tan cot atan erf erfc expm1 log1p digamma"
 SMOOTH: dict[str, Callable[..., Number]] = {
     **{name: _of_balls(name) for name in _BY_ARB.split()},
     "exp": _exp,
@@ -148,6 +148,7 @@ SMOOTH: dict[str, Callable[..., Number]] = {
     "expint": lambda order, z: arb(z).expint(arb(order)),
     "Ei": _of_balls("ei"),
     "hyp2f1": _gauss,
+    "zeta": lambda s, start=ONE: arb(s).zeta(arb(start)),
     "harmonic": _harmonic,
     "polygamma": _polygamma,
     "Rational": lambda top, bottom=ONE: quotient(top, bottom),

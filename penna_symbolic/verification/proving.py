@@ -79,12 +79,16 @@ def vanishes(
             for closed in (tried[0], *tried[2:3])
         )
 
-    is_endless = any(total.has(sp.oo) for total in parts_of(expr, *BINDERS))
-    if (expr.has(sp.Abs, sp.Min, sp.Max) or is_endless) and not expr.has(*_STEPS):
+    totals = parts_of(expr, *BINDERS)
+    may_hide_a_gap = any(t.has(sp.oo) or (t.has(L, chi) and not t.has(u)) for t in totals)
+    if (expr.has(sp.Abs, sp.Min, sp.Max) or may_hide_a_gap) and not expr.has(*_STEPS):
         regions = _without_gaps(subject, regions)
     forms = _forms(subject, expr)
-    return any(
-        not form.has(sp.nan) and all(on(form, region) for region in regions) for form in forms
+    if any(not f.has(sp.nan) and all(on(f, region) for region in regions) for f in forms):
+        return True
+    is_over_classes = thorough and not subject.arbitrary and any(t.has(u) for t in totals)
+    return is_over_classes and all(
+        proves_zero(subject.with_settled_totals(expr, region), region, l) for region in regions
     )
 
 

@@ -19,10 +19,10 @@ from penna_symbolic.algebra.parts import calls_of, parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.special import SPECIAL
-from penna_symbolic.algebra.substitution import BINDERS, replaced, substitute
+from penna_symbolic.algebra.substitution import BINDERS, bind, replaced, substitute, unbind
 from penna_symbolic.algebra.summation import OpenSummation
 from penna_symbolic.algebra.tabulated import tabulated
-from penna_symbolic.algebra.totals import close_totals, from_zero, with_simplest_body
+from penna_symbolic.algebra.totals import close_totals, from_zero, stretched_by, with_simplest_body
 from penna_symbolic.deriving.bounds import l_max_bound
 from penna_symbolic.deriving.domain import Domain, domain
 from penna_symbolic.deriving.lifetime import for_every_class, has_stillborn_class, written_out
@@ -258,6 +258,21 @@ class Subject:
         totals = {name: summation.total(term) for name, term in formulas.items()}
         return self.explicit(written_out(expr, totals))
 
+    def with_settled_totals(self, expr: sp.Expr, region: Region) -> sp.Expr:
+        """`explicit`, and in a total over classes the one branch of L or χ that its range has."""
+        written, settled = self.explicit(expr), {}
+        for total in parts_of(written, *BINDERS):
+            body, index, start, end = unbind(total)
+            inside = region.with_whole(*[index] * isinstance(total, sp.Sum))
+            inside = inside.where(index - start, {0, 1}).where(end - index, {0, 1})
+            is_forward = not end.is_infinite and -1 not in region.signs(end - start)
+            if is_forward and len(cases := split(self._with_every_call(body), inside, index)) == 1:
+                settled[total] = bind(total.func, cases[0].value, index, start, end)
+        return self._with_every_call(replaced(written, settled))
+
+    def _with_every_call(self, expr: sp.Expr) -> sp.Expr:
+        return replaced(expr, {call: self.explicit(call) for call in calls_of(expr, L, chi)})
+
     def _in_the_limit(self, expr: sp.Expr) -> sp.Expr:
         for key, point in self.limit.items():
             if any(total.has(key) for total in expr.atoms(*BINDERS)):
@@ -270,7 +285,9 @@ class Subject:
         if not expr.has(*BINDERS):
             yield expr
             return
-        for placing in (None, from_zero, with_simplest_body):
+        is_scaled = any(total.function.has(l) for total in parts_of(expr, sp.Integral))
+        stretchings = [partial(stretched_by, l)] * is_scaled
+        for placing in (None, from_zero, with_simplest_body, *stretchings):
             yield (closed := close_totals(expr, region, notation.is_over_classes, placing))
             if not closed.has(*BINDERS):
                 return

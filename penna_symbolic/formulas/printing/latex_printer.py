@@ -227,6 +227,9 @@ def _special(name: str, parts: tuple[Node, ...], small: bool) -> str | None:
     if name == "expint" and len(parts) == 2:
         order, argument = tree_latex(parts[0], small=True), tree_latex(parts[1], small)
         return rf"\mathrm{{E}}_{{{order}}}{_bracket(argument)}"
+    if name == "polygamma" and len(parts) == 2:
+        order = tree_latex(parts[0], small=True)
+        return r"\psi" + f"^{{({order})}}" * (order != "0") + _bracket(tree_latex(parts[1], small))
     if name == "harmonic" and parts:
         count, *powers = (tree_latex(part, small=True) for part in parts)
         return rf"\mathrm{{H}}_{{{count}}}" + "".join(f"^{{({power})}}" for power in powers)

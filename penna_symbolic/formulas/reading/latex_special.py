@@ -45,7 +45,11 @@ def special_function(cursor: Cursor, stem: Token, scripts: Scripts, name: str) -
         function = "expint" if (name, count) == ("Ei", 2) else _WORDS[name]
     elif (name, count) in _BY_COUNT:
         function = _BY_COUNT[name, count]
-    elif is_free and name == "zeta" and [t.kind for t in cursor.peek().inside] == ["number"]:
+    elif (
+        is_free
+        and name == "zeta"
+        and (count == 2 or [t.kind for t in cursor.peek().inside] == ["number"])
+    ):
         function = name
     else:
         return None

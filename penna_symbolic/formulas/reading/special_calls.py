@@ -30,13 +30,16 @@ def _incomplete_beta(a: sp.Expr, b: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp
     return up_to(end) - up_to(start)
 
 
+def _zeta(power: sp.Expr, start: sp.Expr = sp.S.One) -> sp.Expr:
+    return construct(sp.zeta, power) - construct(sp.harmonic, start - 1, power)
+
+
 def _polygamma(order: sp.Expr, z: sp.Expr) -> sp.Expr:
     if order == 0:
         return construct(sp.harmonic, z - 1) - sp.EulerGamma
     if not (order.is_Integer and order > 0):
         return sp.nan
-    tail = construct(sp.zeta, order + 1) - construct(sp.harmonic, z - 1, order + 1)
-    return (-1) ** (order + 1) * construct(sp.factorial, order) * tail
+    return (-1) ** (order + 1) * construct(sp.factorial, order) * _zeta(order + 1, z)
 
 
 SPECIAL_CALLS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
@@ -55,7 +58,7 @@ SPECIAL_CALLS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
     "polygamma": (_polygamma, (2,)),
     "tan": (lambda z: sp.sin(z) / sp.cos(z), (1,)),
     "cot": (lambda z: sp.cos(z) / sp.sin(z), (1,)),
-    "zeta": (partial(construct, sp.zeta), (1,)),
+    "zeta": (_zeta, (1, 2)),
 }
 WRONG_COUNTS = {
     "gamma": " Write lowergamma(s, z) or uppergamma(s, z).",

@@ -85,6 +85,12 @@ class _Option(NamedTuple):
         return not is_inside or (self.scale is not None and other.place != self.place)
 
 
+def _pairs(groups: Iterable[list[_Option]]) -> Iterator[tuple[_Option, _Option]]:
+    pairs = chain.from_iterable(combinations(group, 2) for group in groups)
+    apart = ((a, c) for a, c in pairs if a.leaves_room_for(c) and c.leaves_room_for(a))
+    return islice(apart, EDIT_PAIRS)
+
+
 class Combiner:
     """For a relation with two sides. `right` is a true right side, in whatever arrangement."""
 
@@ -98,6 +104,7 @@ class Combiner:
             if (*path, 0) in self._parts
         }
         self._sides = [(1,)] if names_the_quantity(tree) else [(1,), (0,)]
+        self._called = {node.text for node in tree.walk() if node.kind == "call"} | {"exp"}
         self._options: list[_Option] = []
         self._by_value: dict[Path, dict[tuple[bool, int], Slip]] = defaultdict(dict)
         parts = (node for _, node in solvable_parts(right, (1,))) if right else ()
@@ -152,16 +159,23 @@ class Combiner:
         for option in likely:
             alike[option.slip.words, option.slip.is_rare and option.slip.quoted[:2]].append(option)
         usual = [option for option in likely if not option.slip.is_rare]
-        pairs = chain(*(combinations(group, 2) for group in (*alike.values(), usual)))
-        apart = ((a, c) for a, c in pairs if a.leaves_room_for(c) and c.leaves_room_for(a))
-        tried = [[()], ((option,) for option in likely), islice(apart, EDIT_PAIRS)]
-        for count, choices in enumerate(tried, 1):
-            if _size(self._tree) >= _NODES_A_SLIP * max(count, 2):
+        tried: list[tuple[int, Iterable[tuple[_Option, ...]]]] = [
+            (2, [()]),
+            (2, ((option,) for option in likely)),
+            (3, _pairs(alike.values())),
+            (3, _pairs([usual])),
+        ]
+        for count, choices in tried:
+            if _size(self._tree) >= _NODES_A_SLIP * count:
                 found = (slips for chosen in choices for slips in self._completed(chosen))
-                yield from found if count == 3 else sorted(found, key=self._length)
+                yield from sorted(found, key=self._oddness)
 
-    def _length(self, slips: tuple[Slip, ...]) -> tuple[int, int]:
-        return sum(slip.is_rare for slip in slips), _size(applied(self._tree, *slips))
+    def _oddness(self, slips: tuple[Slip, ...]) -> tuple[int, int, int]:
+        """Nobody writes (-a + b)/(-c + d), or has many rare slips."""
+        tree = applied(self._tree, *slips)
+        starts = (node.children[0] for node in tree.walk() if node.kind == "add")
+        changed = sum(1 if s.scaling else _size(s.quoted[0]) for s in slips if s.is_rare)
+        return sum(start.kind == "neg" for start in starts), changed, _size(tree)
 
     def _completed(self, chosen: tuple[_Option, ...]) -> list[tuple[Slip, ...]]:
         changed, found = {option.place: option for option in chosen}, list[Slip]()
@@ -202,6 +216,9 @@ class Combiner:
             return slip
         if (new := self._right.get(key)) is None or math.isclose(needed, values[path]):
             return None
+        if any(node.kind == "call" and node.text not in self._called for node in new.walk()):
+            return None
         if max(_size(old), _size(new)) > min(_LARGEST_PART, _size(self._tree) // 4):
             return None
-        return rewritten(path, old, new, None if old.children else self._parts[path[:-1]], True)
+        is_alone = list(self._tree.walk()).count(old) == 1
+        return rewritten(path, old, new, None if is_alone else self._parts[path[:-1]], True)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
+import sympy as sp
+
 from penna_symbolic.algebra.balls import Imprecise, precision
 from penna_symbolic.algebra.budget import EDIT_CHANCES, EDIT_PROOFS
 from penna_symbolic.algebra.lazy import lazy
@@ -11,6 +13,7 @@ from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node
+from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import looks_false
 from penna_symbolic.verification.misprints.combining import Combiner, solvable_parts
@@ -29,10 +32,25 @@ from penna_symbolic.verification.witness import Witness
 _USUAL_NAMES = {"l", "l_max", "m", "b", "gamma", "sigma"}
 
 
+def _untied(search: Search, witness: Witness) -> Witness:
+    """Where two parameters are equal, one letter for the other would not show."""
+    own, point = search.claim.subject.model.free_parameters, dict(witness.point)
+    rates = sorted((key for key in own & point.keys() if not point[key].is_Integer), key=str)
+    for turn, key in enumerate(rates):
+        if point[key] in (point[other] for other in rates[:turn]):
+            point[key] *= sp.Rational(8 + turn, 10 + 2 * turn)
+    regions = search.comparison.regions
+    if point == witness.point or not any(region.certainly_holds_at(point) for region in regions):
+        return witness
+    moved = replace(witness, point=FrozenMapping(point))
+    is_sound = not search.comparison.needs_steady_state or moved.is_sustainable()
+    return moved if is_sound and moved.doubts() is not None else witness
+
+
 class _Candidates:
     def __init__(self, search: Search, witness: Witness, right: Step | None) -> None:
         self._search, self._right = search, right
-        self._tree, self._screen = search.claim.tree, Screen(search, witness)
+        self._tree, self._screen = search.claim.tree, Screen(search, _untied(search, witness))
         written = {node.text for node in self._tree.walk() if node.kind == "name"}
         usual = _USUAL_NAMES | {s.name for s in search.claim.subject.model.free_parameters}
         names = (written | usual) & search.claim.vocabulary.symbols

@@ -11,6 +11,7 @@ Path = tuple[int, ...]  # from the root of a tree to one of its parts
 _ONE = Node("number", "1")
 _FACTORS = Node("number", "2"), Node("call", "exp", (Node("neg", "", (Node("name", "beta"),)),))
 _OTHER_RELATION = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
+_COUNTS = ("x", "l", "l_max", "l_B", "l_S", "T")
 TOTALS = ("Sum", "Integral", "Product")
 
 
@@ -115,8 +116,16 @@ class _Place:
             yield self._whole(turned, "Turn the fraction {} over")
 
     def shifts(self) -> Iterator[Slip]:
+        is_a_rate = self.node.kind == "name" and self.node.text not in _COUNTS
         for new in _shifted(self.node, self.names):
-            yield rewritten(self.path, self.node, new, self.parent, False)
+            yield rewritten(self.path, self.node, new, self.parent, is_a_rate)
+
+    def powers(self) -> Iterator[Slip]:
+        is_in_a_power = self.parent is not None and self.parent.kind in ("pow", "tuple")
+        is_a_base = self.node.text in self.names or self.node.kind == "add"
+        if is_a_base and self.node.kind != "call" and not is_in_a_power:
+            squared = Node("pow", "", (self.node, Node("number", "2")))
+            yield rewritten(self.path, self.node, squared, self.parent, True)
 
     def letters(self) -> Iterator[Slip]:
         for new in _other_letters(self.node, self.names):
@@ -153,6 +162,7 @@ _KINDS: tuple[Callable[[_Place], Iterator[Slip]], ...] = (
     _Place.strays,
     _Place.shifts,
     _Place.letters,
+    _Place.powers,
     _Place.missing,
 )
 
@@ -165,7 +175,10 @@ def _negated(node: Node) -> Node:
 
 
 def _joined(kind: str, factor: Node, part: Node) -> Node:
-    return Node(kind, "", (part, factor))
+    if part.kind == "neg":
+        return _negated(_joined(kind, factor, part.children[0]))
+    is_first = kind == "mul" and not factor.children
+    return Node(kind, "", (factor, part) if is_first else (part, factor))
 
 
 def _shifted(node: Node, names: list[str]) -> list[Node]:
@@ -201,5 +214,27 @@ def repeated_slips(tree: Node, names: list[str]) -> Iterator[Slip]:
     side, path = tree.children[-1], (len(tree.children) - 1,)
     for old in dict.fromkeys(node for node in side.walk() if node.kind == "name"):
         for new in (*_shifted(old, names), *_other_letters(old, names)):
-            whole = with_values(side, {old.text: new})
-            yield Slip(path, whole, "Write {} for every {}", (new, old), True)
+            whole = _with_shifts_joined(with_values(side, {old.text: new}), new)
+            yield Slip(path, whole, "On the right, write {} for every {}", (new, old), True)
+
+
+def _with_shifts_joined(node: Node, shifted: Node) -> Node:
+    """x + 2 in place of (x + 1) + 1."""
+    parts = tuple(_with_shifts_joined(child, shifted) for child in node.children)
+    steps = [_whole_number(part) for part in (shifted.children[-1:] + parts[1:])]
+    if (
+        node.kind == shifted.kind == "add"
+        and parts[0] == shifted
+        and len(steps) == 2
+        and all(steps)
+    ):
+        name, step = shifted.children[0], Node("number", str(abs(total := sum(steps))))
+        return Node("add", "", (name, step if total > 0 else _negated(step))) if total else name
+    return Node(node.kind, node.text, parts, node.span)
+
+
+def _whole_number(node: Node) -> int:
+    """0 if it is none."""
+    if node.kind == "neg":
+        return -_whole_number(node.children[0])
+    return int(node.text) if node.kind == "number" and node.text.isdigit() else 0
