@@ -6,7 +6,7 @@ python benchmarks/simulation_errors.py [SEEDS]
 import sys
 from collections import Counter
 
-from penna_symbolic.simulation.simulating import simulate
+from penna_symbolic import simulate
 
 SMALL = {"beta": "1/10", "l_max": 5}
 CASES = {
@@ -17,7 +17,7 @@ CASES = {
     "3 replicas": ("simple", {"replicas": 3}),
     "no regulation": ("simple", {"regulation": "none"}),
     "Fermi, Verhulst death, N = 1e5": ("fermi", {"regulation": "death", "population": 10**5}),
-    "T = 2, bits, N = 5,000": ("simple", {"T": 2, "population": 5000}),
+    "T = 2, N = 5,000": ("simple", {"T": 2, "population": 5000}),
     "beta 0.1% off": ("simple", {"theory": {"beta": "0.1001"}}),
     "beta 1% off, N = 1e5": ("simple", {"theory": {"beta": "0.101"}, "population": 10**5}),
 }

@@ -10,11 +10,12 @@ import time
 
 from penna_symbolic.model.presets import preset
 from penna_symbolic.simulation.execution.options import read_options
-from penna_symbolic.simulation.execution.planning import executor_for, plan_run
+from penna_symbolic.simulation.execution.planning import plan_run
 from penna_symbolic.simulation.execution.running import run_replicas
 from penna_symbolic.simulation.inference.diagnosis import judge
-from penna_symbolic.simulation.inference.prediction import predict, read_subject, rival_state
+from penna_symbolic.simulation.inference.prediction import predict, read_experiment, rival_state
 from penna_symbolic.simulation.inference.significance import measure
+from penna_symbolic.workers import InlineExecutor
 
 LEVEL = 0.01
 WRONG_BETA = (None, {"beta": "0.0202"})
@@ -27,7 +28,7 @@ CASES = {  # preset, its values, population, and the order and values of the wro
     "fig4x10": ("death-thresholds", {}, 10**9, WRONG_BETA),
     "fermi": ("fermi", {}, 10**8, WRONG_BETA),
     "T3": ("multiple-disease", {"T": 3, "l_max": 12, "beta": "0.03"}, 2 * 10**5, FIRST_ORDER),
-    "fig5": ("multiple-disease", {}, 10**6, FIRST_ORDER),
+    "fig5": ("multiple-disease", {}, 10**8, FIRST_ORDER),
     "long": ("multiple-disease", {"T": 2, "l_max": 70, "beta": "0.002"}, 2 * 10**5, FIRST_ORDER),
 }
 
@@ -44,16 +45,16 @@ def study(case: str) -> None:
         workers=1,
         **defaults,
     )
-    subject = read_subject(preset(name), "birth", None, values)
-    plan = plan_run(subject.setting, options)
+    experiment = read_experiment(preset(name), "birth", None, values)
+    plan = plan_run(experiment.setting, options)
     run, start = plan.run, time.process_time()
-    with executor_for(plan, None) as executor:
-        tallies, _ = run_replicas(run, executor, plan.at_once, plan.stretch)
+    tallies, _ = run_replicas(run, InlineExecutor(), plan.at_once, plan.stretch)
     seconds = (time.process_time() - start) / run.replicas
-    print(f"{case}: N = {population:.0e}, {run.length:,} steps, {seconds:.1f} s of CPU a replica")
+    cost = f"{run.length:,} steps, {seconds:.1f} s of CPU a replica"
+    print(f"{case}: {run.engine}, N = {population:.0e}, {cost}")
 
-    exact = predict(subject.state, 0, run)
-    rival = predict(*rival_state(subject, "birth", *wrong), run)
+    exact = predict(experiment.state, 0, run)
+    rival = predict(*rival_state(experiment, "birth", *wrong), run)
     for label, theory in (("exact", exact), ("wrong", rival)):
         judgement, shares = judge(plan, tallies, theory, LEVEL), measure(run, tallies, theory)["n"]
         distance = abs(shares.simulated - shares.theory).sum() / 2

@@ -1,5 +1,6 @@
 """The examples of the manual and the notebooks run."""
 
+import ast
 import re
 import shlex
 from pathlib import Path
@@ -59,6 +60,13 @@ def test_examples_run(page, penna, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("benchmarks/*.py")), ids=lambda path: path.stem)
+def test_benchmarks_import_what_exists(script):
+    for node in ast.walk(ast.parse(script.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("penna_symbolic"):
+            exec(ast.unparse(node), {})
 
 
 def test_every_export_is_in_the_reference():

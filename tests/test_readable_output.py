@@ -76,6 +76,8 @@ def test_columns_are_chosen(penna):
     arguments = ("table", "simple", "--at", "5", "--columns", "chi,n", "--format")
     assert penna(*arguments, "csv")[1].splitlines()[0] == "l,chi,n"
     assert set(json.loads(penna(*arguments, "json")[1])["rows"][0]) == {"l", "chi", "n"}
+    narrow = penna("stability", "simple", "--set", "l_max=5", "--columns", "threshold")[1]
+    assert ("threshold " in narrow, "wave_period" in narrow) == (True, False)
     with pytest.raises(ParameterError, match="chi"):
         steady_state("simple").render(columns="chy")
     with pytest.raises(ParameterError, match="no table"):

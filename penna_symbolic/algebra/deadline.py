@@ -42,6 +42,11 @@ def stop_if_late() -> None:
             raise limit.expired
 
 
+def sheltered(work: Callable[[], Result]) -> Result:
+    """For native code that calls back: no limit strikes in it, so it must ask `stop_if_late`."""
+    return work()
+
+
 def _is_tracer(frame: FrameType) -> bool:
     return getattr(getattr(frame.f_back, "f_trace", None), "__code__", None) is frame.f_code
 
@@ -96,12 +101,12 @@ class _Limit:
 
     def _position(self) -> tuple[bool, bool]:
         """Whether the worker is still at its work, and whether it can be stopped just now."""
-        collector = {getattr(callback, "__code__", None) for callback in gc.callbacks}
+        spared = {getattr(function, "__code__", None) for function in (*gc.callbacks, sheltered)}
         top = frame = sys._current_frames().get(self._worker)
         safe = True
         while frame is not None and frame is not self._frame:
             code = frame.f_code
-            if "importlib" in code.co_filename or code.co_name == "__del__" or code in collector:
+            if "importlib" in code.co_filename or code.co_name == "__del__" or code in spared:
                 safe = False
             top, frame = frame.f_back if _is_tracer(frame) else top, frame.f_back
         if top is None or frame is None:

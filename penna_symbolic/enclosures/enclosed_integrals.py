@@ -9,6 +9,7 @@ from flint import acb, arb, ctx
 
 from penna_symbolic.algebra.balls import Number
 from penna_symbolic.algebra.compiler import Compiler
+from penna_symbolic.algebra.deadline import sheltered, stop_if_late
 from penna_symbolic.enclosures.majorants import Beyond
 from penna_symbolic.enclosures.quadrature import tolerance
 
@@ -53,6 +54,30 @@ def analytic(expr: Any, index: sp.Symbol, constant: Callable[[sp.Expr], acb]) ->
     return lambda z, strict: method(first(z, strict))
 
 
+def _by_arb(f: Analytic, low: arb, high: arb, **options: Any) -> arb:
+    """FLINT would go on calling `f` after an exception, so that is kept until the end."""
+    raised: list[BaseException] = []
+
+    def guarded(z: acb, strict: bool) -> acb:
+        try:
+            stop_if_late()
+            return acb(0) if raised else f(z, strict)
+        except BaseException as error:
+            raised.append(error)
+            return acb(0)
+
+    try:
+        total = sheltered(lambda: acb.integral(guarded, low, high, **options))
+    except SystemError as error:  # Ctrl-C, just as FLINT made a call
+        raised.append(error)
+    if raised:
+        cause = raised[0]
+        while isinstance(cause, SystemError) and cause.__cause__:
+            cause = cause.__cause__
+        raise cause from None
+    return total.real
+
+
 def enclosed_integral(
     compiler: Compiler,
     body: sp.Expr,
@@ -72,15 +97,7 @@ def enclosed_integral(
     def between(low: arb, high: arb, size: arb) -> arb:
         goal = tolerance() / 16
         limit = _EVALUATIONS_A_BIT * ctx.prec
-        try:
-            return acb.integral(
-                f, low, high, rel_tol=goal, abs_tol=goal * size, eval_limit=limit
-            ).real
-        except SystemError as error:  # this is how FLINT passes on a time limit or Ctrl-C
-            cause: BaseException = error
-            while isinstance(cause, SystemError) and cause.__cause__:
-                cause = cause.__cause__
-            raise cause from None
+        return _by_arb(f, low, high, rel_tol=goal, abs_tol=goal * size, eval_limit=limit)
 
     def is_tight(total: arb) -> bool:
         return total.is_finite() and total.rad() <= 256 * tolerance() * abs(total)

@@ -58,9 +58,16 @@ def _with_columns(report: Report, columns: Any) -> Report:
     def data() -> Any:
         found, dropped = report.data(), set(grid.keys) - set(keys)
         rows = [{k: v for k, v in row.items() if k not in dropped} for row in found.get("rows", ())]
-        return found | ({"rows": rows} if rows else {})
+        return found | {"rows": rows} if rows else {k: found[k] for k in found if k not in dropped}
 
-    blocks = [narrow if block is grid else block for block in report.blocks]
+    def narrowed(block: Any) -> Any:
+        if block is grid or not isinstance(block, Grid):
+            return narrow if block is grid else block
+        is_turned = len(grid.columns[0]) == 1 and set(block.columns[0]) <= set(grid.keys)
+        rows = [k for k, name in enumerate(block.columns[0]) if name in keys or not is_turned]
+        return replace(block, columns=tuple([column[k] for k in rows] for column in block.columns))
+
+    blocks = list(map(narrowed, report.blocks))
     return replace(report, blocks=blocks, data=data, table=narrow)
 
 

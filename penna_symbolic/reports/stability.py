@@ -57,5 +57,5 @@ def describe_stability(result: Stability, steps: bool = False) -> Report:
         return found | ({"steps": steps_as_data(lines)} if steps else {})
 
     title = "Stability of the model ", Literal(result.model.name)
-    one_row = Grid((*texts,), (*texts,), tuple([text] for text in texts.values()))
+    one_row = Grid((*texts,), (*texts,), tuple([text] for text in texts.values()), naming=0)
     return Report(title, blocks, data, result.notes, tabular=True, table=one_row)

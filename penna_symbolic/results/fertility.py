@@ -151,8 +151,8 @@ def _numbers(problem: NumericModel, longest: int, digits: int) -> tuple[Any, ...
         advice += f"those {working} would work." if working else "none would work."
     at_fault = ", ".join(runs_of(faults))
     notes = (
-        f"No schedule of births sustains this survivorship. The ages at fault are {at_fault}: "
-        "too few die there, or more than can. " + advice,
+        f"No schedule of births sustains this survivorship. At age{'s' * (len(faults) > 1)} "
+        f"{at_fault} the birth rate would be negative, or has no value. {advice}",
     )
     birth = Column.of(ages, [births[age] for age in ages], rounder)
     return birth, tuple(faults), most, notes * bool(faults), caveats_of(evaluator)
@@ -164,7 +164,7 @@ def _steps(curve: sp.Expr) -> tuple[Step, ...]:
         Step(equation(M(x), mortality), "The mortality is this, and 1 at the age `l_max - 1`."),
         Step(
             equation(b * chi(x + 1), inverse.offspring_so_far()),
-            "Mortality has a closed form in the offspring so far, and can be solved for them.",
+            "Mortality has a closed form in terms of the offspring up to that age. Solve for those.",
         ),
         Step(
             equation(sp.Function("b")(x), inverse.birth()),
