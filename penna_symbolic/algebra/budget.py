@@ -34,6 +34,7 @@ PRODUCT_TERMS = 1_000_000
 POWER_BITS = 10_000_000
 ROOT_POWER = 1000
 ANGLE_MULTIPLE = 12  # of an angle whose sine is multiplied out
+LINEAR_TERMS = 32  # of a polynomial whose sign is asked of a region
 SIGN_TERMS = 4000  # in a search for the sign by coefficients
 
 # Tidying, which uses SymPy's own factoring

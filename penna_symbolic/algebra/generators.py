@@ -134,7 +134,8 @@ class Generators:
             return POSITIVE
         if generator and generator.argument:
             return self.signs(generator.argument - self.number(1))
-        signs = self.region.signs(self.to_sympy(poly)) or ANY_SIGN
+        is_short = len(poly) <= budget.LINEAR_TERMS
+        signs = (is_short and self.region.signs(self.to_sympy(poly))) or ANY_SIGN
         if len(signs) > 1 and not generator:
             signs &= self._signs_by_coefficients(poly)
         if len(signs) > 1 and len(used) == 1 and not generator:

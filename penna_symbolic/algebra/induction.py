@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import sympy as sp
 
@@ -9,11 +11,13 @@ from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.limits import is_defined_at, sided_limit
+from penna_symbolic.algebra.normal_form import factors
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Constraint, Region, whole_end
 from penna_symbolic.algebra.regularity import is_regular
 from penna_symbolic.algebra.special import SPECIAL
-from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.substitution import BINDERS, bind, replaced, substitute, unbind
 
 Close = Callable[[sp.Expr, Region], sp.Expr]
 _TRANSCENDENTAL = (*BINDERS, *SPECIAL, sp.atan, sp.erf, sp.erfc, sp.log)
@@ -38,11 +42,12 @@ def proves_by_steps(
         )
 
     def along(value: sp.Expr, cell: Region, symbol: sp.Symbol) -> bool:
-        ways = [_by_differences] * cell.is_whole(symbol)
+        ways: list[Any] = [partial(_by_differences, in_one_total=True), _by_differences]
+        ways *= cell.is_whole(symbol)
         ways += [_by_derivative] * (not ways or not value.has(*BINDERS, *SPECIAL))
         for parts in ways[::-1]:
             with suppress(TooHard):
-                if all(vanishes(*part, depth - 1) for part in parts(value, cell, symbol)):
+                if all(vanishes(e, there, depth - 1) for e, there in parts(value, cell, symbol)):
                     return True
         return False
 
@@ -71,14 +76,59 @@ def _lower_ends(cell: Region, symbol: sp.Symbol) -> list[Constraint]:
     return lower
 
 
+def _gain(total: Any, cell: Region, symbol: sp.Symbol) -> sp.Expr | None:
+    """What a step in `symbol` adds to a total that has it in its body, as one simpler total."""
+    body, index, start, end = unbind(total)
+    following = substitute(body, {symbol: symbol + 1})
+    if (
+        not body.has(symbol)
+        or start.has(symbol)
+        or end.is_infinite
+        or body.has(*BINDERS, *_STEPPED)
+    ):
+        return None
+    is_a_sum, growth = isinstance(total, sp.Sum), substitute(end, {symbol: symbol + 1}) - end
+    if growth not in (0, int(is_a_sum)) or -1 in cell.signs(end - start + int(is_a_sum)):
+        return None
+    sides = {0, 1} if is_a_sum else {1}
+    within = (
+        cell.with_whole(*[index] * is_a_sum).where(index - start, sides).where(end - index, sides)
+    )
+    if is_a_sum:
+        change = body * _factored(following / body - 1, within)
+    else:
+        change = _factored(following - body, within)
+    if not (is_regular(change, within) and proves_zero(following - body - change, within)):
+        return None
+    last = substitute(following, {index: end + 1}) if growth else 0
+    return bind(total.func, change, index, start, end) + last
+
+
+def _factored(expr: sp.Expr, region: Region) -> sp.Expr:
+    return sp.Mul(*(factor**power for factor, power in factors(expr, region)))
+
+
 def _by_differences(
-    value: sp.Expr, cell: Region, symbol: sp.Symbol
+    value: sp.Expr, cell: Region, symbol: sp.Symbol, in_one_total: bool = False
 ) -> Iterator[tuple[sp.Expr, Region]]:
     starts = [whole_end(c, symbol, cell) for c in _lower_ends(cell, symbol)]
-    if not is_regular(value, cell, symbol):  # a step could not carry zero across a pole
-        raise TooHard
     step = {symbol: symbol + 1}
-    yield substitute(value, step) - value, cell.plus(*cell.at(step).constraints)
+    inside = cell.plus(*cell.at(step).constraints)
+    found = parts_of(value, sp.Sum, sp.Integral)
+    outer = (
+        t
+        for t in found
+        if not any(other.has(t) for other in parts_of(value, *BINDERS) if other != t)
+    )
+    totals = {total: sp.Dummy(real=True) for total in sorted(outer, key=str) if in_one_total}
+    gains = {t: gain for t in totals if (gain := _gain(t, inside, symbol)) is not None}
+    if in_one_total and not gains:
+        raise TooHard
+    hidden = replaced(value, {total: totals[total] for total in gains})
+    if not is_regular(hidden, cell, symbol):  # a step could not carry zero across a pole
+        raise TooHard
+    later = replaced(substitute(hidden, step), {totals[t]: t + gain for t, gain in gains.items()})
+    yield later - value, inside
     for start in starts:
         yield substitute(value, {symbol: start}), cell.at({symbol: start})
 

@@ -26,6 +26,10 @@ class Leading(NamedTuple):
     coefficient: sp.Expr
 
 
+class FadesSlowly(TooHard):
+    """It tends to zero as a power of 1/ln does, so it has no order."""
+
+
 def near_zero(
     expr: sp.Expr, small: sp.Symbol, region: Region, close: Callable[[sp.Expr], sp.Expr]
 ) -> Leading:
@@ -81,7 +85,10 @@ def _beside_tails(expr: sp.Expr, large: sp.Symbol, region: Region) -> Leading:
     if not found.coefficient.has(logarithm):
         return found
     if found.order == 0:  # it grows or fades, but more slowly than any power
-        raise TooHard
+        above, below = sp.together(found.coefficient).as_numer_denom()
+        if above.has(logarithm) or not below.is_polynomial(logarithm):
+            raise TooHard
+        raise TooHard if 0 in signs(sp.LC(below, logarithm), region) else FadesSlowly
     return Leading(found.order, found.coefficient.xreplace({logarithm: sp.log(large)}))
 
 

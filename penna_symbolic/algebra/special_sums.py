@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
@@ -14,6 +16,8 @@ from penna_symbolic.algebra.regularity import demands, is_regular
 from penna_symbolic.algebra.shapes import coefficients
 from penna_symbolic.algebra.special import at_one, complete_gamma
 from penna_symbolic.algebra.substitution import construct, substitute
+
+_INDEX, _RATIO = sp.Dummy(integer=True), sp.Dummy(positive=True)
 
 
 @dataclass(frozen=True)
@@ -120,7 +124,7 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
     if len(above) > 1 or len(below) != 1 or not below[0].is_Integer:
         return None
     origin, beyond = 1 - below[0], sp.S.Zero  # the series starts at the origin
-    degree = origin + sum(above) if above else None
+    degree, skipped = origin + sum(above) if above else None, over.start - origin
     if degree == 0 and over.stop == sp.oo and premises.positive(ratio):
         origin, series, rate = origin + 1, -sp.log(1 - r) / r, 1 - ratio
         if polynomial.has(x):
@@ -132,6 +136,11 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
             if not premises.positive(ratio):
                 return None
             series *= construct(sp.uppergamma, count, r) / complete_gamma(count)
+        elif (count := over.start - origin).free_symbols:
+            if -1 in premises.signs(count) or not premises.positive(ratio):
+                return None
+            up_to_start = series * construct(sp.uppergamma, count + 1, r)
+            series, skipped = series + (r**count - up_to_start) / sp.factorial(count), sp.S.Zero
     elif premises.region.is_whole(degree) and 1 not in premises.signs(degree):  # it ends
         series, rate, last = (1 - r) ** -degree, sp.S.One, origin - degree
         if over.stop != sp.oo and premises.signs(over.stop - last) != {1}:
@@ -142,7 +151,7 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         series, rate = (1 - r) ** -degree, 1 - ratio
     else:
         return None
-    before, first = over.added(term, origin, over.start - origin), over.at(kernel, origin)
+    before, first = over.added(term, origin, skipped), over.at(kernel, origin)
     if before is None or beyond is None or first == 0 or (first + before).has(sp.zoo, sp.nan):
         return None
     total = sp.S.Zero
@@ -150,6 +159,13 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         total, series = total + weight * series, r * series.diff(r)
     total = sp.powsimp(sp.factor_terms(total))
     return over.converging(first * substitute(total, {r: ratio}) - before - beyond, rate)
+
+
+@lru_cache(maxsize=256)
+def _certificate(r: sp.Expr, above: tuple[sp.Expr, ...], below: tuple[sp.Expr, ...]) -> Any:
+    """For the simplest term with this ratio, which SymPy reads at once."""
+    gammas = [sp.Mul(*(sp.gamma(_INDEX + shift) for shift in shifts)) for shifts in (above, below)]
+    return gosper_term(r**_INDEX * gammas[0] / gammas[1], _INDEX)
 
 
 def _gosper(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
@@ -165,19 +181,23 @@ def _gosper(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         or len(term.free_symbols) > budget.HYPERGEOMETRIC_SYMBOLS
     ):
         return None
-    # The simplest term with the same ratio, which SymPy reads at once.
-    n, r = sp.Dummy(integer=True), ratio if ratio.is_Rational else sp.Dummy(positive=True)
-    gammas = [sp.Mul(*(sp.gamma(n + shift) for shift in shifts)) for shifts in (above, below)]
-    if (certificate := gosper_term(r**n * gammas[0] / gammas[1], n)) is None:
+    r = ratio if ratio.is_Rational else _RATIO
+    if (certificate := _certificate(r, tuple(above), tuple(below))) is None:
         return None
-    certificate = sp.factor(certificate.xreplace({n: x, r: ratio}))
+    certificate = sp.factor(certificate.xreplace({_INDEX: x, _RATIO: ratio}))
     primitive = sp.Mul(*map(sp.factor, sp.Mul.make_args(term))) * certificate
     if not premises.is_zero(over.at(primitive, x + 1) - primitive - term):
         return None
     if not premises.nonzero(sp.denom(certificate).as_independent(x, as_Add=False)[0]):
         return None
-    if not all(_has_no_pole(over.at(primitive, x + step), x, premises) for step in (0, 1)):
+    if not _has_no_pole(primitive, x, premises):
         return None
+    if not _has_no_pole(over.at(primitive, x + 1), x, trial := premises.copy()):
+        if over.stop == sp.oo:
+            return None
+        # It is 0/0 just beyond a row of binomials, so the last term is added by itself.
+        return over.at(primitive + term, over.stop - 1) - over.at(primitive, over.start)
+    premises.adopt(trial)
     if over.stop != sp.oo:
         return over.at(primitive, over.stop) - over.at(primitive, over.start)
     fades = len(above) < len(below) or (

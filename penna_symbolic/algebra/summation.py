@@ -49,7 +49,7 @@ class Summation:
 
     def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
         step = 1 if self.continuous else period(expr, self.index)
-        if not 1 < step <= budget.PERIOD:
+        if not 1 < step <= budget.PERIOD or self._is_a_binomial_row(expr):
             return self._total(expr, start)
         # Floors and remainders are smooth along each residue class.
         parts = []
@@ -57,6 +57,14 @@ class Summation:
             moved = self._without_floors(substitute(expr, {self.index: step * self.index + rest}))
             parts.append(self._total(moved, round_up((start - rest) / step, self.region)))
         return sp.Add(*parts)
+
+    def _is_a_binomial_row(self, expr: sp.Expr) -> bool:
+        """Its signs may alternate, and its even and odd halves would not close."""
+        rows = (f for f in sp.Mul.make_args(expr) if isinstance(f, sp.binomial))
+        is_rounded = any(n.has(self.index) for n in expr.atoms(sp.floor, sp.ceiling, sp.Mod))
+        return not is_rounded and any(
+            row.args[1].has(self.index) and not row.args[0].has(self.index) for row in rows
+        )
 
     def _without_floors(self, expr: sp.Expr) -> sp.Expr:
         region = self.region.with_whole(self.index)

@@ -18,6 +18,9 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TOTAL = re.compile(
+    r"(?i)\W*(total|mean|average|(ins)?gesamt|zusammen|ensemble|(sum|summe|all|n|tfr|gfr|cbr)\b)"
+)
 _FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
 _AGE = re.compile(
     r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
@@ -73,6 +76,10 @@ def is_numeric(cell: str) -> bool:
     return bool(decimals_of(cell.partition("±")[0].rstrip("% ")))
 
 
+def is_a_total(label: str) -> bool:
+    return bool(_TOTAL.match(label))
+
+
 class Age(NamedTuple):
     first: int
     last: int | None  # of a range such as 1-4
@@ -82,6 +89,8 @@ class Age(NamedTuple):
 
 def age(cell: str) -> Age | None:
     """Such as 7, 110+, 12-, 1-4, 0–1, <1 or 0 Jahre. A range counts from its start."""
+    if re.fullmatch(r"\d\.\d{1,20}e\+0\d", cell) and Fraction(cell).denominator == 1:
+        cell = str(Fraction(cell))  # as NumPy saves it
     for form, plain in _OTHER_AGES.items():
         cell = re.sub(form, plain, cell[:61])
     if len(cell) > 60 or _DATE.search(cell) or not (found := _AGE.fullmatch(cell)):

@@ -14,9 +14,6 @@ from penna_symbolic.data.layout import Layout, NoTable
 from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
 from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 
-_TOTAL = re.compile(
-    r"(?i)\W*(total|sum(me)?\b|all\b|mean|average|(ins)?gesamt|zusammen|ensemble|n\b)"
-)
 _LONGEST_FIRST_RANGE = 5
 _LISTED = 8  # choices or lines in one message
 
@@ -114,8 +111,8 @@ class _Column:
         kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
         for row in body:
             label, is_last = row(self._ages), row.line > rows[-1].line
-            is_a_total = _TOTAL.match(" ".join(row.cells).strip() if is_last else "")
-            is_aside = label in headers - {""} or is_a_total or _TOTAL.match(label)
+            is_a_total = cells.is_a_total(" ".join(row.cells).strip() if is_last else "")
+            is_aside = label in headers - {""} or is_a_total or cells.is_a_total(label)
             if row.line not in kept and not is_aside and cells.decimals_of(row(self._column)):
                 raise self._no_age(row)
         return rows[1:] if self._starts_with_column_numbers(rows) else rows

@@ -14,7 +14,7 @@ _NAMES_AN_AGE = re.compile(
     rf"(?i)x|t|age(grp|group)(start)?|(.*\W)?({'|'.join(cells.WORDS_FOR_AGE)})(\b|_|(?<![ -~])).*"
 )
 _NAMES_A_TIME = re.compile(r"(?i).*(year|yr|month|week|day|hour|time|period|interval|class).*")
-_NAMES_A_WIDTH = re.compile(r"(?i)interval|width|length|span")
+_NAMES_NO_START = re.compile(r"(?i)interval|width|length|span|\bto$|end$")
 _NUMBERS_THE_ROWS = re.compile(r"(?i:|\.\.\.1|unnamed.*|#|id|index|row|n[or]\.?|lp\.?)|X")
 
 
@@ -39,13 +39,20 @@ class Layout:
         first = min(self._rising.values())
         self.body = [row for row in grid.rows if row.line >= first]
         self.width = Counter(len(row.cells) for row in self.body[:_SAMPLE]).most_common(1)[0][0]
-        above = [row for row in grid.rows if row.line < first]
+        above = [row for row in grid.rows if row.line < first and not _is_a_rule(row)]
+        if above[1:] and self._is_a_total(above[-1]):
+            del above[-1]
         if above and len(above[-1].cells) == self.width - 1 and _has_row_numbers(self.body):
             above[-1] = Row(above[-1].line, ["", *above[-1].cells])  # as R writes a table
         # With spaces between cells, the words of a title would pass for headers.
         is_spaced = grid.separator == "spaces"
         above = [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
         self.headers = above[:-4] + left_aligned(above[-4:], self._rising)
+
+    def _is_a_total(self, row: Row) -> bool:
+        """Such as a first row for all ages."""
+        is_named = any(cells.is_a_total(row(column)) for column in self._rising)
+        return is_named and any(map(cells.is_numeric, row.cells))
 
     def label(self, column: int) -> str:
         """Its headers from the top down. One with empty cells to its right heads those too."""
@@ -102,7 +109,7 @@ class Layout:
         if len(even) > 1 and _NUMBERS_THE_ROWS.fullmatch(self.label(even[0])):
             rising.remove(even.pop(0))
         named = [k for k in rising if any(_NAMES_AN_AGE.fullmatch(r(k)) for r in self.headers[-3:])]
-        named = [k for k in named if not _NAMES_A_WIDTH.search(self.label(k))] or named
+        named = [k for k in named if not _NAMES_NO_START.search(self.label(k))] or named
         if not rising:
             raise ParseError(f"{self.grid.name} has no ages beside column {self.named(column)}.")
         if named:
@@ -133,6 +140,10 @@ class Layout:
     def _steps_evenly(self, column: int) -> bool:
         steps = (later - age for age, later in pairwise(self._first_ages(column)))
         return len({step for step in steps if step > 0}) == 1
+
+
+def _is_a_rule(row: Row) -> bool:
+    return bool(re.fullmatch(r"[-=_+: ]{3,}", "".join(row.cells)))
 
 
 def _has_row_numbers(body: list[Row]) -> bool:

@@ -164,10 +164,10 @@ def _steps(curve: sp.Expr) -> tuple[Step, ...]:
         Step(equation(M(x), mortality), "The mortality is this, and 1 at the age `l_max - 1`."),
         Step(
             equation(b * chi(x + 1), inverse.offspring_so_far()),
-            "Mortality has a closed form in terms of the offspring up to that age. Solve for those.",
+            "Mortality has a closed form in the offspring up to that age. Solve it for them.",
         ),
         Step(
             equation(sp.Function("b")(x), inverse.birth()),
-            "The birth rate is what they gain from age `x`. At age 0 it is `b*chi(1)`.",
+            "The birth rate at age `x` is their increase. At age 0 it is `b*chi(1)`.",
         ),
     )

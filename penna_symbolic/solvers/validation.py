@@ -103,9 +103,7 @@ def _try(schedule: _Schedule, longest: float) -> tuple[str, ...]:
         if lives is None:
             for lifespan in _classes(schedule, longest):
                 _check_class(formulas, functions, lifespan, spread(lifespan))
-            return (
-                "Survival and fertility were checked at a sample of ages and classes, not at all.",
-            )
+            return ("Survival and fertility were checked only at a sample of ages and classes.",)
         for lifespan, (last, ended) in lives.items():
             later = () if ended else (age for age in spread(lifespan) if age > last)
             _check_class(formulas, functions, lifespan, [*range(last + 1), *later])

@@ -84,6 +84,13 @@ def with_lifetime_sums(expr: sp.Expr, time: Time, by_class: bool) -> sp.Expr:
                 body = outside * named[inside](lifespan)
                 limits.remove(sp.Tuple(index, *ends))
         for index, start, end in limits:
+            if offset := _offset_of_class(body, index, time):
+                body, start, end = (
+                    substitute(body, {index: index - offset}),
+                    start + offset,
+                    end + offset,
+                )
+                end = sp.oo if end.has(sp.oo) else end
             body = bind(
                 kind, body, index, start, l_max if end == sp.oo and body.has(u(index)) else end
             )
@@ -92,6 +99,14 @@ def with_lifetime_sums(expr: sp.Expr, time: Time, by_class: bool) -> sp.Expr:
     if not parts_of(expr, kind):
         return expr
     return expr.replace(lambda part: isinstance(part, kind), rewrite)
+
+
+def _offset_of_class(body: sp.Expr, index: sp.Symbol, time: Time) -> sp.Expr | None:
+    """The l of n(l + j) in a total over j, which can then run over the classes themselves."""
+    offsets = {call.args[0] - index for call in calls_of(body, u) if call.has(index)}
+    if len(offsets) != 1 or (offset := offsets.pop()).has(index):
+        return None
+    return offset if time.continuous or Region.of(whole=(l, l_max)).is_whole(offset) else None
 
 
 def with_plain_sums(expr: Any, regions: list[Region], time: Time, by_class: bool) -> Any:

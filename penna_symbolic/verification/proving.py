@@ -80,7 +80,7 @@ def vanishes(
         )
 
     totals = parts_of(expr, *BINDERS)
-    may_hide_a_gap = any(t.has(sp.oo) or (t.has(L, chi) and not t.has(u)) for t in totals)
+    may_hide_a_gap = any(total.has(sp.oo) or not total.has(u) for total in totals)
     if (expr.has(sp.Abs, sp.Min, sp.Max) or may_hide_a_gap) and not expr.has(*_STEPS):
         regions = _without_gaps(subject, regions)
     forms = _forms(subject, expr)

@@ -63,7 +63,8 @@ def regimes(subject: Subject, symbols: set[sp.Symbol]) -> Iterator[Regime]:
         yield Regime(f"small `{age}`", age, {age: SMALL}, young=age)
     for p in sorted(own - bases, key=str):
         # In e^(-(x/a)^k) it is a^(-k) that has a series.
-        shapes = {power.exp for power in powers if power.base.has(p) and power.base.has(x)}
+        scaled = [power for power in powers if power.base.has(p) and power.base.has(x)]
+        shapes = {power.exp for power in scaled if not power.base.has(*scaled)}
         shape = shapes.pop() if len(shapes) == 1 else sp.S.One
         is_shape = shape.is_positive or shape in own
         shape = shape if is_shape and not shape.is_Integer else sp.S.One

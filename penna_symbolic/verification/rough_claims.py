@@ -15,7 +15,7 @@ from penna_symbolic.algebra.budget import PROVING_STEPS, TooHard, attempt
 from penna_symbolic.algebra.cases import Case, split, where
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.normal_form import signs
-from penna_symbolic.algebra.orders import Leading, far_out, near_zero
+from penna_symbolic.algebra.orders import FadesSlowly, Leading, far_out, near_zero
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
@@ -139,7 +139,10 @@ class RoughClaim:
 
     def _fades(self, expr: sp.Expr, regime: Regime) -> bool:
         def order() -> float:
-            return self._leading(expr, regime, self._cases(regime)[-1].region).order
+            try:
+                return self._leading(expr, regime, self._cases(regime)[-1].region).order
+            except FadesSlowly:
+                return 1
 
         return attempt(PROVING_STEPS, order, 0) > 0
 

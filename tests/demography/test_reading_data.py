@@ -76,6 +76,8 @@ in zwei Zeilen"
         ("Year1,Age,n\n2010,0,1e5\n2010,1,99250\n2010,2,8100\n2010,Total,9", "n", None, "utf-8"),
         ("Age,Age interval,n\n0,1,1e5\n1,1,99250\n2,5,8100", "n", None, "utf-8"),
         ('x,n\n0 ....,"1,00,000"\n1,99250\n2,8100\nNotes:\n1,Estimated.', "n", None, "utf-8"),
+        ("age n\n--- ---\n0.00e+00 1e5\n1.00e+00 99250\n2.00e+00 8100", "n", None, "utf-8"),
+        ("Age from,Age to,n\nAll ages,,9\n0,1,1e5\n1,2,99250\n2,3,8100", "n", None, "utf-8"),
         ("age n\n0 100000\n1 99250\n2 and over 8100", "n", None, "utf-8"),
         ("番号,年齢,表\n1,1歳未満,100000\n2,1歳,99250\n3,2歳以上,8100", "表", None, "cp932"),
         ("年龄,lx\n0岁,100000\n1岁,99250\n2岁,8100", "lx", None, "gbk"),

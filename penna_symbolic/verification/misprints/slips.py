@@ -97,6 +97,10 @@ class _Place:
             yield Slip(self.path, node.children[0], words, (node,), scaling=_negated)
         elif node.kind == "pow" or (node.kind, node.text) == ("call", "exp"):
             yield self._flip(len(node.children) - 1, "Change the sign of the exponent in {}", node)
+        elif node.kind == "call" and node.text not in (*TOTALS, "Piecewise"):
+            for place, part in enumerate(node.children):
+                slip = self._flip(place, "Change the sign of {} in {}", part, node)
+                yield from [replace(slip, is_rare=True)] * (part.kind in ("div", "mul"))
         elif node.kind == "compare":
             signs = node.text.split()
             for place, sign in enumerate(signs):
@@ -116,8 +120,14 @@ class _Place:
             yield self._whole(turned, "Turn the fraction {} over")
 
     def shifts(self) -> Iterator[Slip]:
-        is_a_rate = self.node.kind == "name" and self.node.text not in _COUNTS
-        for new in _shifted(self.node, self.names):
+        node = self.node
+        is_a_rate = node.text in self.names and node.text not in _COUNTS
+        is_a_limit = self.parent and self.parent.kind == "tuple" and len(self.parent.children) == 3
+        if is_a_limit and self.path[-1] == 0:
+            return
+        is_a_name = node.kind == "name" and node.text not in ("oo", "pi", "E", "True")
+        is_whole = is_a_name or (is_a_limit and node.kind == "call")
+        for new in _plus_or_minus_one(node) if is_whole else _shifted(node, []):
             yield rewritten(self.path, self.node, new, self.parent, is_a_rate)
 
     def powers(self) -> Iterator[Slip]:
@@ -181,9 +191,13 @@ def _joined(kind: str, factor: Node, part: Node) -> Node:
     return Node(kind, "", (factor, part) if is_first else (part, factor))
 
 
+def _plus_or_minus_one(node: Node) -> list[Node]:
+    return [Node("add", "", (node, step)) for step in (_ONE, _negated(_ONE))]
+
+
 def _shifted(node: Node, names: list[str]) -> list[Node]:
     if node.kind == "name" and node.text in names:
-        return [Node("add", "", (node, step)) for step in (_ONE, _negated(_ONE))]
+        return _plus_or_minus_one(node)
     if node.kind == "number" and node.text.isdigit() and len(node.text) < 20:
         return [Node("number", str(k)) for k in (int(node.text) + 1, int(node.text) - 1) if k >= 0]
     return []
