@@ -152,6 +152,20 @@ def flowing(birth):
             "Sum((-1)^(j - 1)*binomial(l, j)/j, (j, 1, l - 1))",
             {},
         ),
+        (
+            "weibull",
+            "L",
+            "1 + Sum(exp(-x^k/a^k), (x, 1, l - 1))",
+            "Sum(exp(-x^k/a^k), (x, 1, l - 1))",
+            {"assume": "l >= 1"},
+        ),
+        (
+            ANY.replace(continuous=True),
+            "L",
+            "Integral(S(t) + S(l - t), (t, 0, l/2))",
+            "Integral(S(t) + S(l - t), (t, 0, l/3))",
+            {},
+        ),
         (Model(birth="(1 + x)^-2"), "chi", "pi^2/6 - zeta(2, l + 1)", "zeta(2, l + 1)", {}),
         (
             flowing("exp(-x^3 - x)"),

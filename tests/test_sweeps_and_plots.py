@@ -116,8 +116,3 @@ def test_the_plot_command(penna, tmp_path, of, ending, start):
     assert penna("plot", "thresholds", "--of", of, "-o", path)[0] == 0
     assert path.read_bytes().startswith(start)
     assert penna("plot", "thresholds", "-o", tmp_path / "figure.bmp")[0] == 2
-
-
-def test_the_figures_command(penna, tmp_path):
-    assert penna("figures", tmp_path / "all", "--no-simulate", "--format", "svg")[0] == 0
-    assert len({path.read_bytes() for path in (tmp_path / "all").iterdir()}) == 9

@@ -7,6 +7,7 @@ wherever it is defined. A form that does not cancel proves nothing.
 import math
 import operator
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import cache, reduce
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ from penna_symbolic.algebra.balls import to_flint
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.generators import Generator, Generators, Restart, Signs
 from penna_symbolic.algebra.identities import in_fewer_functions, reflected, shifted
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.ratios import Ratio, monomial, used_generators
 from penna_symbolic.algebra.regions import ANY_SIGN, Region, round_down, round_up
 from penna_symbolic.algebra.special import SPECIAL
@@ -265,10 +267,22 @@ class _NormalForm:
         if isinstance(expr, sp.Product) or (may_be_empty and not self._is_nonnegative(end - start)):
             return self._opaque((expr.func, inner.key, self._place(start), self._place(end)), expr)
         total = self.ring.number(0)
+        if may_be_empty and start == 1 and (first := self._power_at_zero(body, index)):
+            start, total = sp.S.Zero, total - first
         for outside, inside in self._separate(inner, own):
             upper, lower = (self._accumulated(discrete, inside, own, at) for at in (end, start))
             total += outside * (upper - lower)
         return total
+
+    def _power_at_zero(self, body: sp.Expr, index: sp.Symbol) -> Ratio | None:
+        """The term at 0 of a sum over x^k, which has none once it is written e^(k ln x)."""
+        powers = (p for p in parts_of(body, sp.Pow) if p.base.has(index) and not p.exp.is_Integer)
+        with suppress(ZeroDivisionError):
+            if any(substitute(power.base, {index: 0}) == 0 for power in powers):
+                first = substitute(body, {index: 0})
+                zeros = (p for p in parts_of(first, sp.Pow) if p.base == 0)
+                return self.of(first) if all(self._signs(p.exp) == {1} for p in zeros) else None
+        return None
 
     def _peeled(self, body: Any, index: sp.Symbol, start: Any, stop: Any) -> Ratio | None:
         """A product as its last factor times the rest, down to a length with no whole term."""

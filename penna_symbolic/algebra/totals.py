@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.normal_form import signs
@@ -115,6 +116,10 @@ class Closer:
         if is_short and isinstance(expr, sp.Sum) and self.placing:
             terms = (substitute(body, {index: k}) for k in range(start, end + 1))
             return self(sp.Add(*terms), region)
+        is_additive = body.is_Add and end != sp.oo and not isinstance(expr, sp.Product)
+        if is_additive and self.placing is with_simplest_body and body.has(AppliedUndef):
+            parts = (bind(expr.func, term, index, start, end) for term in body.args)
+            return self(sp.Add(*parts), region)  # each may need its index moved in another way
         body, inner = (
             substitute(body, {index: own}),
             region if continuous else region.with_whole(own),

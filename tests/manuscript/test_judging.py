@@ -245,7 +245,8 @@ def test_a_derivation_at_given_values_is_read_back(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(DERIVATIONS.glob("*.tex")), ids=lambda path: path.stem)
 def test_our_own_documents_are_read_back(path):
-    audit, lines = verify(path, time_limit=60 if path.stem == "errata" else 3), path.read_text()
+    seconds = {"errata": 60, "dynamics": 1}.get(path.stem, 3)
+    audit, lines = verify(path, time_limit=seconds), path.read_text()
     quoted = lines.partition(r"\subsection*{Only approximate}")[0].split("\n")
     starts = [k for k, line in enumerate(quoted) if line == "As written:"]
     wrong = [quoted.index(r"\begin{align*}", start) + 2 for start in starts]
