@@ -54,5 +54,14 @@ class Tabular(ABC):
 
 class Plottable(Displayable):
     def plot(self, of: str | None = None, *, ax: Any = None, **style: Any) -> Any:
-        """Draw the result, and return the Matplotlib axes."""
+        """Draw the result on `ax` or in a new figure, and return the Matplotlib axes.
+
+        For a table, `of` is "lifespans", "survival", "mortality" or "selection"; for a model also
+        "region"; for a trajectory "population" or "lifespans"; for a simulation "lifespans" or
+        "mortality"; for a sweep any column. `style`, such as `label`, goes to Matplotlib.
+
+        >>> from penna_symbolic import steady_state
+        >>> steady_state("simple", l_max=5).plot("mortality").get_yscale()
+        'log'
+        """
         return _reports("plots").plot(self, of, ax=ax, **style)

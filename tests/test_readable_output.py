@@ -7,8 +7,9 @@ import sys
 import pytest
 import sympy as sp
 
-from penna_symbolic import Model, check, derive, stability, steady_state, sweep
+from penna_symbolic import Model, check, derive, fertility, stability, steady_state, sweep
 from penna_symbolic.errors import ParameterError
+from penna_symbolic.symbols import l
 
 
 def table_lines(text):
@@ -111,6 +112,30 @@ def test_the_steps_show_each_range():
 
 def test_a_proof_shows_its_cases():
     claim = ("thresholds", "chi", "Max(0, Min(l, l_S) - l_B)")
-    assert len(check(*claim, steps=True).steps) == 3  # before, within and after the window
+    assert len(check(*claim, steps=True).steps) == 4  # the claim, and three ranges of l
     assert not check(*claim).steps
     assert not check("thresholds", "chi", "l - l_B", steps=True).steps
+
+
+def test_a_case_of_one_value_is_shown_at_that_value():
+    steps = check("external-death", "L", "Sum(sigma^x, (x, 0, l - 1))", steps=True).steps
+    by_case = {step.reason.partition(",")[0]: step.equation.args for step in steps}
+    assert by_case["For `l = 0`"] == (0, 0)
+    assert by_case["For `sigma = 1` and `l > 0`"] == (l, l)
+
+
+def test_mortality_is_given_only_at_ages_that_are_reached():
+    assert "M(x) = 1/(5 - x)" in str(fertility("1 - x/5 if x < 5 else 0", m="1/20"))
+
+
+def test_sympy_latex_says_which_formula_is_wrong():
+    text = sp.latex(check("simple", "L", "l + 1"))
+    assert text.index("refuted") < text.index("l + 1") < text.index("Misprint")
+
+
+def test_words_and_long_fractions_wrap_in_a_narrow_table():
+    state = steady_state("simple", m="1/50", l_max=8, exact=True, at=[3])
+    table = state.render(width=50, columns="n").split("\n\n")[2].splitlines()
+    assert "".join(line[3:] for line in table[1:]) == str(state.n[3])
+    lines = [*table, *stability("simple", l_max=5, digits=4).render(width=50).splitlines()]
+    assert max(map(len, lines)) <= 50

@@ -175,7 +175,10 @@ class Exposition:
     def _sums(self, results: dict[str, Any]) -> Lines:
         model, time, fertility = self.solution.model, self.solution.time, sp.Function("b")(x, l)
         total = "integral" if time.continuous else "sum"
-        closed, region = "So the whole is this.", self.solution.domain.region
+        closed, region = (
+            "So the whole is this, for all values that the notes allow.",
+            self.solution.domain.region,
+        )
         still_open = f"No closed form was found for the {total}, so it stays as it is."
         why = "A newborn of genetic lifespan `l` is alive at age `x` with this probability."
         yield equation(f_s(x, l), model.survival), why

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra import budget
-from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, substitute
 from penna_symbolic.algebra.summation import Summation
@@ -17,6 +17,7 @@ from penna_symbolic.symbols import l, x
 from penna_symbolic.theory.balance import equation
 
 _MOST_RANGES = 12
+_SPLIT = "split the ages where the term changes its formula, and drop the ranges where it is 0."
 
 
 class _Ranges(Summation):
@@ -44,6 +45,13 @@ def sentence(*parts: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _supposed(term: sp.Expr, region: Region) -> str:
+    """What the domain says of the ages at which the term changes."""
+    edges = sp.Tuple(*term.atoms(sp.Rel, *KINKED[1:])).free_symbols - {x, l}
+    about_them = tuple(c for c in region.constraints if c.expr.free_symbols & edges)
+    return where_it_holds(Region(about_them, region.whole), Region((), region.whole))
+
+
 def by_ranges(
     name: sp.Expr, term: sp.Expr, region: Region, continuous: bool
 ) -> list[tuple[Any, str]]:
@@ -53,17 +61,16 @@ def by_ranges(
     def lines() -> Iterator[tuple[Any, str]]:
         opened = _Ranges(x, region, continuous).total(term)
         cases = split(opened, region, l, for_display=True, most=_MOST_RANGES)
-        why = (
-            "Split the ages where the term changes its formula, and drop the ranges where it is 0."
-        )
-        yield equation(name, assemble(cases, region, l)), why
+        yield equation(name, assemble(cases, region, l)), sentence(_supposed(term, region), _SPLIT)
         seen = set[sp.Expr]()
-        for cell, value in cases:
-            for total in sorted(value.atoms(*BINDERS) - seen, key=str):
+        for cell, value in sorted(cases, key=lambda case: len(case.value.atoms(*BINDERS))):
+            for total in sorted(value.atoms(*BINDERS) - seen, key=lambda t: (t.has(l), str(t))):
                 closed = Closer(generic=True, varying=(x, l), all_or_none=True)(total, cell)
                 if not closed.has(*BINDERS) and total.free_symbols <= value.free_symbols:
                     seen.add(total)
-                    why = sentence(where_it_holds(cell, region), f"this {kind} has a closed form.")
+                    is_fixed = all(end.is_number for end in total.limits[0][1:])
+                    lead = "" if is_fixed and not total.has(l) else where_it_holds(cell, region)
+                    why = sentence(lead, f"this {kind} has a closed form.")
                     yield equation(total, tidy(closed, cell, l)), why
 
     found = budget.attempt(budget.SIDE_STEPS, lambda: list(lines()), [])

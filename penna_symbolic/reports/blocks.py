@@ -67,7 +67,7 @@ class Comments:
 
 @dataclass(frozen=True)
 class Entry:
-    """In text its heading is one line, however long, so that programs can follow it."""
+    """Except on a terminal, its heading is one line of text, so that programs can follow it."""
 
     heading: Prose
     blocks: Sequence["Block"] = ()

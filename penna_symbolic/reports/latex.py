@@ -88,7 +88,7 @@ def _words(text: str) -> str:
     return "".join(part if place % 2 else escape(part) for place, part in enumerate(parts))
 
 
-def _breakable(maths: str, beyond: int = 70) -> str:
+def _breakable(maths: str, beyond: int = 40) -> str:
     def broken(run: re.Match[str]) -> str:
         return r"\allowbreak ".join(run[0][i : i + 10] for i in range(0, len(run[0]), 10))
 
@@ -132,7 +132,7 @@ def _width(cell: str) -> float:
     return sum(1.9 if c.isupper() or c in "mw@%&" or not c.isascii() else 1.1 for c in cell)
 
 
-def _pads(column: Sequence[str]) -> list[str]:
+def pads(column: Sequence[str]) -> list[str]:
     """Unseen digits and signs that bring the decimal points of a column into line."""
     wholes = whole_parts(column) or [""] * len(column)
     most = max((len(whole.lstrip("-")) for whole in wholes), default=0)
@@ -150,7 +150,7 @@ def _padded_width(cell: str, pad: str) -> float:
 def _tables(grid: Grid) -> Iterator[str]:
     """As many columns side by side as fit. One that is too wide even alone is wrapped."""
     widths = [
-        max(_width(plain(heading)), *map(_padded_width, column, _pads(column))) + _GAP
+        max(_width(plain(heading)), *map(_padded_width, column, pads(column))) + _GAP
         for heading, column in zip(grid.headings, grid.columns, strict=True)
     ]
     if max(widths) > _LONGEST_CELL:
@@ -186,7 +186,7 @@ def _table(grid: Grid, group: Sequence[int], widths: list[float]) -> str:
     columns = [
         [
             cell(*pair, w is not None)
-            for pair in zip(grid.columns[i], _pads(grid.columns[i]), strict=True)
+            for pair in zip(grid.columns[i], pads(grid.columns[i]), strict=True)
         ]
         for i, w in zip(group, limits, strict=True)
     ]

@@ -18,9 +18,10 @@ from penna_symbolic.reports.blocks import (
     Report,
     Source,
     cell_prose,
+    plain,
     spans,
 )
-from penna_symbolic.reports.latex import inline, number
+from penna_symbolic.reports.latex import inline, number, pads
 from penna_symbolic.reports.text import NUMBER
 
 Plain = Heading | Paragraph | Equations | Grid | Source
@@ -68,6 +69,12 @@ def _in_maths(text: Prose) -> str:
     )
 
 
+def _cell(text: str, pad: str) -> str:
+    if not NUMBER.fullmatch(text):
+        return _in_maths(cell_prose(text))
+    return rf"\phantom{{{pad}}}" * bool(pad) + number(text)
+
+
 def _mathjax(block: Plain) -> str:
     if isinstance(block, Source):
         return f"$${_in_maths(Literal(block.text))}$$"
@@ -75,9 +82,8 @@ def _mathjax(block: Plain) -> str:
         return _aligned(block)
     if isinstance(block, Grid):
         rows = [" & ".join(map(_in_maths, block.headings)) + r" \\ \hline"]
-        for row in zip(*block.columns, strict=True):
-            cells = (number(c) if NUMBER.fullmatch(c) else _in_maths(cell_prose(c)) for c in row)
-            rows.append(" & ".join(cells) + r" \\")
+        columns = (map(_cell, column, pads(column)) for column in block.columns)
+        rows += [" & ".join(row) + r" \\" for row in zip(*columns, strict=True)]
         body = "\n".join(rows)
         return f"$$\n\\begin{{array}}{{{'l' * len(block.keys)}}}\n{body}\n\\end{{array}}\n$$"
     return f"$${_in_maths(block.text)}$$"
@@ -92,11 +98,16 @@ def as_markdown(report: Report, title_mark: str = "#") -> str:
 
 
 def in_math_mode(report: Report) -> str:
-    blocks: list[Plain] = [
-        block for block in _flat(report.shown) if isinstance(block, (Equations, Grid))
-    ]
-    parts = [_mathjax(block).strip("$\n") for block in blocks or [Heading(report.title)]]
-    body = " \\\\\n".join(parts)
+    """A verdict keeps the words that tell a wrong formula from the right one."""
+
+    def is_a_label(block: Plain) -> bool:
+        return isinstance(block, Paragraph) and plain(block.text).endswith(":")
+
+    blocks = [b for b in _flat(report.shown) if isinstance(b, (Equations, Grid)) or is_a_label(b)]
+    if not blocks or any(map(is_a_label, blocks)):
+        blocks.insert(0, Heading(report.title))
+    parts = [_mathjax(block).strip("$\n") for block in blocks]
+    body = " \\\\ \\\\\n".join(parts)
     return body if len(parts) == 1 else f"\\begin{{array}}{{l}}\n{body}\n\\end{{array}}"
 
 

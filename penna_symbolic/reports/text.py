@@ -32,6 +32,7 @@ _WIDTH = 100
 _NARROWEST = 24  # of a last column of words that wraps
 _WHOLE_PART = re.compile(r"(-?\d+)(?:[./]\d+)?(?:e[-+]\d+)?")
 _NO_NUMBERS = ("", "...", "inf", "n/a", "true", "false")
+_LONGEST_ALIGNED = 30  # digits before the point, or above a fraction
 _ROWS_A_PIECE = 4096
 _KEPT = "\u00a0"  # a space at which no line breaks
 NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]\d+)?|\d+/\d+|inf)")
@@ -60,7 +61,8 @@ def _block(block: Block, screen: int | None) -> str:
     if isinstance(block, Entry):
         inner = (_block(part, screen and screen - 4) for part in block.blocks)
         below = (textwrap.indent(text, "    ") for text in inner if text)
-        return "\n".join([_printable(plain(block.heading)), *below])
+        heading = _block(Paragraph(block.heading), screen) if screen else plain(block.heading)
+        return "\n".join([heading if screen else _printable(heading), *below])
     if isinstance(block, Source):
         return "\n".join(f"    {_printable(line)}" for line in block.text.split("\n"))
     if isinstance(block, Equations):
@@ -108,7 +110,8 @@ def whole_parts(column: Sequence[str]) -> list[str] | None:
 def _aligned(column: Sequence[str]) -> Sequence[str]:
     if (wholes := whole_parts(column)) is None:
         return column
-    most = max(map(len, wholes))
+    if (most := max(map(len, wholes))) > _LONGEST_ALIGNED:
+        return column
     return [" " * (most - len(w)) * bool(w) + cell for w, cell in zip(wholes, column, strict=True)]
 
 
@@ -122,10 +125,12 @@ def _grid(grid: Grid, screen: int | None) -> str:
     groups = side_by_side(widths, grid.naming, screen + 2 if screen and not wraps else math.inf)
 
     def table(group: list[int]) -> Iterator[str]:
+        room = (screen or 0) - sum(widths[k] for k in group[:-1])
+        wraps = room >= _NARROWEST and widths[group[-1]] - 2 > room
         padded = ([cell.ljust(widths[k]) for cell in columns[k]] for k in group[:-1])
         for *first, last in zip(*padded, columns[group[-1]], strict=True):
             start = "".join(first)
-            for line in (textwrap.wrap(last, room) or [""]) if wraps else [last]:
+            for line in textwrap.wrap(last, room) if wraps and len(last) > room else [last]:
                 yield (start + line).rstrip()
                 start = " " * len(start)
 

@@ -67,6 +67,10 @@ def _without_back_mutation(formula: Callable[["Derivation"], Any]) -> Any:
 class Derivation(Displayable):
     """Formulas are SymPy expressions in the symbols of `penna_symbolic.symbols`.
 
+    `L` and `chi` are the expected lifespan and offspring of class l, `recursion` is n(l + 1)/n(l),
+    and `birth_rate` the steady b. `l_max_bound` is what l_max must stay below, if that is known.
+    `steps` has the derivation, and `notes` what it assumes. docs/python.md lists the rest.
+
     >>> found = derive("simple")
     >>> found.L, found.l_max_bound
     (l, 1/(1 - exp(-beta)))

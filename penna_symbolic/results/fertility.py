@@ -7,6 +7,10 @@ from typing import Any
 import sympy as sp
 
 from penna_symbolic.algebra.balls import Imprecise, refine, sign_of
+from penna_symbolic.algebra.budget import CELLS, TIDYING_STEPS, attempt
+from penna_symbolic.algebra.cases import Case, split
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.tidying import assemble
 from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.display import Displayable
 from penna_symbolic.enclosures.digits import DEFAULT_DIGITS, Rounder, bits_for
@@ -70,6 +74,7 @@ def fertility(
     `survivorship` is a formula in x, on any scale, and may name `functions` with values. Everyone
     who is alive at l_max - 1 dies then; by default l_max is where the survivorship ends. With no
     value for beta or m, the result has only the formula, which exists for T = 1.
+    `diseases` is T, and `digits` are the significant digits of each birth rate.
 
     >>> found = fertility("1 - x/3", m="1/10", digits=4)
     >>> found.feasible, found.birth.text
@@ -158,8 +163,20 @@ def _numbers(problem: NumericModel, longest: int, digits: int) -> tuple[Any, ...
     return birth, tuple(faults), most, notes * bool(faults), caveats_of(evaluator)
 
 
+def _mortality(curve: sp.Expr) -> sp.Expr:
+    """At the ages that somebody reaches."""
+    plain, ages = sp.powsimp(inverse.mortality_of(curve), combine="exp"), Region.of(whole=[x])
+
+    def by_cases() -> sp.Expr:
+        pairs = split(sp.Tuple(curve, curve.subs(x, x + 1)), ages, x, most=CELLS)
+        cases = [Case(cell, 1 - then / now) for cell, (now, then) in pairs if now != 0]
+        return assemble(cases, ages, x) if cases else plain
+
+    return attempt(TIDYING_STEPS, by_cases, plain) if plain.has(sp.zoo) else plain
+
+
 def _steps(curve: sp.Expr) -> tuple[Step, ...]:
-    mortality = sp.powsimp(inverse.mortality_of(curve), combine="exp")
+    mortality = _mortality(curve)
     return (
         Step(equation(M(x), mortality), "The mortality is this, and 1 at the age `l_max - 1`."),
         Step(

@@ -22,6 +22,13 @@ NUMBERS = (
 class Stability(Displayable):
     """Numbers are mpmath's, and `text` has them as printed. One that does not exist is None.
 
+    At the birth rate `steady_b`, rival classes shrink by a factor e in `relaxation_time` steps, and
+    waves of births, which are `wave_period` steps apart, do so in `damping_time`. `threshold` is
+    the least A (under death, b) at which the steady state oscillates, with `threshold_period`.
+    At the given rate, `winner` is the class that takes over, and `stable` says whether small
+    departures die away. `gamma` is the Verhulst death rate, and `growth_rate` is ln of the growth
+    in a step with no regulation.
+
     >>> found = stability("simple", A=3)
     >>> found.stable, found.threshold < 3
     (False, True)
@@ -65,6 +72,7 @@ def stability(
     `regulation` is "birth" (with the value A), "death" (b) or "none" (b). By default that value is
     twice the steady b, or with "none" that b. l_max is the longest class at the start, and need not
     be sustainable. For T > 1, `founder` picks a clone in place of the equal mixture.
+    `digits` are significant digits.
 
     >>> found = stability("simple", digits=6)
     >>> found.text["relaxation_time"], found.text["threshold"], found.stable

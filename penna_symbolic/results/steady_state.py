@@ -23,7 +23,11 @@ from penna_symbolic.symbols import l_max
 
 @dataclass(frozen=True, repr=False)
 class LifeTable(Table):
-    """Each column maps an age x to a number.
+    """The life table. Each column maps an age x to a number.
+
+    `survival` is the share of live newborns that reach x, and `mortality` the chance of dying
+    before x + 1 (in continuous time, the hazard). `share` is the part of the population aged x,
+    and `expectancy` the steps that they have left, the present one included.
 
     >>> steady_state("simple", m="1/10", l_max=2, exact=True).ages().mortality[0]
     Fraction(1, 5)
@@ -39,7 +43,13 @@ class LifeTable(Table):
 
 @dataclass(frozen=True, repr=False)
 class SelectionTable(Table):
-    """Each column maps an age x to a number. It and the first two totals are of class l_max.
+    """Selection on class l_max, which alone has lasting descendants. Columns are by age.
+
+    `reproductive_value` is the offspring still to come to one who is alive at that age.
+    `force_on_survival` and `force_on_birth` are how much the growth rate gains from a rise in
+    ln survival, or in the birth function, at that age. `generation_time` is the mean age of
+    parenthood, and `load` the share of offspring that mutation takes. `parental_age`,
+    `life_disparity`, `keyfitz_entropy` and `demetrius_entropy` are as in docs/demography.md.
 
     >>> float(steady_state("simple", m="1/10", l_max=2).selection().load)  # 1 - 0.9**2
     0.19
@@ -61,6 +71,10 @@ class SelectionTable(Table):
 @dataclass(frozen=True, repr=False)
 class SteadyState(Table):
     """Each column maps a genetic lifespan l to an mpmath number, or to a fraction if `exact`.
+
+    `n` is the share of the population in class l, and `n0` its births in each step. `L` is the
+    time that a newborn of the class can expect to live, and `chi` its offspring if b were 1.
+    `b` is the steady birth rate. `certified` says whether every digit is proved.
 
     >>> state = steady_state("simple", m="1/10", l_max=2, exact=True)
     >>> state.b, state.n[2]
@@ -136,8 +150,9 @@ def steady_state(
     """Solve the model at these parameter values; those not given take the model's defaults.
 
     With no l_max, or l_max="max", it is the largest that can be sustained. `at` lists the rows.
-    `exact` gives fractions. For T > 1, `order=1` gives the paper's approximation, and `founder`
-    the descendants of one genome with these T - 1 sites before l_max.
+    `digits` are significant digits, and `exact` gives fractions. For T > 1, `order=1` gives the
+    paper's approximation, and `founder` the descendants of one genome with these T - 1 sites
+    before l_max.
 
     >>> steady_state("simple", digits=20).parameters["b"]
     '0.060737293346350299163'

@@ -100,7 +100,8 @@ def sweep(
 
     `over` maps each name to its values, or to text: "10,20,30", or "0.01:0.05:0.01" for start,
     stop (included) and step. `executor` may be any `concurrent.futures` executor, such as that
-    of a Dask client. `progress` is called with (done, total).
+    of a Dask client. `progress` is called with (done, total). `digits` are significant digits, and
+    `order=1` gives the paper's approximation for T > 1.
 
     With `of="stability"` the rows hold what `stability` finds, under this `regulation` and for this
     `founder`. A or b can then be set or swept too.

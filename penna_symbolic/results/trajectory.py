@@ -58,6 +58,7 @@ def evolve(
     By default N_max is a million, and the rate is twice the steady b, or with "none" that b. For
     T > 1 the newborns are the equal mixture of genomes, or the clone of a `founder`. `of` is
     "population", for N at each step, or "lifespans", for n(l) at the last. `at` lists the rows.
+    `digits` are significant digits.
 
     >>> evolve("simple", 1, A="1/5", N_max=10_000, digits=6).N.text
     ('1000', '1176.44')

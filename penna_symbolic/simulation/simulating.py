@@ -47,9 +47,9 @@ def simulate(
 ) -> Simulation:
     """Simulate independent populations, and test n(l), the mortality and their size.
 
-    Each replica starts as a clone of the longest-lived genome, runs for `burn_in` steps, and is
-    then measured for `steps`. Both follow from the relaxation time unless given, as does the
-    `population`. `engine` is "counts" or "bits", by default the cheaper. `regulation`
+    Each of so many `replicas` starts as a clone of the longest-lived genome, runs for `burn_in`
+    steps, and is then measured for `steps`. Both follow from the relaxation time unless given, as
+    does the `population`. `engine` is "counts" or "bits", by default the cheaper. `regulation`
     is "birth", "death" or "none"; the first takes the values A and N_max, the second b and N_max.
     For T > 1, `founder` lists the first genome's T - 1 sites before l_max.
 

@@ -27,7 +27,7 @@ def assumptions(claim: Claim, comparison: Comparison) -> tuple[str, ...]:
     if comparison.needs_steady_state and not claim.quantity.holds_for_any_births(claim.tree):
         clauses.append("the steady state of a sustainable `l_max`")
     elif comparison.kind == CONDITION:
-        clauses.append("the steady state of an `l_max` that breeds")
+        clauses.append("an `l_max` with `chi(l_max) > 0`, and its steady `b`")
     clauses += claim.quantity.ranges_in_words(named | both.atoms(u))
     if clauses:
         notes.append(f"It assumes {'; '.join(clauses)}.")

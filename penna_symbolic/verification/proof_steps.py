@@ -6,22 +6,31 @@ import sympy as sp
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.limits import any_limit, is_defined_at
 from penna_symbolic.algebra.normal_form import is_zero
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS
-from penna_symbolic.algebra.tidying import neat
+from penna_symbolic.algebra.tidying import neat, tidy
 from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.deriving.ranges import sentence, where_it_holds
+from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
 from penna_symbolic.symbols import L, chi, l, l_max, u, x
 from penna_symbolic.theory import dynamics
 from penna_symbolic.theory.balance import balance, equation
 from penna_symbolic.verification import time_steps
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison
+from penna_symbolic.verification.subject import Subject
 
 _MOST_CASES = 24
 _SIDES = "the claim, on the left, must equal what is derived."
+_VALUE_BY_VALUE = "The difference cancels when each value or residue in this case is put in."
+_BY_INDUCTION = (
+    "The difference is zero where this case starts, and its step or derivative cancels. So it "
+    "stays zero."
+)
 
 
 def proof_steps(claim: Claim, first_order: bool) -> tuple[Step, ...]:
@@ -57,20 +66,50 @@ def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Itera
         steady = subject.explicit(subject.at_steady_b(pair))
         plain = subject.explicit(pair)
         for both in (plain, steady):
-            both = next(subject.closed(both, region))
+            written, both = both, next(subject.closed(both, region))
             variable = next((s for s in (l, x) if s in both.free_symbols), l_max)
             if proves_zero(both[0] - both[1], region, variable):
                 break
         else:
-            both = next(subject.closed(plain, region))
-        for cell, sides in split(both, region, variable, for_display=True, most=_MOST_CASES):
-            lead = where_it_holds(cell, subject.domain.region)
+            written, both = plain, next(subject.closed(plain, region))
+        cases = split(both, region, variable, for_display=True, most=_MOST_CASES)
+        is_prepared = comparison.kind != CONDITION and (written != both or len(cases) > 1)
+        if is_prepared:
+            lead = where_it_holds(region, subject.domain.region)
+            yield Step(equation(*written), sentence(lead, _SIDES))
+            yield from _closings(written, region, subject)
+        for cell, sides in cases:
+            lead, sides = _at_its_only_values(sides, cell, subject.domain.region)
             if comparison.kind == CONDITION:
                 why = sentence(lead, "these two are positive at the same values.")
                 yield Step(equation(*(sp.sign(side, evaluate=False) for side in sides)), why)
             else:
-                yield Step(equation(*sides), sentence(lead, _SIDES))
+                what = "the two sides come to this." if is_prepared else _SIDES
+                yield Step(equation(*sides), sentence(lead, what))
                 yield from _reduction(sides, cell)
+
+
+def _closings(pair: sp.Tuple, region: Region, subject: Subject) -> Iterator[Step]:
+    for total in sorted(parts_of(pair, *BINDERS), key=str):
+        if total.free_symbols <= pair.free_symbols:
+            closed = next(subject.closed(total, region))
+            if not closed.has(*BINDERS):
+                yield Step(equation(total, tidy(closed, region, l)), "This has a closed form.")
+
+
+def _at_its_only_values(sides: sp.Tuple, cell: Region, domain: Region) -> tuple[str, sp.Tuple]:
+    """The start of a sentence, and the sides. For σ ≥ 1 in a domain with σ ≤ 1, it says σ = 1."""
+    pinned, is_limit = {}, False
+    for symbol in sorted(sides.free_symbols, key=str):
+        low, high = cell.bounds(symbol)
+        if low and high and low.edge(symbol) == high.edge(symbol):
+            pinned[symbol] = value = low.edge(symbol)
+            is_limit |= not is_defined_at(sides, symbol, value)
+            sides = sp.Tuple(*(any_limit(side, symbol, value, cell) for side in sides))
+    others = [c for c in cell.beyond(domain) if not c.expr.free_symbols <= pinned.keys()]
+    said = [sp.Eq(*pair) for pair in pinned.items()] + [domain.condition(c, l) for c in others]
+    lead = f"For {conditions_in_prose(said)}, " if said else ""
+    return lead + "as a limit, " * is_limit, sides
 
 
 def _reduction(sides: sp.Tuple, cell: Region) -> Iterator[Step]:
@@ -80,8 +119,7 @@ def _reduction(sides: sp.Tuple, cell: Region) -> Iterator[Step]:
         return
     if not is_zero(claimed - derived, cell):
         is_proved = proves_zero(claimed - derived, cell)
-        how = "at each value that this case allows" if is_proved else "by its start and its steps"
-        yield Step(equation(gap, 0), f"The difference is shown to vanish {how}.")
+        yield Step(equation(gap, 0), _VALUE_BY_VALUE if is_proved else _BY_INDUCTION)
         return
     numerator = sp.together(claimed - derived).as_numer_denom()[0]
     if numerator != 0 and not numerator.has(u, *BINDERS):

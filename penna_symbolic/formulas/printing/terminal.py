@@ -161,7 +161,9 @@ def _call(node: Node, flat: bool) -> Box:
         for index, start, end in (part.children for part in parts[1:]):
             is_integral, variable = name == "Integral", _box(index)
             below = _box(start, True) if is_integral else row(variable, "=", _box(start, True))
-            sign = stack([_box(end, True), _BINDERS[name], below], on=1)
+            # The limits clear the body, or an exponent would seem to belong to one.
+            over, under = [""] * box.baseline, [""] * (len(box.lines) - box.baseline - 1)
+            sign = stack([_box(end, True), *over, _BINDERS[name], *under, below], 1 + len(over))
             box = row(sign, " ", box, *((" d", variable) if is_integral else ()))
         return box
     if name == "Derivative":
@@ -173,6 +175,8 @@ def _call(node: Node, flat: bool) -> Box:
                 top, bottom = _power(top, order), _power(bottom, order)
             box = row(fraction(top, bottom), box)
         return box
+    if name == "expint" and len(parts) == 2 and parts[0].text == "1":
+        return row("E₁", bracketed(_box(parts[1], flat)))
     inside = _joined([_box(part, flat) for part in parts], ", ") if parts else row("")
     if name in _FENCES:
         return bracketed(inside, *_FENCES[name])
