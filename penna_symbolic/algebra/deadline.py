@@ -89,7 +89,7 @@ class _Limit:
 
     def _watch(self) -> None:
         self._unstarted.release()
-        # No clock runs faster than the one on the wall, and each look interrupts the work.
+        # Each look interrupts the work, so there are few until the time can have run out.
         while not self._going.acquire(timeout=max(_POLL_SECONDS, self._left())):
             if self.has_passed():
                 with self._firing:

@@ -80,20 +80,15 @@ def _gain(total: Any, cell: Region, symbol: sp.Symbol) -> sp.Expr | None:
     """What a step in `symbol` adds to a total that has it in its body, as one simpler total."""
     body, index, start, end = unbind(total)
     following = substitute(body, {symbol: symbol + 1})
-    if (
-        not body.has(symbol)
-        or start.has(symbol)
-        or end.is_infinite
-        or body.has(*BINDERS, *_STEPPED)
-    ):
+    is_plain = not (start.has(symbol) or end.is_infinite or body.has(*BINDERS, *_STEPPED))
+    if not (is_plain and body.has(symbol)):
         return None
     is_a_sum, growth = isinstance(total, sp.Sum), substitute(end, {symbol: symbol + 1}) - end
     if growth not in (0, int(is_a_sum)) or -1 in cell.signs(end - start + int(is_a_sum)):
         return None
     sides = {0, 1} if is_a_sum else {1}
-    within = (
-        cell.with_whole(*[index] * is_a_sum).where(index - start, sides).where(end - index, sides)
-    )
+    within = cell.with_whole(index) if is_a_sum else cell
+    within = within.where(index - start, sides).where(end - index, sides)
     if is_a_sum:
         change = body * _factored(following / body - 1, within)
     else:
@@ -108,19 +103,19 @@ def _factored(expr: sp.Expr, region: Region) -> sp.Expr:
     return sp.Mul(*(factor**power for factor, power in factors(expr, region)))
 
 
+def _outermost(expr: sp.Expr) -> list[sp.Expr]:
+    inner = sp.Tuple(*(total.function for total in parts_of(expr, *BINDERS)))
+    return sorted((t for t in parts_of(expr, sp.Sum, sp.Integral) if not inner.has(t)), key=str)
+
+
 def _by_differences(
     value: sp.Expr, cell: Region, symbol: sp.Symbol, in_one_total: bool = False
 ) -> Iterator[tuple[sp.Expr, Region]]:
+    """With `in_one_total`, a total at the next value is the present one plus its gain."""
     starts = [whole_end(c, symbol, cell) for c in _lower_ends(cell, symbol)]
     step = {symbol: symbol + 1}
     inside = cell.plus(*cell.at(step).constraints)
-    found = parts_of(value, sp.Sum, sp.Integral)
-    outer = (
-        t
-        for t in found
-        if not any(other.has(t) for other in parts_of(value, *BINDERS) if other != t)
-    )
-    totals = {total: sp.Dummy(real=True) for total in sorted(outer, key=str) if in_one_total}
+    totals = {total: sp.Dummy(real=True) for total in _outermost(value) if in_one_total}
     gains = {t: gain for t in totals if (gain := _gain(t, inside, symbol)) is not None}
     if in_one_total and not gains:
         raise TooHard

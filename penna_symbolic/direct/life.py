@@ -12,9 +12,8 @@ from penna_symbolic.direct.trees import Calculator, Scope
 if TYPE_CHECKING:
     from penna_symbolic.formulas.reading.syntax import Node
 
-
 _LONGEST_RUN = 300  # beyond it, a series may find that the later ages are negligible
-_RUNNING_PRICE = 32  # in terms, for one more class and the work that is done with it
+_RUNNING_PRICE = 10  # in terms, for one more class and the work that is done with it
 
 
 class Typed(NamedTuple):

@@ -222,7 +222,9 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
     else:
         remarks = [f"It is only the leading term for small `{parameter}`."] * bool(parameter)
         if claim.subject.model.diseases != 1 and (quantity.is_ratio or quantity.is_balance):
-            remarks.append("Even when corrected, it rests on the first order of the balance in `m`.")
+            remarks.append(
+                "Even when corrected, it rests on the first order of the balance in `m`."
+            )
         verdict = replace(verdict, remarks=tuple(remarks))
     yield verdict
     if not claim.subject.arbitrary:  # the model's own formula would not hold for any other

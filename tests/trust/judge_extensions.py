@@ -107,7 +107,7 @@ class Extensions(Trial):
         if not self.sustainable():
             return
         course = [(real(alive), real(born)) for alive, born in life.course(case.l_max)]
-        chi, x = real(life.chi(case.l_max)), chance.randrange(min(len(course), case.l_max))
+        chi, x = real(life.chi(case.l_max)), chance.randrange(min(len(course), case.l_max) or 1)
         found = self.state().selection([x])
         generation = mp.fsum((age + 1) * born for age, (_, born) in enumerate(course)) / chi
         later = mp.fsum(born for _, born in course[x + 1 :]) / chi

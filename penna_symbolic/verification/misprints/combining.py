@@ -171,7 +171,7 @@ class Combiner:
                 yield from sorted(found, key=self._oddness)
 
     def _oddness(self, slips: tuple[Slip, ...]) -> tuple[int, int, int]:
-        """Nobody writes (-a + b)/(-c + d), or has many rare slips."""
+        """Sums seldom start with a minus, and rare slips are seldom the cause."""
         tree = applied(self._tree, *slips)
         starts = (node.children[0] for node in tree.walk() if node.kind == "add")
         changed = sum(1 if s.scaling else _size(s.quoted[0]) for s in slips if s.is_rare)

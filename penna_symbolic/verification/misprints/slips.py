@@ -126,9 +126,9 @@ class _Place:
         if is_a_limit and self.path[-1] == 0:
             return
         is_a_name = node.kind == "name" and node.text not in ("oo", "pi", "E", "True")
-        is_whole = is_a_name or (is_a_limit and node.kind == "call")
-        for new in _plus_or_minus_one(node) if is_whole else _shifted(node, []):
-            yield rewritten(self.path, self.node, new, self.parent, is_a_rate)
+        takes_a_term = is_a_name or (is_a_limit and node.kind == "call")
+        for new in _plus_or_minus_one(node) if takes_a_term else _shifted(node, []):
+            yield rewritten(self.path, node, new, self.parent, is_a_rate)
 
     def powers(self) -> Iterator[Slip]:
         is_in_a_power = self.parent is not None and self.parent.kind in ("pow", "tuple")
