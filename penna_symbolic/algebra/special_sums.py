@@ -103,6 +103,10 @@ def _step_ratio(
     term: sp.Expr, over: Range, premises: Premises
 ) -> tuple[sp.Expr, list[sp.Expr], list[sp.Expr]] | None:
     """r, the a and the b of term(x + 1)/term(x) = r·Π(x + a)/Π(x + b)."""
+    for factor in sp.Mul.make_args(term):  # such as 1/(1 + e^x), which is slow to rule out below
+        base, power = factor.as_base_exp()
+        if power.is_negative and base.is_Add and any(e.has(over.x) for e in base.atoms(sp.exp)):
+            return None
     constant, above, below = sp.S.One, list[sp.Expr](), list[sp.Expr]()
     for factor, power in factors(over.at(term, over.x + 1) / term, premises.region):
         line = coefficients(factor, over.x, premises.region)

@@ -35,6 +35,15 @@ def _merged(shared: Mapping[str, Any], part: Mapping[str, Any]) -> dict[str, Any
     return {**shared, **part, **{key: shared[key] | part[key] for key in tables}}
 
 
+def _by_model(tasks: Mapping[str, Any]) -> list[str]:
+    """The labels, with those of one model together, so that only one process derives it."""
+    groups: dict[str, list[str]] = {}
+    for label, entry in tasks.items():
+        name = entry.get("model") if isinstance(entry, dict) else None
+        groups.setdefault(str(name), []).append(label)
+    return [label for group in groups.values() for label in group]
+
+
 class ClaimsFile:
     def __init__(self, path: Path) -> None:
         self.path, table = path, read_toml(path)
@@ -119,10 +128,10 @@ class ClaimsFile:
                 entry = Verdict(ERROR, "Start each claim with a line [[claims]].")
             tasks[label] = entry
         workers = min(workers, len(tasks) // CLAIMS_A_WORKER)
-        found = shared_out(partial(self._verdict, seconds), list(tasks.values()), workers)
-        verdicts = []
-        for verdict, label in zip(found, tasks, strict=True):
-            verdicts.append(replace(verdict, label=label))
+        labels, verdicts = _by_model(tasks), {}
+        found = shared_out(partial(self._verdict, seconds), [tasks[k] for k in labels], workers)
+        for verdict, label in zip(found, labels, strict=True):
+            verdicts[label] = replace(verdict, label=label)
             if progress:
                 progress(len(verdicts), len(tasks))
-        return Audit(self.title, tuple(verdicts))
+        return Audit(self.title, tuple(verdicts[label] for label in tasks))

@@ -105,19 +105,21 @@ def _judge(claim: Claim, comparison: Comparison, explain: bool, turns: int) -> I
         yield _undecided(search, assumed)
 
 
-def _proof_unless_plainly_false(search: Search, steps: int) -> Proof | None:
+def _proof_unless_plainly_false(
+    search: Search, steps: int, any_order: bool = False
+) -> Proof | None:
     """Most false claims fail at the first point, which is quicker than every way of proving."""
     claim, comparison = search.claim, search.comparison
     if time_steps.has_step(claim, comparison):
         if (proof := time_steps.proof(claim, comparison)) is None:
             list(search.run(turns=1, at_breakpoints=False))
         return proof
-    proof = attempt(steps, lambda: prove(claim, comparison, False), None)
+    proof = attempt(steps, lambda: prove(claim, comparison, False, any_order), None)
     # In the continuum only a proof can tell a first order in mutations from a mistake.
     if proof is None and not (claim.subject.model.continuous and comparison.claimed.has(u)):
         list(search.run(turns=1, at_breakpoints=False))
     if proof is None and search.found is None:
-        return attempt(steps, lambda: prove(claim, comparison), None)
+        return attempt(steps, lambda: prove(claim, comparison, True, any_order), None)
     return proof
 
 
@@ -189,7 +191,8 @@ def is_true(claim: Claim) -> bool:
     """Whether it is proved, and the second opinion has nothing against it."""
 
     def holds(comparison: Comparison) -> bool:
-        if (proof := _proof_unless_plainly_false(Search(claim, comparison), SIDE_STEPS)) is None:
+        proof = _proof_unless_plainly_false(Search(claim, comparison), SIDE_STEPS, any_order=True)
+        if proof is None:
             return False
         if dissent := on_proof(claim, comparison, proof.first_order).dissent:
             _overruled("proof of a remark", dissent, ())

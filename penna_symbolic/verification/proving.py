@@ -27,12 +27,17 @@ from penna_symbolic.verification.subject import Subject
 _STEPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.Mod)
 
 
-def prove(claim: Claim, comparison: Comparison, thorough: bool = True) -> Proof | None:
-    """Unless `thorough`, no total is closed."""
+def prove(
+    claim: Claim, comparison: Comparison, thorough: bool = True, any_order: bool = False
+) -> Proof | None:
+    """Unless `thorough`, no total is closed. With `any_order`, the quicker first order will do."""
     subject = claim.subject
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None
-    for difference, proof in claim.quantity.differences(comparison):
+    differences: Any = claim.quantity.differences(comparison)
+    if any_order and claim.quantity.is_balance:
+        differences = reversed(list(differences))
+    for difference, proof in differences:
         if vanishes(subject, difference, comparison.regions, thorough):
             return proof
         steady = subject.at_steady_b(difference)

@@ -1,8 +1,8 @@
 """The search for a misprint: edits are screened in numbers, and one counts only once proved."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import sympy as sp
 
@@ -61,17 +61,18 @@ class _Candidates:
         right = arrange(self._right.equation.rhs) if self._right else None
         return Combiner(self._tree, self._screen, right)
 
-    def _rounds(self) -> list[list[Slip]]:
-        slips = list(slips_in(self._tree, self._names))
-        repeated = list(repeated_slips(self._tree, self._names))
+    def _rounds(self) -> list[Iterable[Slip]]:
+        """Made only as they are needed, since most misprints are among the first."""
+        slips, repeated = (make(self._tree, self._names) for make in (slips_in, repeated_slips))
         is_balance = self._search.claim.quantity.is_balance
         if not is_balance and all(node.text != "Integral" for node in self._tree.walk()):
-            return [slips + repeated]
+            return [chain(slips, repeated)]
         # Slips within an integral or a total over classes are slow to screen, so they come last.
-        slow = [slip for slip in slips if not self._combiner.is_quick(slip)]
+        every = list(slips)
+        slow = [slip for slip in every if not self._combiner.is_quick(slip)]
         usual = [slip for slip in slow if not slip.is_rare]
-        rare = [] if is_balance else [slip for slip in slow if slip.is_rare] + repeated
-        return [list(filter(self._combiner.is_quick, slips)), usual, rare]
+        rare = chain((slip for slip in slow if slip.is_rare), repeated)
+        return [filter(self._combiner.is_quick, every), usual, *[rare] * (not is_balance)]
 
     def _fits(self, tree: Node) -> bool:
         if len(set(tree.children)) == 1:  # a = a mends nothing
@@ -79,12 +80,14 @@ class _Candidates:
         return tree.children == self._tree.children or self._screen.passes(tree)
 
     def edits(self, several: bool) -> Iterator[Edit]:
-        for slips in filter(None, self._rounds()):
+        for slips in self._rounds():
+            tried = []
             for slip in slips:
+                tried.append(slip)
                 if self._fits(tree := applied(self._tree, slip)):
                     yield Edit(described([slip]), tree)
-            if several and len(self._tree.children) == 2:
-                self._combiner.add(slips)
+            if tried and several and len(self._tree.children) == 2:
+                self._combiner.add(tried)
                 yield from self._combined()
 
     def _makes_a_zero(self, tree: Node) -> bool:
