@@ -125,7 +125,9 @@ def test_a_case_of_one_value_is_shown_at_that_value():
 
 
 def test_mortality_is_given_only_at_ages_that_are_reached():
-    assert "M(x) = 1/(5 - x)" in str(fertility("1 - x/5 if x < 5 else 0", m="1/20"))
+    found = fertility("1 - x/5 if x < 5 else 0", m="1/20")
+    assert "M(x) = 1/(5 - x)" in str(found)
+    assert not found.formula.has(sp.zoo)
 
 
 def test_sympy_latex_says_which_formula_is_wrong():
@@ -139,3 +141,10 @@ def test_words_and_long_fractions_wrap_in_a_narrow_table():
     assert "".join(line[3:] for line in table[1:]) == str(state.n[3])
     lines = [*table, *stability("simple", l_max=5, digits=4).render(width=50).splitlines()]
     assert max(map(len, lines)) <= 50
+
+
+@pytest.mark.parametrize("bound", ["l_max < 51", "l_max <= 50", "l_max < 1/m"])
+def test_the_steps_for_a_rounded_bound_are_true(bound):
+    steps = check("simple", "l_max_bound", bound, beta="1/50", steps=True).steps
+    assert steps
+    assert all(abs((step.equation.lhs - step.equation.rhs).n()) < 1e-12 for step in steps)

@@ -63,8 +63,9 @@ def by_ranges(
         cases = split(opened, region, l, for_display=True, most=_MOST_RANGES)
         yield equation(name, assemble(cases, region, l)), sentence(_supposed(term, region), _SPLIT)
         seen = set[sp.Expr]()
-        for cell, value in sorted(cases, key=lambda case: len(case.value.atoms(*BINDERS))):
+        for own, value in sorted(cases, key=lambda case: len(case.value.atoms(*BINDERS))):
             for total in sorted(value.atoms(*BINDERS) - seen, key=lambda t: (t.has(l), str(t))):
+                cell = region if sum(case.value.has(total) for case in cases) > 1 else own
                 closed = Closer(generic=True, varying=(x, l), all_or_none=True)(total, cell)
                 if not closed.has(*BINDERS) and total.free_symbols <= value.free_symbols:
                     seen.add(total)

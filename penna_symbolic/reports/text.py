@@ -80,7 +80,7 @@ def _block(block: Block, screen: int | None) -> str:
     if isinstance(block, Heading):
         words += f"\n{('-' if block.minor else '=') * min(len(words), width)}"
     else:
-        words = textwrap.fill(words, width, break_long_words=False, break_on_hyphens=False)
+        words = textwrap.fill(words, width, break_long_words=bool(screen), break_on_hyphens=False)
     return words.replace(_KEPT, " ")
 
 

@@ -95,7 +95,7 @@ def fertility_at(
     known = model.values(values)
     is_one, needed = known.get(T) == 1, {beta, T, *model.free_parameters}
     curve = model.at(model.read_values(values)).survival
-    formula = with_mortality(inverse.birth(), curve) if is_one else None
+    formula = with_mortality(inverse.birth(), _mortality(curve)) if is_one else None
     steps = _steps(curve) if is_one else ()
     if is_one and (missing := [*sorted(map(str, needed - known.keys())), *model.abstract]):
         note = f"For numbers, give values for {', '.join(f'`{name}`' for name in missing)}."

@@ -24,6 +24,7 @@ from penna_symbolic.verification.comparison import Comparison, Proof
 from penna_symbolic.verification.misprints.finding import find_edit
 from penna_symbolic.verification.proportion import UP_TO_A_FACTOR, with_factor
 from penna_symbolic.verification.proving import prove
+from penna_symbolic.verification.quantities.bound import SAME_WHOLE
 from penna_symbolic.verification.refuting import Finding, Search
 from penna_symbolic.verification.rough_claims import RoughClaim
 from penna_symbolic.verification.verdict import (
@@ -38,6 +39,7 @@ from penna_symbolic.verification.verdict import (
 FIRST_ORDER = "It is the first order in mutations: it keeps only births with one new mutation."
 NEITHER = "It could not be proved, and no counterexample was found."
 _REDUCES = "The difference reduces to zero on every branch of the domain."
+_ROUNDS_ALIKE = "Rounded to whole numbers, the two bounds are equal throughout the domain."
 _NO_VALUE = "As it is written, it has no value at any point that was tried: look for a 1/0."
 _UNCONFIRMED = "Plain addition could not confirm this independently."
 
@@ -154,6 +156,7 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
     remarks += (time_steps.STEADY_ONLY,) * time_steps.says_it_is_steady(search.claim)
     if not proof.first_order:
         reason = NOTATION if _only_unfolds(search.claim, search.comparison) else _REDUCES
+        reason = _ROUNDS_ALIKE if SAME_WHOLE in proof.notes else reason
         yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
         return
     verdict = Verdict(

@@ -22,10 +22,14 @@ from penna_symbolic.theory.balance import balance, equation
 from penna_symbolic.verification import time_steps
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison
+from penna_symbolic.verification.proving import vanishes
+from penna_symbolic.verification.quantities.bound import SAME_WHOLE, least_excluded
 from penna_symbolic.verification.subject import Subject
 
 _MOST_CASES = 24
 _SIDES = "the claim, on the left, must equal what is derived."
+_EXCLUDED = "the claim and the derived bound must rule out the same least whole `l_max`."
+_DIFFERENCE = "the claim, less what is derived, must be zero."
 _VALUE_BY_VALUE = "The difference cancels when each value or residue in this case is put in."
 _BY_INDUCTION = (
     "The difference is zero where this case starts, and its step or derivative cancels. So it "
@@ -54,12 +58,13 @@ def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Itera
         why = "Solve the derived balance for `u(l)`, and put that in. The difference then cancels."
         yield Step(balance(kernel), why)
         return
+    pair, said = _what_is_equal(claim, comparison)
     pair = subject.in_one_name(pair)
     is_general = pair.has(L, chi) and not subject.limit and comparison.kind != CONDITION
     if subject.arbitrary or (
         is_general and all(is_zero(pair[0] - pair[1], r) for r in comparison.regions)
     ):
-        yield Step(equation(*pair), sentence("with `L` and `chi` left as they are, ", _SIDES))
+        yield Step(equation(*pair), sentence("with `L` and `chi` left as they are, ", said))
         yield from _reduction(pair, comparison.regions[0])
         return
     for region in comparison.regions:
@@ -76,7 +81,7 @@ def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Itera
         is_prepared = comparison.kind != CONDITION and (written != both or len(cases) > 1)
         if is_prepared:
             lead = where_it_holds(region, subject.domain.region)
-            yield Step(equation(*written), sentence(lead, _SIDES))
+            yield Step(equation(*written), sentence(lead, said))
             yield from _closings(written, region, subject)
         for cell, sides in cases:
             lead, sides = _at_its_only_values(sides, cell, subject.domain.region)
@@ -84,9 +89,26 @@ def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Itera
                 why = sentence(lead, "these two are positive at the same values.")
                 yield Step(equation(*(sp.sign(side, evaluate=False) for side in sides)), why)
             else:
-                what = "the two sides come to this." if is_prepared else _SIDES
+                what = "the two sides come to this." if is_prepared else said
                 yield Step(equation(*sides), sentence(lead, what))
                 yield from _reduction(sides, cell)
+
+
+def _what_is_equal(claim: Claim, comparison: Comparison) -> tuple[sp.Tuple, str]:
+    """The proof may not have been about the two sides as they stand."""
+    pair, subject = sp.Tuple(comparison.claimed, comparison.derived), claim.subject
+    if comparison.kind == CONDITION:
+        return pair, _SIDES
+    for difference, proof in claim.quantity.differences(comparison):
+        forms = dict.fromkeys([difference, subject.at_steady_b(difference)])
+        if not any(vanishes(subject, form, comparison.regions) for form in forms):
+            continue
+        if SAME_WHOLE in proof.notes:
+            return least_excluded(comparison), _EXCLUDED
+        if difference == pair[0] - pair[1]:
+            return pair, _SIDES
+        return sp.Tuple(difference, 0), _DIFFERENCE
+    raise budget.TooHard
 
 
 def _closings(pair: sp.Tuple, region: Region, subject: Subject) -> Iterator[Step]:
@@ -125,6 +147,8 @@ def _reduction(sides: sp.Tuple, cell: Region) -> Iterator[Step]:
     if numerator != 0 and not numerator.has(u, *BINDERS):
         why = "Over a common denominator the difference has this numerator, whose terms cancel."
         yield Step(equation(numerator, 0), why)
+    elif sides.has(*BINDERS):
+        yield Step(equation(gap, 0), "The totals cancel over the ranges that they share.")
     else:
         tidied = equation(neat(claimed, cell), neat(derived, cell))
         yield Step(tidied, "Over a common denominator, the two sides are the same.")

@@ -29,8 +29,7 @@ class Schedule(NamedTuple):
     faults: list[int]
 
 
-def with_mortality(general: sp.Expr, survivorship: sp.Expr) -> sp.Expr:
-    mortality = inverse.mortality_of(survivorship)
+def with_mortality(general: sp.Expr, mortality: sp.Expr) -> sp.Expr:
     return replaced(general, {c: substitute(mortality, {x: c.args[0]}) for c in general.atoms(M)})
 
 
@@ -96,7 +95,7 @@ class Inverse:
         """For one disease, the formula can show that a birth rate is exactly 0."""
         if problem.diseases == 1 and age < self._longest - 1:
             general = inverse.birth() if age else inverse.offspring_so_far()
-            formula = problem.numeric(with_mortality(general, self._curve))
+            formula = problem.numeric(with_mortality(general, inverse.mortality_of(self._curve)))
             if sign_of(value := self._evaluator.settled(formula, [x], age)) is not None:
                 return value
         raise Imprecise(f"whether the birth rate at age {age} is negative")

@@ -17,6 +17,13 @@ _NECESSARY = (
     "It is the condition against the nearest shorter lifespan, which is necessary but not always "
     "sufficient."
 )
+SAME_WHOLE = "It allows the same whole `l_max` as the derived bound."
+
+
+def least_excluded(bound: Comparison) -> sp.Tuple:
+    """The least whole l_max that the claim rules out, and the least that the derived bound does."""
+    claimed = sp.ceiling(bound.claimed) if bound.strict else sp.floor(bound.claimed) + 1
+    return sp.Tuple(claimed, sp.ceiling(bound.derived))
 
 
 class LongestLifespan(Quantity):
@@ -72,6 +79,5 @@ class LongestLifespan(Quantity):
         if not model.continuous and comparison.strict and self._has_several_diseases(comparison):
             yield claimed - sp.Max(model.diseases, derived), Proof()  # class T - 1 has no rival
         if comparison.whole:
-            beyond = sp.ceiling(claimed) if comparison.strict else sp.floor(claimed) + 1
-            note = "It allows the same whole `l_max` as the derived bound."
-            yield beyond - sp.ceiling(derived), Proof(notes=(note,))
+            first, second = least_excluded(comparison)
+            yield first - second, Proof(notes=(SAME_WHOLE,))
