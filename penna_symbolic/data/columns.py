@@ -135,9 +135,9 @@ class _Column:
         first, after = rows[0], cells.age(rows[1](self._ages)) if rows[1:] else None
         if after is None or first.cells != [str(k + 1) for k in range(len(first.cells))]:
             return False
-        if len(first.cells) > 3:  # too many to be values by chance
-            return True
         if after.first > self._ages + 2:
+            if len(first.cells) > 3:  # too many to be values by chance
+                return True
             raise self._fault(first, "it seems to number the columns. If so, take it out.")
         return after.first <= self._ages + 1
 

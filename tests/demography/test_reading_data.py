@@ -107,6 +107,12 @@ def test_generated_tables_keep_their_digits(tmp_path_factory, hundredths, signs,
     assert list(read_column(file, "value").values()) == [F(h, 100) for h in hundredths]
 
 
+@pytest.mark.parametrize(("second", "ages"), [(2, [1, 2, 3]), (15, [15, 16])])
+def test_a_row_of_1_2_3_4_is_data_if_the_ages_go_on_from_it(saved, second, ages):
+    text = f"age,n,p,q\n1,2,3,4\n{second},9,9,9\n{second + 1},8,8,8"
+    assert list(read_column(saved(text), "n")) == ages
+
+
 def test_it_says_what_it_read_and_pickles(saved):
     values = read_column(saved(STACKED), "lx", {"Year": 2000})
     for words in ("column 4 (lx)", "table.txt", "ages 0 to 2+", "Left out: lines 1, 4 to 6"):
