@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import time
+import weakref
 
 import pytest
 import sympy as sp
@@ -120,6 +121,23 @@ def test_a_limit_never_strikes_the_caller_under_a_tracer():
     finally:
         sys.settrace(before)
     assert outcomes <= {"done", "stopped"}
+
+
+def test_a_strike_that_a_callback_drops_is_silent_and_comes_again(monkeypatch):
+    heard = []
+    monkeypatch.setattr(sys, "unraisablehook", heard.append)
+    hook = sys.unraisablehook
+
+    def work():
+        for callback in (forever, lambda _: 1 / 0):
+            doomed = set()
+            reference = weakref.ref(doomed, callback)
+            del doomed
+        forever(reference)
+
+    assert within(0.01, work, "stopped") == "stopped"
+    assert [report.exc_type for report in heard] == [ZeroDivisionError]
+    assert sys.unraisablehook is hook
 
 
 def test_threads_finish_and_agree():

@@ -18,7 +18,7 @@ from penna_symbolic.algebra.budget import allowance
 
 _POLL_SECONDS, _LONGEST_WAIT = 0.02, 1.0
 # Cut short, these would leave a lock held, a setting changed, or the exception dropped.
-_DELICATE_MODULES = ("contextlib", "threading", "penna_symbolic.algebra.balls", __name__)
+_DELICATE_MODULES = ("contextlib", "threading", "weakref", "penna_symbolic.algebra.balls", __name__)
 
 Result = TypeVar("Result")
 Fallback = TypeVar("Fallback")
@@ -65,6 +65,7 @@ class _Limit:
         self.expired, self._clock, self._end = Expired, clock, clock() + seconds
         self._worker, self._frame = _thread.get_ident(), cast(FrameType | None, None)
         self._firing, self._unstarted, self._going = (_thread.allocate_lock() for _ in range(3))
+        self._reporter: Callable[[Any], object] | None = None
 
     def _left(self) -> float:
         return min(self._end - self._clock(), _LONGEST_WAIT)
@@ -86,6 +87,18 @@ class _Limit:
             self._frame = None
             if self._going.locked():
                 self._going.release()
+            if self._reporter and sys.unraisablehook == self._report_dropped:
+                sys.unraisablehook = self._reporter
+
+    def _report_dropped(self, dropped: Any) -> None:
+        """Python prints an exception that a callback drops. A dropped strike is no news."""
+        if self._reporter and dropped.exc_type is not self.expired:
+            self._reporter(dropped)
+
+    def _strike(self) -> None:
+        if not self._reporter:
+            self._reporter, sys.unraisablehook = sys.unraisablehook, self._report_dropped
+        _raise_in(self._worker, self.expired)
 
     def _watch(self) -> None:
         self._unstarted.release()
@@ -97,7 +110,7 @@ class _Limit:
                     if not inside:
                         return
                     if safe:  # it strikes again and again: a finalizer drops an exception
-                        _raise_in(self._worker, self.expired)
+                        self._strike()
 
     def _position(self) -> tuple[bool, bool]:
         """Whether the worker is still at its work, and whether it can be stopped just now."""
