@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -17,6 +18,10 @@ settings.load_profile("seeded")
 # Warnings are errors here. This makes a second opinion's dissent one in child processes too.
 os.environ["PYTHONWARNINGS"] = "error:A fault in penna-symbolic"
 os.environ.setdefault("MPLBACKEND", "agg")
+# Each child process would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# As the command line does: looking for cycles in SymPy's caches is slow, and finds few.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ _TOTAL = re.compile(
 _FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
 _AGE = re.compile(
     r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
-    r"(?P<below><|under|unter|less than|moins de|menos de|до)?\s*"
+    r"(?P<below><|under|unter|less than|up to|fino a|meno di|moins de|menos de|hasta|до)?\s*"
     r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
     r"(?:(?:[-–—−~～〜]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–~～〜]?\s*"
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
@@ -86,6 +86,10 @@ class Age(NamedTuple):
     unit: str | None
     is_open_below: bool  # as in "under 20"
 
+    @property
+    def end(self) -> int:
+        return self.last or self.first
+
 
 def age(cell: str) -> Age | None:
     """Such as 7, 110+, 12-, 1-4, 0–1, <1 or 0 Jahre. A range counts from its start."""
@@ -102,3 +106,12 @@ def age(cell: str) -> Age | None:
     last = found["last"] and int(found["last"])
     ends = (0, first) if found["below"] else (first, last or None)
     return Age(*ends, next(stems, None), bool(found["below"]))
+
+
+def has_age_and_number(row: list[str]) -> bool:
+    place = next((k for k, cell in enumerate(row) if age(cell)), None)
+    return place is not None and any(is_numeric(cell) for k, cell in enumerate(row) if k != place)
+
+
+def is_a_date(cell: str) -> bool:
+    return bool(_DATE.search(cell) or re.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d\d", cell))

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
 from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 
 _LONGEST_FIRST_RANGE = 5
+_ROUNDING = Fraction(1, 1000)
+_FAR = 10
 _LISTED = 8  # choices or lines in one message
 
 
@@ -94,6 +96,17 @@ def _listed(items: list[Any]) -> str:
     return ", ".join(map(str, shown))
 
 
+def _is_a_label(cell: str) -> bool:
+    return bool(cell) and not cells.is_numeric(cell) and not cells.is_a_total(cell)
+
+
+def _is_out_of_line(first: Row, second: Row) -> bool:
+    """Whether some number of the first row is far from the one below it."""
+    below = (cells.number(cell, "point") or cells.number(cell, "comma") for cell in second.cells)
+    pairs = zip(map(int, first.cells), below, strict=False)
+    return any(own and other and not 1 / _FAR < other / own < _FAR for own, other in pairs)
+
+
 class _Column:
     def __init__(self, layout: Layout, column: int) -> None:
         self._layout, self._grid, self._column = layout, layout.grid, column
@@ -105,7 +118,7 @@ class _Column:
         return ParseError(f"{self._grid.place(row)}: {message}")
 
     def _with_ages(self) -> list[Row]:
-        body = self._layout.body
+        body = list(self._with_merged_ages(self._layout.body))
         rows = [r for r in body if cells.age(r(self._ages)) and sum(map(bool, r.cells)) > 1]
         rows = self._without_footnotes(rows)
         kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
@@ -113,9 +126,30 @@ class _Column:
             label, is_last = row(self._ages), row.line > rows[-1].line
             is_a_total = cells.is_a_total(" ".join(row.cells).strip() if is_last else "")
             is_aside = label in headers - {""} or is_a_total or cells.is_a_total(label)
-            if row.line not in kept and not is_aside and cells.decimals_of(row(self._column)):
+            has_a_value = row.line not in kept and cells.decimals_of(row(self._column))
+            if has_a_value and not is_aside and not (is_last and self._adds_up(rows, row)):
                 raise self._no_age(row)
         return rows[1:] if self._starts_with_column_numbers(rows) else rows
+
+    def _with_merged_ages(self, body: list[Row]) -> Iterator[Row]:
+        """An age may stand once for rows that a label, such as the sex, tells apart."""
+        above = Row(0, [])
+        for row in body:
+            if not row(self._ages) and row.line == above.line + 1 and self._ages < len(row.cells):
+                pairs = zip(row.cells, above.cells, strict=False)
+                if any(all(map(_is_a_label, pair)) and pair[0] != pair[1] for pair in pairs):
+                    row = Row(row.line, [*row.cells])
+                    row.cells[self._ages] = above(self._ages)
+            yield (above := row)
+
+    def _adds_up(self, rows: list[Row], last: Row) -> bool:
+        """Whether a row with no label is the sum of three or more values, but for rounding."""
+        for sign in cells.decimals_of(last(self._column)) if not last(self._ages) else ():
+            numbers = (cells.number(row(self._column), sign) for row in (*rows, last))
+            *terms, total = (number or Fraction(0) for number in numbers)
+            if sum(map(bool, terms)) > 2 and abs(sum(terms) - total) <= total * _ROUNDING:
+                return True
+        return False
 
     def _has_a_value(self, row: Row) -> bool:
         return any(cells.is_numeric(cell) for k, cell in enumerate(row.cells) if k != self._ages)
@@ -131,15 +165,18 @@ class _Column:
         return rows
 
     def _starts_with_column_numbers(self, rows: list[Row]) -> bool:
-        """Yearbooks put 1, 2, 3 under the headers. That could be a row for age 1 too."""
+        """Yearbooks put 1, 2, 3 or 0, 1, 2 under the headers. That could be data too."""
         first, after = rows[0], cells.age(rows[1](self._ages)) if rows[1:] else None
-        if after is None or first.cells != [str(k + 1) for k in range(len(first.cells))]:
+        width = len(first.cells)
+        counts = [[str(start + k) for k in range(width)] for start in (0, 1)[width < 3 :]]
+        if after is None or first.cells not in counts:
             return False
-        if after.first > self._ages + 2:
-            if len(first.cells) > 3:  # too many to be values by chance
-                return True
+        step = after.first - int(first(self._ages))
+        if step <= 0 or (step > 1 and width > 3 and first(0) == "1"):  # not values by chance
+            return True
+        if (step > 1 and first(0) == "1") or _is_out_of_line(first, rows[1]):
             raise self._fault(first, "it seems to number the columns. If so, take it out.")
-        return after.first <= self._ages + 1
+        return False
 
     def _no_age(self, row: Row) -> ParseError:
         cause = f"{row(self._ages)!r} is no whole age. Write one as 7, 110+, <1 or 1-4"
@@ -149,7 +186,8 @@ class _Column:
         """A first row such as `Birth, 1000` would pass for a header."""
         *above, last = self._layout.headers or [Row(0, [])]
         is_a_value = cells.decimals_of(cell := last(self._column)) and cell != str(wanted)
-        if is_a_value and any(row(self._column) and row(self._ages) for row in above[-1:]):
+        beside = [row for row in above[-1:] if row.line == last.line - 1]
+        if is_a_value and any(row(self._column) and row(self._ages) for row in beside):
             raise self._no_age(last)
 
     def _keys(self, column: int) -> dict[int, str]:
@@ -211,8 +249,9 @@ class _Column:
                     "a separator inside a number.",
                 )
 
-            pair = f"{row(self._column)}{self._grid.separator}{row(self._column + 1)}"
-            if re.fullmatch(r"[1-9]\d{0,2}(,|spaces)0\d\d", pair):
+            around = row.cells[max(self._column - 1, self._ages + 1) : self._column + 2]
+            pairs = map(self._grid.separator.join, pairwise(around))
+            if any(re.fullmatch(r"[1-9]\d{0,2}(,|spaces)0\d\d", pair) for pair in pairs):
                 cause = "a number seems to be split at its thousands. Put it in quotes"
                 raise self._fault(row, f"{cause}, or take that separator out.")
 
@@ -225,13 +264,18 @@ class _Column:
             if len(units := units | {age.unit} if age.unit else units) > 1:
                 raise self._fault(row, f"the ages are in {'s and '.join(sorted(units))}s. Use one.")
             if age.first in found:
+                if age.last and age.last > (cells.age(found[age.first](self._ages)) or age).end:
+                    raise self._overlap(row)
                 raise self._stacked(found[age.first], row)
             found[age.first] = row
-        for first, row in found.items():
-            if row(self._ages).endswith("+") and first < max(found):
-                raise self._fault(row, f"{row(self._ages)} overlaps later ages. Take totals out.")
+        open_ended = [first for first, row in found.items() if row(self._ages).endswith("+")]
+        if len(open_ended) < len(found) and min(open_ended, default=max(found)) < max(found):
+            raise self._overlap(found[min(open_ended)])  # but fish are all of ages 0+, 1+, 2+
         self._require_a_known_start(found)
         return found
+
+    def _overlap(self, row: Row) -> ParseError:
+        return self._fault(row, f"{row(self._ages)} overlaps other ages. Take totals out.")
 
     def _require_a_known_start(self, rows: dict[int, Row]) -> None:
         """Mothers "under 20" are not of every age from 0, as children "under 5" are."""

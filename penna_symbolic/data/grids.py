@@ -7,11 +7,11 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import dropwhile, starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from penna_symbolic.data import cells
+from penna_symbolic.data import cells, spaced
 from penna_symbolic.data.valueless import valueless_cells
 from penna_symbolic.errors import LimitError, ParseError, suggestion
 from penna_symbolic.text_files import read_text
@@ -128,41 +128,38 @@ def _delimited(separator: str) -> Callable[[str], Iterator[Row]]:
     return rows
 
 
-def _spaced(gap: str) -> Callable[[str], Iterator[Row]]:
-    def rows(text: str) -> Iterator[Row]:
-        for line, words in enumerate(text.split("\n"), 1):
-            words = re.sub(r"(?<=\d) (and|or|&) (over|older|more|above)\b", "+", words)
-            parts = re.split(gap, words.strip().removeprefix("#").strip())
-            yield Row(line, [part.strip('"') for part in parts])
-
-    return rows
+def _spaced(split: Callable[..., list[list[str]]], *how: str) -> Callable[[str], Iterator[Row]]:
+    return lambda text: starmap(Row, enumerate(split(text, *how), 1))
 
 
 _SPLITTERS = [
     *((mark, _delimited(mark)) for mark in "\t;|,"),
-    *(("spaces", _spaced(gap)) for gap in (r"\s+", r"\s{2,}")),
+    ("spaces", _spaced(spaced.by_places)),
+    *(("spaces", _spaced(spaced.by_gaps, gap)) for gap in (r"\s+", r"\s{2,}")),
 ]
 
 
 def _split(file: str, text: str) -> Grid:
     """By the separator that gives the most rows of numbers, then a header, then one width."""
 
+    start = "\n".join(text.split("\n", _SAMPLE)[:_SAMPLE])
+
     def merit(splitter: Callable[[str], Iterator[Row]]) -> tuple[int, bool, int]:
         with suppress(csv.Error):
-            rows = [row.cells for row in islice(splitter(text), _SAMPLE) if any(row.cells)]
-            found = [k for k, row in enumerate(rows) if _has_age_and_number(row)]
-            fits = any(k > 0 and len(rows[k - 1]) == len(rows[k]) for k in found[:1])
+            rows = [row.cells for row in splitter(start) if any(row.cells)]
+            found = [k for k, row in enumerate(rows) if cells.has_age_and_number(row)]
             widths = Counter(len(rows[k]) for k in found)
-            return len(found), fits, -len(widths)
+            # A title such as "Table 1, 2020" has an age and a number too.
+            found = [*dropwhile(lambda k: widths[len(rows[k])] == 1 < max(widths.values()), found)]
+            fits = any(k > 0 and len(rows[k - 1]) == len(rows[k]) for k in found[:1])
+            return len(found), fits, -len({len(rows[k]) for k in found})
         return -1, False, 0
 
-    separator, splitter = max(_SPLITTERS, key=lambda pair: merit(pair[1]))
+    ranked = sorted(_SPLITTERS, key=lambda pair: merit(pair[1]), reverse=True)
     try:
-        return Grid(file, [row for row in splitter(text) if any(row.cells)], separator)
+        for separator, splitter in ranked:  # text that starts aligned may not stay so
+            if rows := [row for row in splitter(text) if any(row.cells)]:
+                return Grid(file, rows, separator)
     except csv.Error as error:
         raise ParseError(f"{file} cannot be split into cells: {error}.") from None
-
-
-def _has_age_and_number(row: list[str]) -> bool:
-    place = next((k for k, cell in enumerate(row) if cells.age(cell)), None)
-    return place is not None and any(cells.is_numeric(c) for k, c in enumerate(row) if k != place)
+    return Grid(file, [], "spaces")

@@ -34,9 +34,9 @@ class Layout:
         if not self._rising:
             raise NoTable(
                 f"{grid.name} has no column of ages beside numbers. Ages run down it in order, "
-                "and are written as 7, 110+, <1 or 1-4. Has a spreadsheet turned them into dates?"
+                f"and are written as 7, 110+, <1 or 1-4.{_why_no_ages(rows[:_SAMPLE])}"
             )
-        first = min(self._rising.values())
+        first = self._first_line()
         self.body = [row for row in grid.rows if row.line >= first]
         self.width = Counter(len(row.cells) for row in self.body[:_SAMPLE]).most_common(1)[0][0]
         above = [row for row in grid.rows if row.line < first and not _is_a_rule(row)]
@@ -48,6 +48,17 @@ class Layout:
         is_spaced = grid.separator == "spaces"
         above = [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
         self.headers = above[:-4] + left_aligned(above[-4:], self._rising)
+
+    def _first_line(self) -> int:
+        """The table may start with ages that have no values yet."""
+        first, column = min((line, column) for column, line in self._rising.items())
+        upwards = [row for row in self.grid.rows if row.line <= first][::-1]
+        for row, above in pairwise(upwards):
+            age, earlier = cells.age(row(column)), cells.age(above(column))
+            is_next_to_it = above.line == row.line - 1 and len(above.cells) == len(row.cells)
+            if not (age and earlier and is_next_to_it and earlier.first < age.first):
+                return row.line
+        return upwards[-1].line
 
     def _is_a_total(self, row: Row) -> bool:
         """Such as a first row for all ages."""
@@ -77,7 +88,8 @@ class Layout:
                 if numeric := [k for k in spans if self._holds_numbers(k)]:
                     return numeric
         columns = [self.label(k).split(" / ") for k in range(self.width) if " / " in wanted]
-        return under_all(wanted.split(" / "), columns)
+        found = under_all(wanted.split(" / "), columns)
+        return [k for k in found if self._holds_numbers(k)] or found  # not their flags
 
     def _span(self, row: Row, start: int) -> range:
         return range(start, next((k for k in range(start + 1, self.width) if row(k)), self.width))
@@ -94,12 +106,16 @@ class Layout:
         if re.fullmatch(r"[0-9]{1,6}", str(wanted)) and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
         hint = suggestion(str(wanted), (c for row in self.headers[-3:] for c in row.cells if c))
-        if self.grid.separator == "spaces" and not self.headers:
-            hint += f" No line above the numbers has {self.width} words to be their headers."
         if not str(wanted).isascii() and self.grid.separator != "workbook":
             hint += " If the headers below look garbled, save the file as UTF-8."
         numeric = [k for k in range(self.width) if self._holds_numbers(k)]
         choices = ", ".join(map(self.named, numeric[:40]))
+        if self.grid.separator == "spaces" and not self.headers and not str(wanted).isdigit():
+            raise NoTable(
+                f"In {self.grid.name} it is unclear which column is {wanted}: no line above the "
+                f"numbers has a header for each of the {self.width} columns. Add one, or give a "
+                f"position: {choices}."
+            )
         raise NoTable(f"{self.grid.name} has no column {wanted}.{hint} Its columns are {choices}.")
 
     def ages_of(self, column: int) -> int:
@@ -140,6 +156,15 @@ class Layout:
     def _steps_evenly(self, column: int) -> bool:
         steps = (later - age for age, later in pairwise(self._first_ages(column)))
         return len({step for step in steps if step > 0}) == 1
+
+
+def _why_no_ages(rows: list[Row]) -> str:
+    if date := next((cell for row in rows for cell in row.cells[:3] if cells.is_a_date(cell)), ""):
+        return f" Has a spreadsheet turned them into dates, such as {date}?"
+    for row in rows:
+        if cells.decimals_of(row(0)) and not cells.age(row(0)):
+            return f" They are whole, and {row(0)} is not: give the start of each interval."
+    return ""
 
 
 def _is_a_rule(row: Row) -> bool:

@@ -45,6 +45,42 @@ SIDE_BY_SIDE = """Tafel 1;;;;
 "Eine Fußnote
 in zwei Zeilen"
 """
+LISTINGS = """# A tibble: 3 × 2
+    age      n
+  <int>  <dbl>
+1     0 100000
+2     1  99250
+3     2   8100
+
+          n    q
+age
+0    100000  0.1
+1     99250  0.9
+2      8100  1.0
+
+     +--------------+
+     | age        n |
+     |--------------|
+  1. |   0   100000 |
+  2. |   1    99250 |
+  3. |   2     8100 |
+     +--------------+
+
+Table 1. Voles, 2020
+Age (years)    q    n
+0–1 . . . . .    0.1    100000
+1–2 . . . . .    0.9    99250
+2 and over . . . . .    1.0    8100
+
+ time      n lower 95% CI
+    0 100000        99000
+    1  99250        98000
+    2   8100         8000
+
+x     d        n    e
+0         100000    2  a
+1   750    99250    1
+2     9     8100    1"""
 
 
 @pytest.mark.parametrize(
@@ -83,6 +119,14 @@ in zwei Zeilen"
         ("年龄,lx\n0岁,100000\n1岁,99250\n2岁,8100", "lx", None, "gbk"),
         ("Пол;x;n\nм;0;3\nм;1;2\nж;0;1e5\nж;1;99250\nж;2;8100", "n", {"пол": "ж"}, "cp1251"),
         ("x;Dožívající\n0;100000\n1;99250\n2;8100", "dožívající", None, "iso8859-2"),
+        (SIDE_BY_SIDE.replace(";;Lebende [l(x)];", ";;l;l"), "Hennen / l", None, "utf-8"),
+        ("# Voles, 20 C\n# 3 cages\n# x n\n0 100000\n1 99250\n2 8100", "n", None, "utf-8"),
+        ("x,n,d\n0,1,2\n0,1e5,750\n1,99250,1\n2,8100,1", "n", None, "utf-8"),
+        ("x,n\n0,1e5\n1,99250\n2,8100\n,207350", "n", None, "utf-8"),
+        ("x,n\n0+,1e5\n1+,99250\n2+,8100", "n", None, "utf-8"),
+        ("x,sex,n\n0,m,9\n,f,1e5\n1,m,8\n,f,99250\n2,m,7\n,f,8100", "n", {"sex": "f"}, "utf-8"),
+        ("Scale:,0\n\nRow,1\n0,1e5\n1,99250\n2,8100", 2, None, "utf-8"),
+        *((listing, "n", None, "utf-8") for listing in LISTINGS.split("\n\n")),
         ("Âge;Témoin\nMoins d'un an;100000\n1 an;99250\n2 ans;8100", "Témoin", None, "mac-roman"),
     ],
 )
@@ -111,6 +155,44 @@ def test_generated_tables_keep_their_digits(tmp_path_factory, hundredths, signs,
 def test_a_row_of_1_2_3_4_is_data_if_the_ages_go_on_from_it(saved, second, ages):
     text = f"age,n,p,q\n1,2,3,4\n{second},9,9,9\n{second + 1},8,8,8"
     assert list(read_column(saved(text), "n")) == ages
+
+
+@given(
+    st.lists(st.tuples(*3 * [st.none() | st.integers(1, 10**6)]), min_size=3, max_size=6),
+    st.sampled_from("<>"),
+    st.integers(0, 2),
+)
+def test_a_blank_in_aligned_text_shifts_no_value(tmp_path_factory, rows, side, column):
+    rows = [(5, 5, 5), (7, 7, 7), *rows]
+    table = [("age", "p", "q", "r"), *((age, *row) for age, row in enumerate(rows))]
+    lines = ("".join(f"{'' if c is None else c:{side}9}" for c in row) for row in table)
+    (file := tmp_path_factory.mktemp("data") / "t.txt").write_text("\n".join(lines))
+    values = read_column(file, "pqr"[column], between="step")
+    written = {age: row[column] for age, row in enumerate(rows) if row[column]}
+    assert {age: values[age] for age in written} == written
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x;n;q\n0;1;2\n1;100000;0,1\n2;99250;0,9", "line 2: it seems to number the columns"),
+        ("x,n,q\n1,2,3\n2,1000,0.1\n3,900,0.2", "line 2: it seems to number the columns"),
+        (" Interval    n\n  0     1   40\n  1     2   36\n  2     3   30", "unclear which column"),
+        ("Age (years)      n\n0    100 000\n1     99 012\n2      8 100", "split at its thousands"),
+        ("x,n\n0,4\n1,3\n2,2\n,8", "line 5: '' is no whole age"),
+        ("x,n\n15-19,4\n20-24,3\n25-29,2\n15-29,3", "line 5: 15-29 overlaps"),
+        ("x,sex,n\n0,m,9\n,f,8\n1,m,7\n,f,6", "--where sex=m"),
+        ("x,n\n0.5,9\n1.5,4\n2.5,1", "whole, and 0.5 is not"),
+        ('"n" "q"\n"0" 90 0.1\n"1" 80 0.2\n"2" 70 0.3', "a header for each of the 3 columns"),
+    ],
+)
+def test_a_doubtful_layout_is_refused_with_its_cause(saved, text, cause):
+    with pytest.raises(ParseError, match=cause):
+        read_column(saved(text), "n")
+
+
+def test_a_first_age_with_no_value_is_no_header(saved):
+    assert read_column(saved("x,n\n0,\n1,5\n2,4"), "n").source.endswith("Left out: lines 2.")
 
 
 def test_it_says_what_it_read_and_pickles(saved):
