@@ -184,4 +184,4 @@ def test_the_exact_recurrence_is_not_refuted_for_differing_from_first_order():
     verdict = check(
         "multiple-disease", "recursion", f"{term(0)} + {term(2)} = 2*{term(1)}", T=2, time_limit=2
     )
-    assert verdict.verdict == "undecided"
+    assert verdict.verdict == "proved"

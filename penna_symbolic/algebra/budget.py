@@ -46,6 +46,7 @@ LIMIT_OPERATIONS = 60  # of an expression whose limit is left to SymPy
 INDUCTION_DEPTH = 2
 SERIES_ORDER = 9  # derivatives that are taken to find a leading term
 NARROW_WIDTH = 64  # whole values that a proof tries one by one
+NEARBY_CLASSES = 8  # whose births a proof takes from the balance
 PROOF_DEPTH = 6
 SEARCH_TURNS, EXAMPLE_TURNS = 220, 24  # points in each case; for an example of an abstract function
 PASSED_OVER = 6  # counterexamples at which only short lives are sound, in the hope of a better one

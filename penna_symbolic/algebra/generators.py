@@ -89,6 +89,14 @@ class Generators:
         )
         return sp.Add(*terms)
 
+    def reduced(self, ratio: Ratio) -> Ratio:
+        """With sin² as 1 - cos², so that equal arguments of a function look the same."""
+        top = ratio.top
+        for index in sorted(used_generators(top)):
+            if (root := self[index].root) and isinstance(self[index].expr, sp.sin):
+                top %= self.ring.gen(index) ** root[0] - root[1].top
+        return ratio if top == ratio.top else Ratio.of(top, ratio.bottom)
+
     def vanishes(self, poly: Polynomial) -> bool:
         for index in sorted(self._found):
             if (root := self[index].root) and poly.degrees()[index] >= root[0]:

@@ -164,7 +164,7 @@ class _NormalForm:
 
     def _exp(self, exponent: Ratio) -> Ratio:
         result = self.ring.number(1)
-        for coefficient, term in exponent.terms():
+        for coefficient, term in self.ring.reduced(exponent).terms():
             alone = self.ring.alone(term.top) if term.bottom.is_one() else None
             argument = alone.argument if alone else None
             if argument:  # e^(c ln p) is p^c
@@ -258,7 +258,7 @@ class _NormalForm:
         own = _index(self._depth, discrete, all(map(self._is_nonnegative, ends)))
         self._depth += 1
         try:
-            inner = self.of(substitute(body, {index: own}))
+            inner = self.ring.reduced(self.of(substitute(body, {index: own})))
         finally:
             self._depth -= 1
         if isinstance(expr, sp.Product) and (peeled := self._peeled(body, index, start, end)):

@@ -39,6 +39,7 @@ class PlainNotation:
         self.m = self.beta if self.continuous else -arb(-self.beta).expm1()
         new = range(1, (order or self.diseases) + 1)
         self._weights = {j: math.comb(self.diseases, j) * self.m**j for j in new}
+        self.is_first_order = len(new) == 1
         self._whole_chance = cache(lambda distance: self._chance(fmpq(distance)))
         self.restart()
 

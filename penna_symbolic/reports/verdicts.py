@@ -117,12 +117,12 @@ def details(verdict: Verdict) -> list[Block]:
     elif verdict.edit:
         lead = f"{misprint} {verdict.edit.description} That gives:"
         blocks += [Paragraph(lead), again, Equations((verdict.edit.tree,))]
+    is_side = str(verdict.corrected and verdict.corrected.equation.lhs) in ("derived", "limit")
+    right = "Its left side comes to:" if is_side else "The right formula is:"
     if verdict.corrected_latex and not verdict.edit:
-        is_side = str(verdict.corrected and verdict.corrected.equation.lhs) in ("derived", "limit")
-        lead = "Its left side comes to:" if is_side else "The right formula is:"
-        blocks += [Paragraph(lead), Source(verdict.corrected_latex)]
+        blocks += [Paragraph(right), Source(verdict.corrected_latex)]
     elif verdict.corrected and not (verdict.edit and _is_the_correction(verdict)):
-        lead = verdict.corrected.reason if verdict.statement else "The right formula is:"
+        lead = verdict.corrected.reason if verdict.statement else right
         blocks += [Paragraph(lead), again, Equations((verdict.corrected.equation,))]
     for step in verdict.steps:
         blocks += [Paragraph(step.reason), Comments(["skip"]), Equations((step.equation,))]

@@ -51,6 +51,15 @@ def surplus(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
     return kernel.cost - kernel.cost * next_births(b * chi(l), 0, kernel)
 
 
+def balanced_births(kernel: Kernel = ONE_DISEASE) -> sp.Expr:
+    """(57), solved for u(l): the mutants of the longer classes, over the surplus.
+
+    >>> sp.denom(balanced_births())
+    -b*chi(l) + exp(beta*l)
+    """
+    return (balance(kernel).rhs - b * chi(l) * u(l)) / surplus(kernel)
+
+
 @cache
 def supply(new: int, kernel: Kernel = ONE_DISEASE, inherited: int = 0) -> sp.Expr:
     """The m of (57): how much an offspring with `new` new diseases counts in the balance.

@@ -9,11 +9,12 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.building import Builder
 from penna_symbolic.formulas.reading.syntax import AGES, Node, Vocabulary, error_at
-from penna_symbolic.symbols import L, chi, f_s
+from penna_symbolic.symbols import L, chi, f_s, l
 from penna_symbolic.verification.comparison import EQUAL, Comparison
 from penna_symbolic.verification.notation import (
     BY_CLASS,
     big_o,
+    has_slopes,
     with_lifetime_sums,
     with_plain_sums,
 )
@@ -62,6 +63,13 @@ class Claim:
                 raise error_at(text, node.span, message.format(*found))
         return Claim(quantity, text, tree, words)
 
+    @property
+    def as_written(self) -> Node:
+        """The tree, with ≈ where that was written."""
+        signs, first = self.tree.text.split(), self.rough_from
+        rough = signs if first is None else signs[:first] + ["~="] * len(signs[first:])
+        return replace(self.tree, text=" ".join(rough))
+
     def value(self, node: Node) -> sp.Expr:
         """A part of the formula, with L, χ and u still named."""
         built = Builder(self.text, self.vocabulary).value(node)
@@ -93,15 +101,18 @@ class Claim:
             raise ParameterError(
                 "No point of the model's domain meets what was set and assumed. Relax that."
             )
-        both = sp.Tuple(comparison.claimed, comparison.derived)
-        claimed, derived = with_plain_sums(both, regions, self.subject.time, self.subject.by_class)
-        comparison = replace(comparison, claimed=claimed, derived=derived, regions=tuple(regions))
+        parts = sp.Tuple(comparison.claimed, comparison.derived, comparison.in_births)
+        *both, gap = with_plain_sums(parts, regions, self.subject.time, self.subject.by_class)
+        comparison = replace(
+            comparison, claimed=both[0], derived=both[1], regions=tuple(regions), in_births=gap
+        )
         return self._off_the_kinks(comparison) if comparison.kind == EQUAL else comparison
 
     def _off_the_kinks(self, comparison: Comparison) -> Comparison:
         """L, χ and f_s have no derivative at 0, or where their formula changes."""
         both, regions = sp.Tuple(comparison.claimed, comparison.derived), comparison.regions
         slopes = [d for d in both.atoms(sp.Derivative) if d.expr.func in (L, chi, f_s)]
+        slopes += [chi(l).diff(l)] * has_slopes(both)  # the births follow χ
         if not (slopes and self.subject.time.continuous):
             return comparison
         for slope in sorted(slopes, key=str):

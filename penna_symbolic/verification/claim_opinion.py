@@ -22,7 +22,7 @@ from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import Values
 from penna_symbolic.symbols import M, T, b, beta, gamma, l, l_max, m, sigma, x
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.comparison import BOUND, EQUAL, Comparison
+from penna_symbolic.verification.comparison import BOUND, EQUAL, Comparison, Proof
 from penna_symbolic.verification.plain_claim import SMALL_VALUES, PlainClaim
 from penna_symbolic.verification.regimes import SMALL, Regime
 from penna_symbolic.verification.sampling import Sampler
@@ -39,7 +39,7 @@ class Opinion:
     has_no_value: bool = False  # at any of the points that were tried
 
 
-def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion:
+def on_proof(claim: Claim, comparison: Comparison, proof: Proof) -> Opinion:
     """Try the proved claim at small points of each part of its domain."""
     agreed, spent, undefined = 0, 0, list[bool]()
     with precision(_BITS):
@@ -48,10 +48,10 @@ def on_proof(claim: Claim, comparison: Comparison, first_order: bool) -> Opinion
             for point in filter(claim.subject.admits, points):
                 allowed = budget.ENOUGH_TERMS if agreed else budget.POINT_TERMS
                 allowed *= 1 + claim.subject.model.continuous
-                reading = reading or PlainClaim(claim, point, 1 if first_order else None, 0)
+                reading = reading or PlainClaim(claim, point, 1 if proof.first_order else None, 0)
                 reading.move_to(point, allowed)
                 try:
-                    if not _holds(reading, comparison):
+                    if not _holds(reading, comparison, proof.steady_method is not None):
                         return Opinion(agreed, point)
                     agreed += 1
                 except NoOpinion as silence:
@@ -77,13 +77,16 @@ def looks_false(claim: Claim, comparison: Comparison, first_order: bool) -> bool
     return False
 
 
-def _holds(reading: PlainClaim, comparison: Comparison) -> bool:
+def _holds(reading: PlainClaim, comparison: Comparison, is_steady: bool = False) -> bool:
     if comparison.kind == EQUAL:
         quantity = reading.claim.quantity
         if reading.population.continuous and not quantity.is_ratio:
             if quantity.target == M and not quantity.holds_for_any_births(reading.claim.tree):
                 return not reading.differ(*reading.sides_with_steady_hazard(comparison.link))
-            reading.with_any_births()
+            if is_steady:
+                reading.require_plain_density()
+            else:
+                reading.with_any_births()
         return not reading.differ(*reading.sides(comparison.link))
     if comparison.kind != BOUND:
         longest = reading.scope["l_max"]

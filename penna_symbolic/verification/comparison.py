@@ -24,9 +24,11 @@ class Comparison:
     link: int = 0  # in a chain A = B = C, 0 compares A with B, and 1 with C
     is_rough: bool = False  # it was written with ≈ or O(...)
     error_scale: sp.Expr = sp.S.Zero  # what O(...) says that the difference is bounded by
+    in_births: sp.Expr = sp.S.Zero  # of a recursion, the difference before a ratio was put in
 
 
 @dataclass(frozen=True)
 class Proof:
     first_order: bool = False  # it holds only if births with several new mutations are ignored
     notes: tuple[str, ...] = ()
+    steady_method: str | None = None  # how it follows, if it needs the steady births of classes

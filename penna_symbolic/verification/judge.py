@@ -37,6 +37,7 @@ from penna_symbolic.verification.verdict import (
 )
 
 FIRST_ORDER = "It is the first order in mutations: it keeps only births with one new mutation."
+STILL_FIRST_ORDER = "Even when corrected, it rests on the first order of the balance in `m`."
 NEITHER = "It could not be proved, and no counterexample was found."
 _REDUCES = "The difference reduces to zero on every branch of the domain."
 _ROUNDS_ALIKE = "Rounded to whole numbers, the two bounds are equal throughout the domain."
@@ -50,7 +51,7 @@ def judge(claim: Claim, explain: bool = True, turns: int = SEARCH_TURNS) -> Iter
     def gravest(*verdicts: Verdict) -> Verdict:
         verdict = max(verdicts, key=lambda v: v.gravity)
         name = claim.subject.source.name
-        return replace(verdict, model=name, quantity=claim.quantity.name, trees=(claim.tree,))
+        return replace(verdict, model=name, quantity=claim.quantity.name, trees=(claim.as_written,))
 
     unjudged = Verdict(UNDECIDED, NEITHER, assumed=(UP_TO_A_FACTOR,) * claim.proportion)
     yield gravest(unjudged)
@@ -117,8 +118,12 @@ def _proof_unless_plainly_false(
             list(search.run(turns=1, at_breakpoints=False))
         return proof
     proof = attempt(steps, lambda: prove(claim, comparison, False, any_order), None)
-    # In the continuum only a proof can tell a first order in mutations from a mistake.
-    if proof is None and not (claim.subject.model.continuous and comparison.claimed.has(u)):
+    # Only a proof tells a first order in mutations from a mistake in these.
+    is_identity = claim.quantity.target is None and claim.subject.model.diseases != 1
+    if proof is None and not (
+        (is_identity or claim.subject.model.continuous)
+        and sp.Tuple(comparison.claimed, comparison.derived).has(u)
+    ):
         list(search.run(turns=1, at_breakpoints=False))
     if proof is None and search.found is None:
         return attempt(steps, lambda: prove(claim, comparison, True, any_order), None)
@@ -130,6 +135,8 @@ def _undecided(search: Search, assumed: tuple[str, ...]) -> Verdict:
     if search.agreed:
         closeness = f", to {search.digits} digits" if search.digits < 10**6 else ""
         reason += f" The two sides agreed at {len(search.agreed)} points{closeness}."
+    else:
+        reason += " The two sides could not be compared at any point."
     return Verdict(UNDECIDED, reason, assumed=assumed)
 
 
@@ -140,7 +147,7 @@ def _overruled(what: str, point: Mapping[Any, Any], assumed: tuple[str, ...]) ->
 
 
 def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[Verdict]:
-    opinion = on_proof(search.claim, search.comparison, proof.first_order)
+    opinion = on_proof(search.claim, search.comparison, proof)
     if opinion.dissent:
         yield _overruled("proof", opinion.dissent, assumed)
         return
@@ -156,7 +163,7 @@ def _proved(search: Search, proof: Proof, assumed: tuple[str, ...]) -> Iterator[
     remarks += (time_steps.STEADY_ONLY,) * time_steps.says_it_is_steady(search.claim)
     if not proof.first_order:
         reason = NOTATION if _only_unfolds(search.claim, search.comparison) else _REDUCES
-        reason = _ROUNDS_ALIKE if SAME_WHOLE in proof.notes else reason
+        reason = _ROUNDS_ALIKE if SAME_WHOLE in proof.notes else proof.steady_method or reason
         yield Verdict(PROVED, reason, remarks=remarks, assumed=assumed)
         return
     verdict = Verdict(
@@ -197,7 +204,7 @@ def is_true(claim: Claim) -> bool:
         proof = _proof_unless_plainly_false(Search(claim, comparison), SIDE_STEPS, any_order=True)
         if proof is None:
             return False
-        if dissent := on_proof(claim, comparison, proof.first_order).dissent:
+        if dissent := on_proof(claim, comparison, proof).dissent:
             _overruled("proof of a remark", dissent, ())
         return not dissent
 
@@ -228,9 +235,7 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
     else:
         remarks = [f"It is only the leading term for small `{parameter}`."] * bool(parameter)
         if claim.subject.model.diseases != 1 and (quantity.is_ratio or quantity.is_balance):
-            remarks.append(
-                "Even when corrected, it rests on the first order of the balance in `m`."
-            )
+            remarks.append(STILL_FIRST_ORDER)
         verdict = replace(verdict, remarks=tuple(remarks))
     yield verdict
     if not claim.subject.arbitrary:  # the model's own formula would not hold for any other
@@ -249,6 +254,6 @@ def _correction(claim: Claim, comparison: Comparison) -> Step | None:
     subject, exposition = claim.subject, Exposition(claim.subject.solution, claim.subject.values)
     known = None if subject.limit else claim.quantity.correction(exposition, claim.tree)
     name = sp.Symbol("limit" if subject.limit else "derived")
-    if known or (derived := subject.explicit(comparison.derived)).has(sp.zoo, sp.nan):
+    if known or (derived := subject.explicit(comparison.derived)).has(sp.zoo, sp.nan, u):
         return known
     return Step(equation(name, derived))

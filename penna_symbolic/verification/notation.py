@@ -10,6 +10,7 @@ from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import BINDERS, bind, substitute, unbind
 from penna_symbolic.formulas.reading.syntax import Vocabulary
 from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, symbol, u, x
+from penna_symbolic.theory.balance import balanced_births
 from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.theory.time import Time
 
@@ -142,6 +143,22 @@ def with_plain_sums(expr: Any, regions: list[Region], time: Time, by_class: bool
         return whole and -1 not in signs(argument, region)
 
     return rewritten(expr, regions)
+
+
+def _slopes(expr: sp.Basic) -> list[sp.Derivative]:
+    return [derivative for derivative in parts_of(expr, sp.Derivative) if derivative.expr == u(l)]
+
+
+def has_slopes(expr: sp.Basic) -> bool:
+    return bool(_slopes(expr))
+
+
+def without_slopes(expr: Any, kernel: Kernel) -> Any:
+    """With each derivative of u(l) from the balance, which leaves u(l) and totals over classes."""
+    while slopes := _slopes(expr):
+        births = balanced_births(kernel)
+        expr = expr.xreplace({d: births.diff(l, d.derivative_count) for d in slopes})
+    return expr
 
 
 def is_over_classes(total: Any) -> bool:

@@ -111,6 +111,13 @@ class PlainClaim:
         own = population.balanced(here, invented) if self.claim.quantity.is_balance else None
         population.births = lambda k: own if own is not None and k == here else invented(k)
 
+    def require_plain_density(self) -> None:
+        """In the continuum it is known only to first order, and is too steep to integrate."""
+        totals = (node for node in self.claim.tree.walk() if node.text == "Integral")
+        has_births = any(part.text in BY_CLASS for total in totals for part in total.walk())
+        if has_births or not self.population.is_first_order:
+            raise NoOpinion
+
     def scale_births(self, factor: Number) -> None:
         steady = self.population.steady_births
         self.population.births = lambda lifespan: factor * steady(lifespan)

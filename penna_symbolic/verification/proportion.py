@@ -11,7 +11,7 @@ from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.algebra.tidying import neat
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node, error_at, free_names
-from penna_symbolic.symbols import l, x
+from penna_symbolic.symbols import l, l_max, u, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.refuting import Search
 
@@ -34,9 +34,13 @@ def with_factor(claim: Claim) -> Claim:
         ):
             if value.has(sp.binomial):
                 value = sp.combsimp(value).rewrite(sp.factorial)
-            factor = substitute(neat(value, cell), {k: witness.point.get(k, k) for k in (l, x)})
+            place = {k: witness.point.get(k, k) for k in (l, x)}
+            if (value := neat(value, cell)).has(u(l)):  # a class that every population has
+                is_from_the_top = right.has(l_max) and not subject.time.continuous
+                place[l] = l_max if is_from_the_top else subject.kernel.shortest
             if (
-                is_defined(factor)
+                is_defined(factor := substitute(value, place))
+                and factor != 0
                 and {s.name for s in factor.free_symbols} <= claim.vocabulary.symbols
             ):
                 scaled = Node("mul", "", (arrange(factor), tree.children[1]), tree.span)

@@ -21,7 +21,8 @@ from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.symbols import L, chi, f_s, l, l_max, u, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison, Proof
-from penna_symbolic.verification.notation import fertility
+from penna_symbolic.verification.notation import fertility, is_over_classes
+from penna_symbolic.verification.steady_proofs import SteadyProver
 from penna_symbolic.verification.subject import Subject
 
 _STEPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.KroneckerDelta, sp.floor, sp.ceiling, sp.Mod)
@@ -34,6 +35,8 @@ def prove(
     subject = claim.subject
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None
+    if thorough and (found := _from_the_balance(claim, comparison, False)):
+        return found
     differences: Any = claim.quantity.differences(comparison)
     if any_order and claim.quantity.is_balance:
         differences = reversed(list(differences))
@@ -44,6 +47,29 @@ def prove(
         if steady != difference and vanishes(subject, steady, comparison.regions, thorough):
             note = "The two sides are equal only at the steady-state `b`."
             return replace(proof, notes=(*proof.notes, note))
+    return _from_the_balance(claim, comparison, True) if thorough else None
+
+
+def _from_the_balance(claim: Claim, comparison: Comparison, thorough: bool) -> Proof | None:
+    subject, quantity = claim.subject, claim.quantity
+    gap = comparison.in_births if quantity.is_ratio else comparison.claimed - comparison.derived
+    is_steady = comparison.needs_steady_state and quantity.target in (None, u)
+    if not (is_steady and gap.has(u)) or subject.limit:
+        return None
+    has_own_sums = not all(map(is_over_classes, parts_of(gap, sp.Sum)))
+    if thorough and not (has_own_sums or subject.explicit(sp.Tuple(gap, chi(l))).has(*KINKED)):
+        return None  # trying to close its products and integrals is slow, and seldom helps
+
+    def for_any_births(expr: sp.Expr, region: Region) -> bool:
+        forms = dict.fromkeys([expr, subject.at_steady_b(expr)])
+        return any(vanishes(subject, form, (region,), thorough) for form in forms)
+
+    for kernel in quantity.kernels(comparison):
+        if isinstance(kernel.depth, int):
+            with suppress(TooHard):
+                prover = SteadyProver(subject, kernel, for_any_births)
+                if method := prover.method(gap, comparison.regions):
+                    return Proof(kernel != subject.kernel, steady_method=method)
     return None
 
 
@@ -81,7 +107,7 @@ def vanishes(
         is_explicit = not form.has(L, chi, u) or subject.arbitrary
         return is_explicit and any(
             proves_by_steps(closed, region, variable, lambda e, r: next(subject.closed(e, r)))
-            for closed in (tried[0], *tried[2:3])
+            for closed in dict.fromkeys([tried[0], *tried[2:3], form])
         )
 
     totals = parts_of(expr, *BINDERS)

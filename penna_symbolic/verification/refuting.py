@@ -22,7 +22,7 @@ from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.enclosures.evaluator import Evaluator
 from penna_symbolic.errors import PennaError
 from penna_symbolic.model.parameters import FrozenMapping
-from penna_symbolic.symbols import b, beta, l, l_max, u, x
+from penna_symbolic.symbols import T, b, beta, l, l_max, u, x
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import (
     Opinion,
@@ -30,6 +30,7 @@ from penna_symbolic.verification.claim_opinion import (
     on_counterexample,
 )
 from penna_symbolic.verification.comparison import BOUND, CONDITION, EQUAL, Comparison
+from penna_symbolic.verification.notation import without_slopes
 from penna_symbolic.verification.sampling import Sampler
 from penna_symbolic.verification.verdict import Counterexample
 from penna_symbolic.verification.witness import Witness
@@ -67,6 +68,7 @@ class Search:
 
     claim: Claim
     comparison: Comparison
+    first_order: bool = False
     agreed: list[Witness] = field(default_factory=list)
     undefined: list[Witness] = field(default_factory=list)
     blurred: int = 0
@@ -82,8 +84,9 @@ class Search:
 
     def _written_out(self, generic: bool) -> tuple[sp.Expr, sp.Expr]:
         subject, comparison = self.claim.subject, self.comparison
+        kernel = subject.kernel.first_order if self.first_order else subject.kernel
         claimed, derived = (
-            subject.explicit(subject.at_steady_b(side), generic)
+            subject.explicit(subject.at_steady_b(without_slopes(side, kernel)), generic)
             for side in (comparison.claimed, comparison.derived)
         )
         if comparison.whole:  # the largest l_max that each allows
@@ -94,6 +97,11 @@ class Search:
     @lazy
     def _has_totals(self) -> bool:
         return sp.Tuple(*self.sides(True)).has(*BINDERS, u)
+
+    @lazy
+    def _mentions_x(self) -> bool:
+        sides = sp.Tuple(self.comparison.claimed, self.comparison.derived)
+        return sides.has(x) or self.claim.subject.assumed.has(x)
 
     def witnesses(self, tries: int, at_breakpoints: bool = True) -> Iterator[Witness]:
         subject, regions = self.claim.subject, self.comparison.regions
@@ -132,6 +140,7 @@ class Search:
         is_hopeless = False
         for witness in self.witnesses(turns, at_breakpoints):
             if witness not in self.passed_over and self._try(witness, BITS):
+                self._prefer_familiar_values(witness)
                 return
             if is_hopeless := len(self.undefined) + self.blurred > max(20, len(self.agreed) // 4):
                 break
@@ -140,6 +149,16 @@ class Search:
             return
         for bits in () if self._has_totals or is_hopeless else _FINER_BITS:
             if any(self._try(witness, bits) for witness in self.agreed[:12]):
+                return
+
+    def _prefer_familiar_values(self, found: Witness) -> None:
+        """A counterexample shows its cause best if only one value is unusual."""
+        usual = next(self.witnesses(1, at_breakpoints=False), found).point
+        unusual = sorted((key for key in usual if found.point.get(key) != usual[key]), key=str)
+        for key in unusual if len(unusual) > 1 and usual.keys() == found.point.keys() else ():
+            point = FrozenMapping({**usual, key: found.point[key]})
+            is_inside = any(r.certainly_holds_at(point) for r in self.comparison.regions)
+            if is_inside and self._try(replace(found, point=point), BITS):
                 return
 
     def is_nonzero_at(self, witness: Witness) -> bool:
@@ -203,7 +222,7 @@ class Search:
         doubts, point = witness.doubts(), dict(witness.point)
         if doubts is None or (excludes and not witness.is_sustainable()):
             return False
-        if may_hold_at_the_other_order(self.claim, self.comparison, point):
+        if self._may_hold_at_the_other_order(witness):
             return False
         if not self._is_telling(witness, evaluator):
             return False
@@ -215,6 +234,14 @@ class Search:
         opinion = on_counterexample(self.claim, self.comparison, point, claimed, derived)
         self.found = Finding(witness, refine(lambda: self._report(witness), bits), doubts, opinion)
         return True
+
+    def _may_hold_at_the_other_order(self, witness: Witness) -> bool:
+        is_balance, model = self.claim.quantity.is_balance, self.claim.subject.model
+        if not (is_balance and model.continuous and witness.problem.values[T] > 1):
+            return may_hold_at_the_other_order(self.claim, self.comparison, dict(witness.point))
+        evaluator = witness.evaluator(first_order=True)
+        sides = Search(self.claim, self.comparison, first_order=True)._values(witness, evaluator)
+        return not self._differ(sides[0], sides[1], evaluator)
 
     def _is_telling(self, witness: Witness, evaluator: Evaluator) -> bool:
         """Whether the claim covers this point, and no other factor would mend a proportion."""
@@ -276,7 +303,7 @@ class Search:
         point: dict[str, Any] = {
             key.name: v
             for key, v in sorted({**subject.given, **witness.point}.items(), key=str)
-            if key not in subject.limit
+            if key not in subject.limit and (key != x or self._mentions_x)
         }
         if sp.Tuple(comparison.claimed, comparison.derived).has(b):
             for generic in (True, False):  # the tidy formula may be 0/0 here

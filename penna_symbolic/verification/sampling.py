@@ -27,6 +27,11 @@ def _ends(region: Region, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     return lower.edge(symbol) if lower else -sp.oo, upper.edge(symbol) if upper else sp.oo
 
 
+def _usual(symbol: sp.Symbol, region: Region) -> sp.Expr:
+    """One in (0, 1] is a chance of surviving a step. Were it low, no long life would be steady."""
+    return _R(19, 20) if _ends(region, symbol) == (0, 1) else _R(1, 10)
+
+
 def _is_between(low: sp.Expr, value: sp.Expr, high: sp.Expr) -> bool:
     """SymPy is slow to compare with infinity."""
     return bool((low.is_infinite or low < value) and (high.is_infinite or value < high))
@@ -81,12 +86,13 @@ class Sampler:
 
     def _wish(self, symbol: sp.Symbol, region: Region, turn: int, chance: random.Random) -> sp.Expr:
         is_age = region.is_whole(symbol) or symbol in (*_LAST, l_B, l_S)
-        familiar = self._familiar.get(symbol, sp.S(3) if is_age else _R(1, 10))
+        familiar = self._familiar.get(symbol, sp.S(3) if is_age else _usual(symbol, region))
         leading = symbol == (l if l in self._symbols else l_max)
         if turn == 0:
             return familiar
         if turn <= 2:  # each edge of the region
-            return (sp.S.Zero, 2 * familiar)[turn - 1] if leading else familiar
+            far = 4 if symbol == l and l_max in self._symbols else 2
+            return (sp.S.Zero, far * familiar)[turn - 1] if leading else familiar
         if turn % 2:  # one lifespan after another
             sweep = [*self._landmarks, *range(65), *(10**k for k in range(2, 13) if self._far)]
             wanted = sweep[(turn - 3) // 2 % len(sweep)]

@@ -12,9 +12,9 @@ from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.model.named_functions import examples
 from penna_symbolic.model.parameters import FrozenMapping, with_aliases
-from penna_symbolic.symbols import symbol
+from penna_symbolic.symbols import T, symbol
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.judge import correction, is_true, judge
+from penna_symbolic.verification.judge import STILL_FIRST_ORDER, correction, is_true, judge
 from penna_symbolic.verification.verdict import REFUTED, UNDECIDED, Verdict
 
 if TYPE_CHECKING:
@@ -78,18 +78,22 @@ def without_limits_it_ignores(request: "CheckRequest", claim: Claim, verdict: Ve
 def at_defaults(request: "CheckRequest", claim: Claim, verdict: Verdict) -> Verdict:
     """A formula with 0.98 in it was probably written for the model's own value of σ."""
     defaults = {k: v for k, v in claim.subject.model.parameters.items() if k != "l_max"}
+    if claim.subject.model.diseases is T and "T" in request.model.parameters:
+        defaults["T"] = request.model.parameters["T"]
     written = {node.text for node in claim.tree.walk()}
     missing = {
         k: v
         for k, v in defaults.items()
         if not written & {s.name for s in with_aliases({symbol(k): v}, False)}
     }
-    if verdict.edit or verdict.remarks or not missing:
+    has_a_hint = set(verdict.remarks) - {STILL_FIRST_ORDER}
+    if (verdict.edit and verdict.edit.is_single) or has_a_hint or not missing:
         return verdict
     there = replace(request, values={**request.values, **missing})
     with suppress(PennaError):
         if is_true(there.claim()):
             shown = ", ".join(f"`{name} = {text(value)}`" for name, value in missing.items())
             remark = f"It is right at the model's default values, {shown}."
-            return replace(verdict, remarks=(f"{remark} Set them to check it there.",))
+            remarks = (f"{remark} Set them to check it there.",)
+            return replace(verdict, edit=None, remarks=remarks)
     return verdict

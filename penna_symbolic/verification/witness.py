@@ -49,9 +49,9 @@ class Witness:
             substitute(expr, others) if others else expr, list(exact), *exact.values()
         )
 
-    def evaluator(self) -> Evaluator:
+    def evaluator(self, first_order: bool = False) -> Evaluator:
         """It knows L, χ and the exact steady state at this point, and solves only if asked."""
-        births = cache(lambda bits: self._births(evaluator))
+        births = cache(lambda bits: self._births(evaluator, first_order))
         evaluator = Evaluator(
             {
                 L: lambda at: evaluator.settled(self.problem.L, [l], at),
@@ -61,15 +61,16 @@ class Witness:
         )
         return evaluator
 
-    def _births(self, evaluator: Evaluator) -> Any:
+    def _births(self, evaluator: Evaluator, first_order: bool) -> Any:
         problem, longest = self.problem, self.point[l_max]
+        kernel = problem.kernel.first_order if first_order else problem.kernel
         genomes = evaluator.function(problem.kernel.genomes, [l])
         if problem.model.continuous:
             selection = Selection(problem, longest)
-            population = Births(selection, problem.kernel, selection.top / 30)
+            population = Births(selection, kernel, selection.top / 30)
             evaluator.estimates.add("differential equation")
             return lambda at: population.births(at) / genomes(at) if at < selection.top else 0
-        classes = DiscreteSolver(problem, int(longest), evaluator, False).solve(problem.kernel)
+        classes = DiscreteSolver(problem, int(longest), evaluator, False).solve(kernel)
         known = dict(zip(classes.lifespans, classes.n0, strict=True))
 
         def births(at: Number) -> Number:

@@ -9,6 +9,7 @@ from penna_symbolic.formulas.printing.latex_names import escape as escape
 from penna_symbolic.formulas.reading.syntax import Node
 
 RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+RELATION_SIGNS["~="] = r"\approx"
 BIG_OPERATORS = {"Sum": r"\sum", "Product": r"\prod", "Integral": r"\int"}
 FENCES = {
     "Abs": ("|", "|"),

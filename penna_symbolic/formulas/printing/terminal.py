@@ -12,7 +12,7 @@ from penna_symbolic.formulas.reading.syntax import GREEK, Node
 
 _LETTERS = {name: letter for letter, name in reversed(GREEK.items())}
 _LETTERS |= {"sigma": "σ", "oo": "∞", "E": "e"}
-_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">", "~=": "≈"}
 _BINDERS = {"Sum": "∑", "Product": "∏", "Integral": "∫"}
 _FENCES = {"Abs": "||", "floor": "⌊⌋", "ceiling": "⌈⌉"}
 _NAMES = {"log": "ln", "Min": "min", "Max": "max", "uppergamma": "Γ", "lowergamma": "γ"}

@@ -14,6 +14,7 @@ from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import FrozenMapping
+from penna_symbolic.symbols import u
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import looks_false
 from penna_symbolic.verification.misprints.combining import Combiner, solvable_parts
@@ -105,9 +106,15 @@ class _Candidates:
                     continue
                 mended = replace(claim, tree=tree)
                 if not looks_false(mended, self._search.comparison, is_first_order(claim)):
-                    yield Edit(described(slips), tree, is_single=False)
+                    yield Edit(described(slips), tree, is_single=len(slips) == 1)
             if len(seen) > EDIT_CHANCES:
                 return
+
+
+def _says_nothing(claim: Claim) -> bool:
+    """As n(l) = n(l) times an empty product does."""
+    sides = set(map(claim.value, claim.tree.children))
+    return len(sides) == 1 and sides.pop().has(u)
 
 
 def find_edit(
@@ -124,4 +131,5 @@ def find_edit(
         except (PennaError, Imprecise):
             return None
         edits = islice(candidates.edits(several), EDIT_PROOFS)
-        return next((e for e in edits if is_true(replace(search.claim, tree=e.tree))), None)
+        mended = ((edit, replace(search.claim, tree=edit.tree)) for edit in edits)
+        return next((edit for edit, c in mended if is_true(c) and not _says_nothing(c)), None)

@@ -18,9 +18,9 @@ from penna_symbolic.formulas.reading.building import exact_decimal
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.symbols import f_s, l, u
+from penna_symbolic.theory.balance import balanced_births
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import BOUND, CONDITION
-from penna_symbolic.verification.quantities.equations import balanced_births
 from penna_symbolic.verification.refuting import Search
 from penna_symbolic.verification.witness import Witness
 

@@ -159,6 +159,10 @@ class _Place:
         pair = self.node.children[place], factor
         for words, kind in (("Multiply {} by {}", "mul"), ("Divide {} by {}", "div")):
             scaling = partial(_joined, kind, factor)
+            if kind == "mul" and (product := _whole_number(pair[0]) * _whole_number(factor)) > 0:
+                new = Node("number", str(product))
+                yield rewritten((*self.path, place), pair[0], new, self.node, is_rare)
+                continue
             yield Slip((*self.path, place), scaling(pair[0]), words, pair, is_rare, scaling)
 
     def within(self) -> Iterator["_Place"]:

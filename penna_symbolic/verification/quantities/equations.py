@@ -16,9 +16,8 @@ from penna_symbolic.errors import ParameterError
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.symbols import L, M, b, chi, f_s, l, l_max, n, n0, u, x
 from penna_symbolic.theory import verhulst
-from penna_symbolic.theory.balance import balance, equation, surplus
+from penna_symbolic.theory.balance import balance, balanced_births, equation
 from penna_symbolic.theory.demography import mortality
-from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.theory.ratio import (
     birth_ratio,
     birth_slope,
@@ -27,10 +26,11 @@ from penna_symbolic.theory.ratio import (
     neighbour,
 )
 from penna_symbolic.verification.comparison import Comparison, Proof
-from penna_symbolic.verification.notation import BY_CLASS, n_T
+from penna_symbolic.verification.notation import BY_CLASS, has_slopes, n_T
 from penna_symbolic.verification.quantities.quantity import Quantity
 
 _MAX_OFFSET = 4
+_AS_A_BALANCE = "Check it as a `balance`."
 _births = sp.Symbol("u_l", positive=True)
 
 
@@ -40,7 +40,7 @@ class Identity(Quantity):
     name = "identity"
 
     def ranges(self, region: Region, written: sp.Tuple, both: sp.Tuple) -> list[Region]:
-        in_table = both.has(u(l)) and l in both.free_symbols and not self.subject.assumed.has(l)
+        in_table = both.has(u) and l in both.free_symbols and not self.subject.assumed.has(l)
         return super().ranges(
             region.where(l_max - l, {0, 1}) if in_table else region, written, both
         )
@@ -54,7 +54,8 @@ class Identity(Quantity):
             yield by_product, Proof(self._has_several_diseases(comparison))
 
     def ranges_in_words(self, named: set[Any]) -> list[str]:
-        in_table = {l, u(l)} <= named and not self.subject.assumed.has(l)
+        names_births = any(part.has(u) for part in named)
+        in_table = names_births and l in named and not self.subject.assumed.has(l)
         return super().ranges_in_words(named) + ["`l <= l_max`"] * in_table
 
 
@@ -86,7 +87,9 @@ class Recursion(Quantity):
         if self.subject.time.continuous:
             expr = expr.xreplace({u(l).diff(l): u(l) * birth_slope(self.subject.kernel)})
         if any(slope.has(u) for slope in expr.atoms(sp.Derivative)):
-            raise ParameterError("A recursion relates values of n, but this has its derivative.")
+            raise ParameterError(
+                f"A recursion relates values of n, but this has its derivative. {_AS_A_BALANCE}"
+            )
         return expr.xreplace({call: self._relative_births(call.args[0]) for call in expr.atoms(u)})
 
     def _relative_births(self, lifespan: sp.Expr) -> sp.Expr:
@@ -96,7 +99,8 @@ class Recursion(Quantity):
             return _births * ratio ** (offset / step)
         if kernel.time.continuous or not offset.is_Integer or abs(offset) > _MAX_OFFSET:
             raise ParameterError(
-                f"A recursion relates n(l + {step}) to n(l), but this one has n({lifespan})."
+                f"A recursion relates n(l + {step}) to n(l), but this one has n({lifespan}). "
+                f"{_AS_A_BALANCE}"
             )
         steps = [substitute(ratio, {l: l + k}) for k in range(min(offset, 0), max(offset, 0))]
         return _births * sp.Mul(*steps) ** sp.sign(offset)
@@ -119,11 +123,6 @@ class Recursion(Quantity):
         return Step(equation(left, exposition.ratio(per_genome=True)))
 
 
-def balanced_births(kernel: Kernel) -> sp.Expr:
-    """u(l), from the births of the longer classes."""
-    return (balance(kernel).rhs - b * chi(l) * u(l)) / surplus(kernel)
-
-
 class Balance(Quantity):
     name, target, own_names, is_balance = "balance", u, "b_x", True
     ranges_in_words: Any = Recursion.ranges_in_words
@@ -134,10 +133,9 @@ class Balance(Quantity):
         return [part.where(l_max - l, {1}) for part in self.subject.living(region, l)]
 
     def differences(self, comparison: Comparison) -> Iterator[tuple[sp.Expr, Proof]]:
-        exact = self.subject.kernel
-        for kernel in [exact] + [exact.first_order] * self._has_several_diseases(comparison):
-            difference = comparison.claimed - comparison.derived
-            yield difference.xreplace({u(l): balanced_births(kernel)}), Proof(kernel != exact)
+        gap, exact = comparison.claimed - comparison.derived, self.subject.kernel
+        for kernel in () if has_slopes(gap) else self.kernels(comparison):
+            yield gap.xreplace({u(l): balanced_births(kernel)}), Proof(kernel != exact)
 
     def correction(self, exposition: Exposition, tree: Node) -> Step:
         """To first order, as the paper arranges (57) and (47)."""

@@ -11,6 +11,7 @@ from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.formulas.reading.plain_reader import read_plain
 from penna_symbolic.formulas.reading.syntax import Node, error_at
 from penna_symbolic.symbols import b, l, l_max, u
+from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.verification.comparison import EQUAL, Comparison, Proof
 from penna_symbolic.verification.subject import Subject
 
@@ -65,7 +66,8 @@ class Quantity:
         if steady and not regions and (regions := subject.restricted(subject.tops(False))):
             steady, notes = False, (_NO_STEADY_STATE,)
         parts = [part for region in regions for part in self.ranges(region, written, both)]
-        return Comparison(EQUAL, both[0], both[1], tuple(parts), True, steady, notes)
+        found = Comparison(EQUAL, both[0], both[1], tuple(parts), True, steady, notes)
+        return replace(found, in_births=written[0] - written[1]) if self.is_ratio else found
 
     def holds_for_any_births(self, tree: Node) -> bool:
         """Even for those that are not steady."""
@@ -89,6 +91,11 @@ class Quantity:
         """Expressions of which any one, if it is zero, proves the claim."""
         first_order = self.is_ratio and self._has_several_diseases(comparison)
         yield comparison.claimed - comparison.derived, Proof(first_order)
+
+    def kernels(self, comparison: Comparison) -> list[Kernel]:
+        """The exact one, and the first order if that is another."""
+        exact = self.subject.kernel
+        return [exact] + [exact.first_order] * self._has_several_diseases(comparison)
 
     def _has_several_diseases(self, comparison: Comparison) -> bool:
         beyond_one = sp.S(self.subject.model.diseases) - 1

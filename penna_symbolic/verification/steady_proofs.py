@@ -1,0 +1,257 @@
+"""Proofs of what follows from the balance: in a few nearby classes, or by induction along l."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import sympy as sp
+
+from penna_symbolic.algebra.budget import NEARBY_CLASSES, TooHard
+from penna_symbolic.algebra.cases import split
+from penna_symbolic.algebra.normal_form import signs
+from penna_symbolic.algebra.parts import calls_of, parts_of
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regularity import is_regular
+from penna_symbolic.algebra.substitution import bind, replaced, substitute, unbind
+from penna_symbolic.symbols import b, chi, l, l_max, u, x
+from penna_symbolic.theory.balance import balanced_births
+from penna_symbolic.theory.kernel import Kernel
+from penna_symbolic.theory.ratio import birth_ratio, birth_slope, multiplied
+from penna_symbolic.verification.notation import has_slopes, is_over_classes, without_slopes
+from penna_symbolic.verification.subject import Subject
+
+LOCALLY = "It follows when the births of each class are taken from the balance."
+BY_INDUCTION = "It holds in one class, and the balance carries it from there to the others."
+
+
+def _class_totals(expr: sp.Expr) -> list[Any]:
+    return sorted(filter(is_over_classes, parts_of(expr, sp.Sum, sp.Integral)), key=str)
+
+
+def _named_classes(expr: sp.Expr) -> set[sp.Expr]:
+    """Those whose births stand outside any total over classes."""
+    return {c.args[0] for c in calls_of(expr, u) if c.free_symbols <= expr.free_symbols}
+
+
+def _offsets(gap: sp.Expr, base: sp.Expr) -> range:
+    """From `base` to the classes that are named, or in which two totals differ."""
+    totals = [unbind(total)[2:] for total in _class_totals(gap)]
+    firsts, lasts = ([limits[k] for limits in totals] for k in (0, 1))
+    named = list(_named_classes(gap))
+    lowest, highest = (
+        [int(place - base) for place in places if (place - base).is_Integer]
+        for places in (
+            named + firsts + [k + 1 for k in lasts],
+            named + lasts + [k - 1 for k in firsts],
+        )
+    )
+    found = range(min(lowest, default=0), max(highest, default=-1) + 1)
+    if len(found) > NEARBY_CLASSES:
+        raise TooHard
+    return found
+
+
+def _peeled(expr: sp.Expr, place: sp.Expr, region: Region) -> sp.Expr:
+    """With this class taken out of each sum or product that starts or ends at it, or near."""
+
+    def parts(total: Any) -> sp.Expr:
+        body, index, start, end = unbind(total)
+        if -1 in region.signs(end - start):
+            return total
+        if (start - place).is_Integer and 0 <= place - start <= NEARBY_CLASSES:
+            taken, start = start, start + 1
+        elif (end - place).is_Integer and 0 <= end - place <= NEARBY_CLASSES:
+            taken, end = end, end - 1
+        else:
+            return total
+        joined = sp.Mul if isinstance(total, sp.Product) else sp.Add
+        return joined(substitute(body, {index: taken}), bind(total.func, body, index, start, end))
+
+    while True:
+        sums = (total for total in _class_totals(expr) if isinstance(total, sp.Sum))
+        fewer = replaced(expr, {t: parts(t) for t in (*sums, *parts_of(expr, sp.Product))})
+        if fewer == expr:
+            return expr
+        expr = fewer
+
+
+@dataclass(frozen=True)
+class SteadyProver:
+    """`vanishes` proves an expression zero for any births at all."""
+
+    subject: Subject
+    kernel: Kernel
+    vanishes: Callable[[sp.Expr, Region], bool]
+
+    def method(self, gap: sp.Expr, regions: tuple[Region, ...]) -> str | None:
+        """How `gap` was proved zero in the steady state, if it was."""
+        if change := self._to_the_moving_class(gap):
+            gap, regions = substitute(gap, change), tuple(self._at(r, change) for r in regions)
+        for base in (l,) if l in gap.free_symbols else (l_max, sp.S.Zero):
+            if all(self._locally(gap, region, base) for region in regions):
+                return LOCALLY
+        if l not in gap.free_symbols:
+            gap, regions = self._from_any_class(gap), tuple(map(self._with_a_class, regions))
+        for start in self._starts(gap):
+            if all(self._by_induction(gap, region, start) for region in regions):
+                return BY_INDUCTION
+        return None
+
+    def _to_the_moving_class(self, gap: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        """A change of symbols after which it is class l, and not l + x or l + 1, that moves."""
+        offsets = [place - l for place in _named_classes(gap) if place.has(l)]
+        if x in offsets:
+            first = self._class_symbol()
+            return {l: first, x: l - first}
+        is_shifted = len(offsets) == 1 and offsets[0].is_Integer and offsets[0] > 0
+        return {l: l - offsets[0]} if is_shifted and not self.kernel.time.continuous else {}
+
+    def _from_any_class(self, gap: sp.Expr) -> sp.Expr:
+        """A guess at a claim for the classes from l on, which is `gap` at the shortest."""
+        totals = {total: unbind(total) for total in _class_totals(gap)}
+        from_l = {
+            total: bind(total.func, body, index, l, end)
+            for total, (body, index, start, end) in totals.items()
+            if start == self.kernel.shortest
+        }
+        return substitute(replaced(gap, from_l), {b: b / self.kernel.cost}) if from_l else gap
+
+    def _with_a_class(self, region: Region) -> Region:
+        region = region if self.kernel.time.continuous else region.with_whole(l)
+        return region.where(l - self.kernel.shortest, {0, 1}).where(l_max - l, {0, 1})
+
+    def _class_symbol(self) -> sp.Dummy:
+        return sp.Dummy("l", **l.assumptions0)
+
+    def _at(self, region: Region, change: dict[sp.Symbol, sp.Expr]) -> Region:
+        new = sp.Tuple(*change.values()).atoms(sp.Dummy)
+        whole = region.whole | (set() if self.kernel.time.continuous else {l, *new})
+        moved = Region(region.constraints, frozenset(whole)).at(change)
+        return Region(moved.constraints, frozenset(whole))
+
+    def _is_a_class(self, place: sp.Expr, region: Region) -> bool:
+        is_whole = self.kernel.time.continuous or region.is_whole(place)
+        shortest = self.subject.in_one_name(self.kernel.shortest)
+        return is_whole and all(
+            -1 not in region.signs(k) for k in (place - shortest, l_max - place)
+        )
+
+    def _locally(self, gap: sp.Expr, region: Region, base: sp.Expr) -> bool:
+        """By the balance of the classes near `base`."""
+        if self.kernel.time.continuous:
+            if base == l and self._is_a_class(l, region):
+                gap = without_slopes(gap, self.kernel)
+                gap = gap.xreplace({u(l): balanced_births(self.kernel)})
+            return self.vanishes(gap, region)
+        room, offsets = l_max - base, _offsets(gap, base)
+        if room.is_Integer:
+            return self._with_top(gap, region, base, l_max)
+        if not region.where(room - offsets.start + 1, {-1}).is_empty:
+            return False
+        # The balance fixes the births of every class but l_max, so each nearby l_max is a case.
+        return self._with_top(gap, region.where(room - offsets.stop, {0, 1}), base, l_max) and all(
+            self._with_top(gap, region, base, base + k)
+            for k in range(offsets.start - 1, offsets.stop)
+        )
+
+    def _with_top(self, gap: sp.Expr, region: Region, base: sp.Expr, top: sp.Expr) -> bool:
+        def there(expr: sp.Expr) -> sp.Expr:
+            is_near = (top - base).is_Integer
+            return substitute(self.subject.at_steady_b(expr), {l_max: top}) if is_near else expr
+
+        if (within := self._at(region, {l_max: top})).is_empty:
+            return True
+        offsets, gap = _offsets(gap, base), there(gap)
+        last = int(top - base) + 1 if (top - base).is_Integer else 0
+        if last - offsets.start > NEARBY_CLASSES:
+            raise TooHard
+        for place in (base + k for k in range(offsets.start, max(offsets.stop, last))):
+            gap, below = _peeled(gap, place, within), within.signs(top - place)
+            if below == {-1}:
+                gap = gap.xreplace({u(place): 0})
+            elif below == {1} and self._is_a_class(place, region.where(l_max - top, {0})):
+                births = there(substitute(balanced_births(self.kernel), {l: place}))
+                gap = gap.xreplace({u(place): births})
+        return self.vanishes(gap, within)
+
+    def _starts(self, gap: sp.Expr) -> list[sp.Expr]:
+        """The fixed classes that it names, or at which its totals begin or end."""
+        ends = {end for total in _class_totals(gap) for end in unbind(total)[2:]}
+        fixed = [end for end in (*_named_classes(gap), *ends) if not end.has(l)]
+        return sorted(set(fixed), key=str) if l in gap.free_symbols else []
+
+    def _by_induction(self, gap: sp.Expr, region: Region, start: sp.Expr) -> bool:
+        """Along every class from `start` to the one in question."""
+        goal = self._class_symbol()
+        around = self._at(region, {l: goal})
+        if not (self._is_a_class(start, around) and self._is_a_class(goal, around)):
+            return False
+        if self.kernel.time.continuous and start == l_max and gap.has(u(l), u(l_max)):
+            return False  # there the density may be infinite
+        ways = [(around.where(l - low, {0, 1}), high) for low, high in permutations((start, goal))]
+        paths = [above.where(high - l, {0, 1}) for above, high in ways]
+        steps = [above.where(high - l, {1}) for above, high in ways]
+        for scaled, change in self._changes(gap):
+            written = scaled if self.subject.arbitrary else self.subject.explicit(scaled)
+            if (
+                all(self._is_regular(written, path, start) for path in paths)
+                and self._locally(substitute(written, {l: start}), around, start)
+                and all(step.is_empty or self._locally(change, step, l) for step in steps)
+            ):
+                return True
+        return False
+
+    def _changes(self, gap: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """The gap over the weight of one unknown, and what is left of it after a step.
+
+        If nothing is left, a step only multiplies it by a factor that is finite and not zero.
+        """
+        continuous, kernel = self.kernel.time.continuous, self.kernel
+        factors = dict.fromkeys(_class_totals(gap), sp.S.Zero if continuous else sp.S.One)
+        if kernel.depth == 1:
+            growth = birth_slope(kernel) if continuous else multiplied(birth_ratio(kernel))
+            factors = {u(l): growth} | factors
+        unknown = sp.Dummy(real=True)
+        for carrier, factor in () if has_slopes(gap) else factors.items():
+            weight = gap.xreplace({carrier: unknown}).diff(unknown)
+            if weight != 0 and not weight.has(unknown) and l in carrier.free_symbols:
+                scaled = sp.Add(*(term / weight for term in sp.Add.make_args(gap)))
+                later = scaled.diff(l) if continuous else substitute(scaled, {l: l + 1})
+                yield scaled, later - factor * scaled
+
+    def _is_regular(self, expr: sp.Expr, path: Region, start: sp.Expr) -> bool:
+        """A step cannot carry zero across a pole, nor a derivative across a jump."""
+        subject, continuous = self.subject, self.kernel.time.continuous
+        if path.is_empty:
+            return True
+        # A product that grows from nothing would keep a factor of 0, and so have no inverse later.
+        inverses = (p for p in parts_of(expr, sp.Pow) if isinstance(p.base, sp.Product))
+        growing = (p for p in inverses if not p.base.function.has(l) and p.exp.is_Integer)
+        harmless = (p for p in growing if substitute(p.base, {l: start}) == 1)
+        expr = replaced(expr, {power: sp.Dummy(real=True) for power in harmless})
+        if subject.arbitrary:
+            return not continuous and is_regular(expr, path, l)
+        cases = split(sp.Tuple(expr, subject.explicit(chi(l))), path, l)
+        if continuous and len(cases) > 1:
+            return False
+        return all(
+            is_regular(self._with_shortfall(e, offspring, cell) if start != l_max else e, cell, l)
+            for cell, (e, offspring) in cases
+        )
+
+    def _with_shortfall(self, expr: sp.Expr, offspring: sp.Expr, cell: Region) -> sp.Expr:
+        """Below l_max a class falls short of replacing itself, so that shortfall is no pole."""
+        if signs(offspring, cell.where(l, {1})) != {1}:
+            return expr
+        shortfall = sp.Dummy(positive=True)
+        rate = (self.subject.in_one_name(self.kernel.cost) - shortfall) / offspring
+        known = {}
+        for base in {part.args[0] for part in parts_of(expr, sp.Pow, sp.log)}:
+            if base.has(b) and base.has(l):
+                found = signs(substitute(base, {b: rate}), cell.where(l, {1}))
+                if not (first := self._at(cell, {l: sp.S.Zero})).is_empty:
+                    found |= signs(substitute(base, {l: 0}), first)
+                if found in ({1}, {-1}):
+                    known[base] = min(found) * sp.Dummy(positive=True)
+        return replaced(expr, known)
