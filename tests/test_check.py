@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 from oracles import at, close
+from verdicts import unexplained
 
 from penna_symbolic import Model, check, derive, preset, sustainable_l_max, verify
 from penna_symbolic.algebra.deadline import within
@@ -97,7 +98,7 @@ def test_equivalent_forms_are_proved(model, quantity, formula):
 
 @pytest.mark.parametrize(("model", "quantity", "formula"), FALSE)
 def test_near_misses_are_refuted(model, quantity, formula):
-    verdict = check(model, quantity, formula)
+    verdict = unexplained(model, quantity, formula)
     assert verdict.verdict == "refuted"
     assert verdict.counterexample.claimed != verdict.counterexample.derived
     assert (

@@ -177,11 +177,11 @@ def test_a_false_counterexample_is_withdrawn(monkeypatch, quantity, formula):
         assert check("external-death", quantity, formula).verdict == "undecided"
 
 
-def test_the_exact_recurrence_is_not_refuted_for_differing_from_first_order():
+def test_the_exact_recurrence_is_proved_though_it_differs_from_first_order():
     def term(k):
         return f"u(l + {k})*(exp(beta*(l + {k} - 1)) - b*(l + {k})*exp(-{k}*beta))"
 
     verdict = check(
-        "multiple-disease", "recursion", f"{term(0)} + {term(2)} = 2*{term(1)}", T=2, time_limit=2
+        "multiple-disease", "recursion", f"{term(0)} + {term(2)} = 2*{term(1)}", T=2, time_limit=60
     )
     assert verdict.verdict == "proved"

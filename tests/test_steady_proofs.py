@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from verdicts import unexplained
 
 from penna_symbolic import Model, check
-from penna_symbolic.verification.checking import CheckRequest
 
 DEATH = Model("s^x if x < l else 0", "1 if x >= 2 else 0")
 SMOOTH = Model("exp(-g*x) if x < l else 0", continuous=True)
@@ -17,17 +17,12 @@ DECAY = "exp(-Integral(beta*b*t/(exp(beta*t) - b*t), (t, 0, l)))"
 SHORTFALL = "(exp(beta*l) - b*l)*u(l)"
 
 
-def verdict(model, quantity, formula, **options):
-    model = Model() if model is None else model
-    return CheckRequest(model, quantity, formula, **options).answer(60, explain=False)
-
-
 @pytest.mark.parametrize(
     ("model", "quantity", "formula", "expected"),
     [
-        (None, "identity", "u(0) = b*m*Sum(n(j), (j, 1, l_max))", "proved"),
+        ("simple", "identity", "u(0) = b*m*Sum(n(j), (j, 1, l_max))", "proved"),
         (
-            None,
+            "simple",
             "balance",
             "u(l + 1)*(exp(beta*(l + 1)) - b*(l + 1)) = b*m*Sum(n(j), (j, l + 2, l_max))",
             "proved",
@@ -39,7 +34,7 @@ def verdict(model, quantity, formula, **options):
             "proved",
         ),
         (DEATH, "identity", f"n(l) ∝ L(l)*Product({RATIO}, (j, 0, l - 1))", "proved"),
-        (None, "identity", f"u(l) = u(l_max)/Product({RATIO}, (j, l, l_max - 1))", "proved"),
+        ("simple", "identity", f"u(l) = u(l_max)/Product({RATIO}, (j, l, l_max - 1))", "proved"),
         (
             TWO,
             "recursion",
@@ -78,8 +73,8 @@ def verdict(model, quantity, formula, **options):
     ],
 )
 def test_it_follows_and_a_slip_does_not(model, quantity, formula, expected):
-    assert verdict(model, quantity, formula).verdict == expected
-    assert verdict(model, quantity, formula.replace("b*", "b/2*", 1)).verdict == "refuted"
+    assert unexplained(model, quantity, formula).verdict == expected
+    assert unexplained(model, quantity, formula.replace("b*", "b/2*", 1)).verdict == "refuted"
 
 
 def births(fertility, kept):
@@ -98,7 +93,7 @@ def test_generated_ratios_near_the_top_against_fractions(fertility, depth, is_tr
     top, known = len(fertility), births(fertility, Fraction(49, 50))
     birth = " ".join(f"{f} if x == {age} else" for age, f in enumerate(fertility)) + " 0"
     claim = f"u(l_max - {depth}) = {known[top - depth] + Fraction(not is_true, 10**9)}*u(l_max)"
-    found = verdict(Model(birth=birth), "identity", claim, values={"m": "1/50", "l_max": top})
+    found = unexplained(Model(birth=birth), "identity", claim, m="1/50", l_max=top)
     assert found.verdict == ("proved" if is_true else "refuted")
 
 
@@ -111,17 +106,17 @@ def test_generated_ratios_near_the_top_against_fractions(fertility, depth, is_tr
     ],
 )
 def test_a_formula_that_fails_in_one_class_is_refuted(formula):
-    assert verdict(None, "identity", formula).verdict == "refuted"
+    assert unexplained("simple", "identity", formula).verdict == "refuted"
 
 
 def test_the_class_that_moves_may_be_the_next():
     formula = f"u(l + 1) = u(0)*Product({RATIO}, (j, 0, l))"
-    assert verdict(None, "identity", formula, assume="l < l_max").verdict == "proved"
+    assert unexplained("simple", "identity", formula, assume="l < l_max").verdict == "proved"
 
 
 def test_a_continuum_counterexample_fails_at_both_orders():
     formula = "exp(beta*l)*n(l)/l^4 = b*n(l)/l^3 + 4*beta*b*Integral(n(t)/t^3, (t, l, l_max))"
-    found = verdict(Model(diseases="T", continuous=True), "balance", formula)
+    found = unexplained(Model(diseases="T", continuous=True), "balance", formula)
     assert found.verdict == "refuted"
     assert found.counterexample.point["T"] != 4
 

@@ -207,11 +207,11 @@ def test_ctrl_c_leaves_no_figure_of_half_a_simulation(penna, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize("format", ["svg", "pdf", "png"])
-def test_figures_are_the_same_in_any_run_and_with_any_backend(shell, tmp_path, format):
+def test_figures_are_the_same_in_any_run_and_with_any_backend(shell, penna, tmp_path, format):
     odd = "nonesuch" if format == "pdf" else "module://absent.backend_inline"
-    for run, backend in enumerate(["agg", odd]):
-        command = f"penna plot thresholds --of region -o {run}.{format}"
-        assert shell(f"MPLBACKEND={backend} PYTHONHASHSEED={run} {command}").returncode == 0
+    command = "plot thresholds --of region -o"
+    assert penna(*command.split(), tmp_path / f"0.{format}")[0] == 0
+    assert shell(f"MPLBACKEND={odd} PYTHONHASHSEED=1 penna {command} 1.{format}").returncode == 0
     assert len({(tmp_path / f"{run}.{format}").read_bytes() for run in range(2)}) == 1
 
 

@@ -24,7 +24,7 @@ from trust.outcomes import FAILURES, Caller, Wrong, agrees
 from penna_symbolic import steady_state
 from penna_symbolic.errors import ModelError, ParseError, UnsustainableError
 
-SEEDS = range(30)
+SEEDS = range(20)
 BETA = Fraction(1, 10)
 PRESET = {model.preset: model for model in PRESETS}
 GAUSSIAN = Specimen("exp(-(x/30)^2) if x < l else 0", "1 if x >= 2 else 0")

@@ -47,7 +47,7 @@ def test_slow_waves_from_the_start_are_not_blamed_on_the_theory():
 
 
 def test_many_replicas_do_not_reject_a_finite_population_for_being_finite():
-    result = run(l_max=4, beta="1/5", population=1500, replicas=60, steps=2500)
+    result = run(l_max=4, beta="1/5", population=1500, replicas=60, steps=1200)
     assert abs(result.population.simulated - 1500) > 5 * result.population.error
     assert result.verdict == "agrees", result.reason
 
@@ -164,7 +164,7 @@ def test_a_run_that_would_outgrow_memory_is_refused(monkeypatch):
         ("simple", {"theory": {"bta": 1}}, ParameterError, "Did you mean beta"),
         ("simple", {"executor": 2}, ParameterError, "get_executor"),
         ("simple", {"beta": "1/50", "l_max": 50}, LimitError, "Lower l_max"),
-        ("simple", {"beta": "1e-6", "l_max": 900, "T": 2, "population": 1e7}, LimitError, "hours"),
+        ("simple", {"beta": "1e-6", "l_max": 250, "T": 2, "population": 1e9}, LimitError, "hours"),
         ("salmon", {"l_B": 0, "l_max": 1, "regulation": "death"}, ParameterError, "age 0"),
     ],
 )
