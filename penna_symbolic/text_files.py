@@ -42,7 +42,9 @@ def read_text(path: Path, most_bytes: int, expected: Collection[str] | None = No
             raise ParseError(f"{path}, line {line}: {cause}") from None
         text = _in_an_older_encoding(raw, expected)
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    return re.sub("[\u00a0\u2009\u202f]", " ", text)
+    # In a table, one at the thousands of a number tells it from two cells.
+    spared = r"(?!(?<=\d.)\d{3}\b)" * (expected is not None)
+    return re.sub(f"[\u00a0\u2009\u202f]{spared}", " ", text)
 
 
 def _in_an_older_encoding(raw: bytes, expected: Collection[str]) -> str:

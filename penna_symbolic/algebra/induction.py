@@ -11,7 +11,7 @@ from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.budget import TooHard
 from penna_symbolic.algebra.cases import KINKED, split
 from penna_symbolic.algebra.limits import is_defined_at, sided_limit
-from penna_symbolic.algebra.normal_form import factors
+from penna_symbolic.algebra.normal_form import factored
 from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Constraint, Region, whole_end
@@ -90,17 +90,13 @@ def _gain(total: Any, cell: Region, symbol: sp.Symbol) -> sp.Expr | None:
     within = cell.with_whole(index) if is_a_sum else cell
     within = within.where(index - start, sides).where(end - index, sides)
     if is_a_sum:
-        change = body * _factored(following / body - 1, within)
+        change = body * factored(following / body - 1, within)
     else:
-        change = _factored(following - body, within)
+        change = factored(following - body, within)
     if not (is_regular(change, within) and proves_zero(following - body - change, within)):
         return None
     last = substitute(following, {index: end + 1}) if growth else 0
     return bind(total.func, change, index, start, end) + last
-
-
-def _factored(expr: sp.Expr, region: Region) -> sp.Expr:
-    return sp.Mul(*(factor**power for factor, power in factors(expr, region)))
 
 
 def _outermost(expr: sp.Expr) -> list[sp.Expr]:

@@ -59,6 +59,10 @@ def factors(expr: sp.Expr, region: Region) -> list[tuple[sp.Expr, int]]:
     return _ask(region, factor, [(expr, 1)])
 
 
+def factored(expr: sp.Expr, region: Region) -> sp.Expr:
+    return sp.Mul(*(factor**power for factor, power in factors(expr, region)))
+
+
 def _ask(
     region: Region, question: Callable[["_NormalForm"], Answer], otherwise: Answer, size: int = _FEW
 ) -> Answer:

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from penna_symbolic.algebra.cases import split
-from penna_symbolic.algebra.normal_form import factors
+from penna_symbolic.algebra.normal_form import factored, factors
 from penna_symbolic.algebra.premises import Premises
 from penna_symbolic.algebra.shapes import coefficients
 from penna_symbolic.algebra.substitution import BINDERS, construct, piecewise, substitute
@@ -53,7 +53,7 @@ def closed_product(
             if premises.signs(first) != {1}:  # as it may be where the product is empty
                 return None
             gammas *= (construct(sp.factorial, last) / construct(sp.factorial, first - 1)) ** power
-    simpler = sp.Mul(*(f**power for f, power in factors(gammas, premises.region)))
+    simpler = factored(gammas, premises.region)
     if summation.keeps_fractions and simpler.has(sp.factorial):
         return None
     product *= gammas if simpler.has(sp.factorial) else simpler

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from penna_symbolic.algebra.closed_forms import Exponential, as_terms
-from penna_symbolic.algebra.normal_form import factors
+from penna_symbolic.algebra.normal_form import factored
 from penna_symbolic.algebra.premises import Premises
 from penna_symbolic.algebra.shapes import Shape, coefficients, monomials, shape_of
 from penna_symbolic.algebra.special import complete_beta, complete_gamma, hyp2f1
@@ -51,7 +51,7 @@ def _value_at(primitive: _Primitive, x: sp.Symbol, end: sp.Expr, premises: Premi
 
 def _constant(expr: sp.Expr, x: sp.Symbol, premises: Premises) -> sp.Expr | None:
     if expr.has(x):
-        expr = sp.Mul(*(factor**power for factor, power in factors(expr, premises.region)))
+        expr = factored(expr, premises.region)
     return None if expr.has(x, sp.nan, sp.zoo) else expr
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
 from penna_symbolic.algebra import budget
-from penna_symbolic.algebra.normal_form import factors
+from penna_symbolic.algebra.normal_form import factored, factors
 from penna_symbolic.algebra.premises import Premises
 from penna_symbolic.algebra.regularity import demands, is_regular
 from penna_symbolic.algebra.shapes import coefficients
@@ -91,12 +91,8 @@ def _rational(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         else:
             last = construct(sp.harmonic, counts[1], *order)
         total += weight * side ** (1 - power) * (last - first)
-    simpler = _multiplied(total, premises)
+    simpler = factored(total, premises.region)
     return total if simpler.count(sp.harmonic) >= total.count(sp.harmonic) else simpler
-
-
-def _multiplied(expr: sp.Expr, premises: Premises) -> sp.Expr:
-    return sp.Mul(*(factor**power for factor, power in factors(expr, premises.region)))
 
 
 def _step_ratio(

@@ -19,14 +19,14 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _NUMBERS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _TOTAL = re.compile(
-    r"(?i)\W*(total|mean|average|(ins)?gesamt|zusammen|ensemble|(sum|summe|all|n|tfr|gfr|cbr)\b)"
+    r"(?i)\W*(tota+l|mean|average|(ins)?gesamt|zusammen|ensemble|(sum|summe|all|n|tfr|gfr|cbr)\b)"
 )
 _FRACTION = re.compile(r"\d+/[1-9]\d*", re.ASCII)
 _AGE = re.compile(
     r"(?:(?:age|alter|day|week|month|year)s?\s*|(?:de|from|von) )?"
     r"(?P<below><|under|unter|less than|up to|fino a|meno di|moins de|menos de|hasta|до)?\s*"
     r"(?:>=|≥)?\s*(?P<first>\d{1,6}(?:\.0*)?)\s*"
-    r"(?:(?:[-–—−~～〜]|to|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–~～〜]?\s*"
+    r"(?:(?:[-–—−~～〜]|to|tot|até|bis unter|bis|à|a)\s*(?P<last>\d{1,6}))?\s*[-+–~～〜]?\s*"
     r"(?P<words>(?:[^\W\d_]+\.?\s*|&\s*)*)\+?",
     re.IGNORECASE,
 )

@@ -17,6 +17,7 @@ from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 _LONGEST_FIRST_RANGE = 5
 _ROUNDING = Fraction(1, 1000)
 _FAR = 10
+_CUT_SHORT = re.compile(r"^(\.{2,3} )+\.{2,3}$|\d more rows|omitted \d+ rows")  # pandas and R
 _LISTED = 8  # choices or lines in one message
 
 
@@ -152,6 +153,8 @@ class _Column:
         return False
 
     def _has_a_value(self, row: Row) -> bool:
+        if self._grid.separator == "spaces" and len(row.cells) > self._layout.width:
+            return False  # it is a sentence
         return any(cells.is_numeric(cell) for k, cell in enumerate(row.cells) if k != self._ages)
 
     def _without_footnotes(self, rows: list[Row]) -> list[Row]:
@@ -238,6 +241,9 @@ class _Column:
     def _require_whole_rows(self) -> None:
         """A stray separator, or a missing one, would put a value under the wrong header."""
         layout = self._layout
+        for row in layout.body:
+            if _CUT_SHORT.search(" ".join(filter(None, row.cells))):
+                raise self._fault(row, "the printout leaves out rows. Save the whole table.")
         most = max((len(row.cells) for row in layout.headers[-3:]), default=layout.width)
         for row in self._rows if self._grid.separator != "workbook" else ():
             is_spaced = self._grid.separator == "spaces"

@@ -37,6 +37,7 @@ class Grid(NamedTuple):
     name: str
     rows: list[Row]
     separator: str
+    is_aligned: bool = False  # its cells were told apart by their places
 
     def place(self, row: Row) -> str:
         return f"{self.name}, {'row' if self.separator == 'workbook' else 'line'} {row.line}"
@@ -132,9 +133,10 @@ def _spaced(split: Callable[..., list[list[str]]], *how: str) -> Callable[[str],
     return lambda text: starmap(Row, enumerate(split(text, *how), 1))
 
 
+_BY_PLACES = _spaced(spaced.by_places)
 _SPLITTERS = [
     *((mark, _delimited(mark)) for mark in "\t;|,"),
-    ("spaces", _spaced(spaced.by_places)),
+    ("spaces", _BY_PLACES),
     *(("spaces", _spaced(spaced.by_gaps, gap)) for gap in (r"\s+", r"\s{2,}")),
 ]
 
@@ -159,7 +161,7 @@ def _split(file: str, text: str) -> Grid:
     try:
         for separator, splitter in ranked:  # text that starts aligned may not stay so
             if rows := [row for row in splitter(text) if any(row.cells)]:
-                return Grid(file, rows, separator)
+                return Grid(file, rows, separator, splitter is _BY_PLACES)
     except csv.Error as error:
         raise ParseError(f"{file} cannot be split into cells: {error}.") from None
     return Grid(file, [], "spaces")

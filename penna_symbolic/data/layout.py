@@ -45,8 +45,9 @@ class Layout:
         if above and len(above[-1].cells) == self.width - 1 and _has_row_numbers(self.body):
             above[-1] = Row(above[-1].line, ["", *above[-1].cells])  # as R writes a table
         # With spaces between cells, the words of a title would pass for headers.
-        is_spaced = grid.separator == "spaces"
-        above = [row for row in above[-1:] if len(row.cells) == self.width] if is_spaced else above
+        if grid.separator == "spaces":
+            kept = above if grid.is_aligned else above[-1:]
+            above = [row for row in kept if len(row.cells) == self.width]
         self.headers = above[:-4] + left_aligned(above[-4:], self._rising)
 
     def _first_line(self) -> int:
@@ -87,8 +88,9 @@ class Layout:
                 spans = (k for start in found for k in self._span(row, start))
                 if numeric := [k for k in spans if self._holds_numbers(k)]:
                     return numeric
-        columns = [self.label(k).split(" / ") for k in range(self.width) if " / " in wanted]
-        found = under_all(wanted.split(" / "), columns)
+        columns = [self.label(k).split(" / ") for k in range(self.width) if " " in wanted]
+        found = under_all(wanted.split(" / "), columns) if " / " in wanted else []
+        found = found or [k for k, own in enumerate(columns) if " ".join(own) == wanted]  # wrapped
         return [k for k in found if self._holds_numbers(k)] or found  # not their flags
 
     def _span(self, row: Row, start: int) -> range:
@@ -113,8 +115,8 @@ class Layout:
         if self.grid.separator == "spaces" and not self.headers and not str(wanted).isdigit():
             raise NoTable(
                 f"In {self.grid.name} it is unclear which column is {wanted}: no line above the "
-                f"numbers has a header for each of the {self.width} columns. Add one, or give a "
-                f"position: {choices}."
+                f"numbers has a header for each of the {self.width} columns. Look for a missing "
+                f"value, or a space inside a number or a header; or give a position: {choices}."
             )
         raise NoTable(f"{self.grid.name} has no column {wanted}.{hint} Its columns are {choices}.")
 
@@ -135,6 +137,8 @@ class Layout:
             return near
         start = [row(rising[0]) for row in self.body[:2]]
         label = self.label(rising[0])
+        if label.lower() == "time":
+            return rising[0]
         may_count = start == ["1", "2"] or (label and rising[0] > 0 and "".join(start).isdigit())
         is_an_index = start == ["0", "1"] and len(rising) > 1 and _NUMBERS_THE_ROWS.fullmatch(label)
         if self.label(column) and not _NAMES_A_TIME.fullmatch(label) and (may_count or is_an_index):

@@ -6,14 +6,17 @@ from bisect import bisect_right
 from penna_symbolic.data import cells
 
 Span = tuple[int, int]
+_HEADER_LINES = 3
 _NO_CONTENT = re.compile(r"[-=_+:\s]*|\s*(<\w+>\s*)+")  # a rule, or R's line of types
 _OPEN_AGE = re.compile(r"(?<=\d) (and|or|&) (over|older|more|above)\b")
+_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3}\b)")
 _LEADERS = re.compile(r"^( *[\d<][^\s.]*) *\.(?: ?\.){3,}(?=\s)")
 
 
 def _lines(text: str) -> tuple[list[str], set[int]]:
     """The lines with each word in its place, and which of them are comments above the header."""
     lines = _OPEN_AGE.sub(lambda found: "+".ljust(len(found[0])), text).split("\n")
+    lines = [_THOUSANDS.sub("'", line) if " " in line else line for line in lines]
     start = next((k for k, line in enumerate(lines) if line.strip()[:1] not in ("", "#")), 0)
     comments = [k for k in range(start) if re.search(r"\w", lines[k])]
     lines = [_LEADERS.sub(lambda found: found[1].ljust(len(found[0])), line) for line in lines]
@@ -40,18 +43,18 @@ def by_places(text: str) -> list[list[str]]:
         return []
     columns = _columns({word for k in body for word in _words(lines[k])})
     rows = {k: _values(lines[k], columns) for k in range(body[0], len(lines))}
-    headers = _headers(lines[last := above.pop()], columns)
-    if above and lines[last].split() == headers[:1]:  # pandas names its index on a line below
-        upper = _headers(lines[above[-1]], columns)
-        if upper and not upper[0]:
-            last, headers = above.pop(), headers[:1] + upper[1:]
-    if not headers or not all(rows[k] for k in body):
+    headers = {above[-1]: _headers(lines[above[-1]], columns)}
+    if not all((*headers.values(), *(rows[k] for k in body))):
         return []
+    for k in range(above[-1] - 1, above[-1] - _HEADER_LINES, -1):
+        if k not in above or k in titles or not (upper := _upper_headers(lines[k], columns)):
+            break
+        headers[k] = upper
     # Only the labels of the rows, and flags, go without a header.
-    unnamed = [column for column, header in enumerate(headers) if column and not header]
+    unnamed = [c for c in range(1, len(columns)) if not any(own[c] for own in headers.values())]
     if any(cells.is_numeric(rows[k][column]) for k in body for column in unnamed):
         return []
-    top = [[line.strip()] for line in lines[:last]] + [headers] + [[]] * (body[0] - last - 1)
+    top = [headers.get(k) or [lines[k].strip()] * (k in above) for k in range(body[0])]
     # A row that fits no column keeps its words, so that it is noticed.
     return top + [rows[k] or lines[k].split() for k in rows]
 
@@ -93,6 +96,18 @@ def _values(line: str, columns: list[Span]) -> list[str]:
             return []
         found[under[0]] = line[slice(*word)]
     return found
+
+
+def _upper_headers(line: str, columns: list[Span]) -> list[str]:
+    """Those of a line above the last. One over several columns goes to the first of them."""
+    found = [""] * len(columns)
+    for phrase in re.finditer(r"\S+(?: \S+)*", line):
+        under = _overlapped(phrase.span(), columns)
+        column = under.start if under else under.start - 1
+        if column < 0 or found[column] or (column == 0 and len(under) > 1):  # a title
+            return []
+        found[column] = phrase[0]
+    return found if any(found[1:]) else []
 
 
 def _headers(line: str, columns: list[Span]) -> list[str]:

@@ -45,6 +45,13 @@ SIDE_BY_SIDE = """Tafel 1;;;;
 "Eine Fußnote
 in zwei Zeilen"
 """
+GROUPED = """Survivors n in two flocks
+        Cocks             Hens
+x      d       n       d       n
+0      1      30     750  100000
+1      1      20       9   99250
+2      1      10       9    8100
+"""
 LISTINGS = """# A tibble: 3 × 2
     age      n
   <int>  <dbl>
@@ -76,6 +83,22 @@ Age (years)    q    n
     0 100000        99000
     1  99250        98000
     2   8100         8000
+
+Age    d        n
+(1)  (2)      (3)
+0    750   100000
+1      1    99250
+2      1     8100
+
+Age n
+0 100\u00a0000
+1 99\u202f250
+2 8\u00a0100
+
+time  dead       n
+   0     5  100000
+   1    10   99250
+   2    15    8100
 
 x     d        n    e
 0         100000    2  a
@@ -125,6 +148,9 @@ x     d        n    e
         ("x,n\n0,1e5\n1,99250\n2,8100\n,207350", "n", None, "utf-8"),
         ("x,n\n0+,1e5\n1+,99250\n2+,8100", "n", None, "utf-8"),
         ("x,sex,n\n0,m,9\n,f,1e5\n1,m,8\n,f,99250\n2,m,7\n,f,8100", "n", {"sex": "f"}, "utf-8"),
+        (GROUPED, "Hens / n", None, "utf-8"),
+        (GROUPED, "Hens n", None, "utf-8"),
+        ("x  n\n0  100000\n1  99250\n2  8100\n\n1 From 25 nests", "n", None, "utf-8"),
         ("Scale:,0\n\nRow,1\n0,1e5\n1,99250\n2,8100", 2, None, "utf-8"),
         *((listing, "n", None, "utf-8") for listing in LISTINGS.split("\n\n")),
         ("Âge;Témoin\nMoins d'un an;100000\n1 an;99250\n2 ans;8100", "Témoin", None, "mac-roman"),
@@ -182,6 +208,8 @@ def test_a_blank_in_aligned_text_shifts_no_value(tmp_path_factory, rows, side, c
         ("x,n\n0,4\n1,3\n2,2\n,8", "line 5: '' is no whole age"),
         ("x,n\n15-19,4\n20-24,3\n25-29,2\n15-29,3", "line 5: 15-29 overlaps"),
         ("x,sex,n\n0,m,9\n,f,8\n1,m,7\n,f,6", "--where sex=m"),
+        ("   x  n\n0  0  9\n1  1  8\n.. .. ..\n9  9  1", "line 4: the printout leaves out rows"),
+        ("   x  n\n1  0  9\n2  1  8\n# ℹ 99 more rows", "the printout leaves out rows"),
         ("x,n\n0.5,9\n1.5,4\n2.5,1", "whole, and 0.5 is not"),
         ('"n" "q"\n"0" 90 0.1\n"1" 80 0.2\n"2" 70 0.3', "a header for each of the 3 columns"),
     ],
