@@ -189,6 +189,37 @@ def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, op
     assert unexplained(model, quantity, false, **options).verdict == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("model", "formula"),
+    [
+        (WEIBULL, "l*Sum((-(l/a)^k)^j/(factorial(j)*(k*j + 1)), (j, 0, oo))"),
+        (
+            Model("exp(1 - exp(x)) if x < l else 0", continuous=True),
+            "E*(l + Sum((-1)^j*(exp(j*l) - 1)/(j*factorial(j)), (j, 1, oo)))",
+        ),
+        (Model(hazard="1/(l + 1 - x) if x < l else 1"), "l - l*(l - 1)/(2*(l + 1))"),
+    ],
+)
+def test_a_series_or_a_product_with_cases_is_closed(model, formula):
+    assert unexplained(model, "L", formula).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "formula", "lacking"),
+    [
+        (flowing("x^(p - 1)*exp(-x)"), "chi", "l^p/p", "-l**(p + 1)/(p + 1)"),
+        (Model("binomial(2*x, x)/4^x if x < l else 0"), "L", "2*sqrt(l/pi)", "-1/(4*sqrt(pi*l))"),
+    ],
+)
+def test_an_approximation_may_have_a_power_that_is_not_whole(model, quantity, formula, lacking):
+    found = check(model, quantity, f"≈ {formula}", time_limit=60)
+    assert found.holds
+    names = {name: sp.Symbol(name, positive=True) for name in "lp"}
+    term = sp.sympify(found.error_size.split("`")[1], names)
+    assert sp.simplify(term - sp.sympify(lacking, names)) == 0
+    assert not check(model, quantity, f"≈ 2*{formula}", time_limit=60).holds
+
+
 def test_a_derivative_does_not_carry_a_proof_across_a_jump():
     jumps = "atan((l + 2)/(1 - 2*l)) - atan(2)"  # atan(l), but only below l = 1/2
     assert check(flowing("1/(1 + x^2)"), "chi", jumps).verdict == "refuted"

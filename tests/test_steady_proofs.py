@@ -136,3 +136,43 @@ def test_an_approximation_is_shown_as_one():
     found = check("external-death", "L", r"L(l) \approx l - \gamma l(l-1)/2")
     assert r"\approx" in found.latex()
     assert check("external-death", "L", found.read_as).verdict == "approximate"
+
+
+@pytest.mark.parametrize(
+    ("model", "quantity", "formula", "assume"),
+    [
+        ("simple", "identity", f"n(l) ∝ l*Product({RATIO}, (j, 1, l - 1))", None),
+        ("simple", "identity", f"n(l) ∝ l*Product({RATIO}, (j, 2, l - 1))", "2 <= l <= l_max"),
+        (
+            "simple",
+            "identity",
+            "Sum(u(j), (j, 1, l_max)) = b*exp(-beta)*Sum(n(j), (j, 1, l_max))",
+            None,
+        ),
+        (
+            "thresholds",
+            "balance",
+            "(exp(beta*l) - b*chi(l))*u(l) = m*b*Sum((j - l_B)*u(j), (j, l + 1, l_max))",
+            "l >= l_B - 1",
+        ),
+        (  # next to l_max, the first order is exact
+            "multiple-disease",
+            "balance",
+            "exp(beta*(l - T + 1))*u(l) = b*l*u(l) + b*T*m*Sum(j*u(j), (j, l + 1, l_max))",
+            "l >= l_max - 1",
+        ),
+    ],
+)
+def test_it_is_proved_from_the_class_at_which_it_starts(model, quantity, formula, assume):
+    assert unexplained(model, quantity, formula, assume=assume).verdict == "proved"
+    if assume:
+        assert not unexplained(model, quantity, formula).holds
+
+
+def test_a_repair_keeps_the_order_and_the_subject_of_a_claim():
+    mutants = "Sum((m + (k - l - 1)*m^2)*k*u(k), (k, l + 1, l_max))"
+    found = check(TWO, "balance", f"exp(beta*(l - 1))*u(l) = b*l*u(l) + b*{mutants}")
+    assert "m**2" in str(found.corrected.equation)
+    assert found.edit is None or "m**2" in found.edit.formula
+    found = check("simple", "identity", "Sum(u(k), (k, 1, l_max)) = b*Sum(n(k), (k, 1, l_max))")
+    assert "b*" in found.edit.formula

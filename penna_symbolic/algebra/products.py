@@ -20,6 +20,8 @@ def closed_product(
         return summation.total(term * piecewise([(1, i <= end), (0, True)]), start)
 
     cases = split(body, region, i)
+    if len(cases) > 1 and len(in_range := split(body, premises.region, i)) == 1:
+        cases = in_range
     if len(cases) > 1 and not any(case.value.has(i) for case in cases):  # count each value
         counts: dict[sp.Expr, sp.Expr] = {}
         for cell, value in cases:

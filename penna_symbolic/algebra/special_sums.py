@@ -43,7 +43,7 @@ def special_sum(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | Non
     if sp.count_ops(term) > budget.HYPERGEOMETRIC_OPERATIONS:
         return None
     rates = sorted((p.base for p in term.atoms(sp.Pow) if p.exp.has(over.x)), key=str)
-    for rule in (_rational, _series, _gosper, _gauss, telescoping):
+    for rule in (_rational, _series, _integrated_exponential, _gosper, _gauss, telescoping):
         trial = premises.copy()
         for rate in rates:
             if rule is not telescoping and not rate.has(over.x):
@@ -159,6 +159,36 @@ def _series(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
         total, series = total + weight * series, r * series.diff(r)
     total = sp.powsimp(sp.factor_terms(total))
     return over.converging(first * substitute(total, {r: ratio}) - before - beyond, rate)
+
+
+def _integrated_exponential(term: sp.Expr, over: Range, premises: Premises) -> sp.Expr | None:
+    """Σ (-z)^k/(k!(k + a)), the series of the incomplete gamma function, of erf and of E₁."""
+    powers = (f for f in sp.Mul.make_args(term) if f.is_Pow and f.base.could_extract_minus_sign())
+    size = term.xreplace({f: (-f.base) ** f.exp for f in powers if f.exp.has(over.x)})
+    if over.stop != sp.oo or size == term or not (found := _step_ratio(size, over, premises)):
+        return None
+    z, above, below = found
+    is_alternating = premises.is_zero(over.at(term / size, over.x + 1) + term / size)
+    if (
+        not is_alternating
+        or (len(above), len(below)) != (1, 2)
+        or not _has_no_pole(term, over.x, premises)
+    ):
+        return None
+    others = [c for k, c in enumerate(below) if premises.is_zero(below[1 - k] - above[0] - 1)]
+    if not (others and others[0].is_Integer and premises.positive(z)):
+        return None
+    origin = 1 - others[0]
+    if (a := sp.expand_mul(above[0] + origin)) == 0:  # it starts at k = 1
+        origin, series = origin + 1, (sp.expint(1, z) + sp.log(z) + sp.EulerGamma) / z
+    elif premises.positive(a):
+        series = a * construct(sp.lowergamma, a, z) / construct(sp.Pow, z, a)
+    else:
+        return None
+    before, first = over.added(term, origin, over.start - origin), over.at(term, origin)
+    if before is None or first == 0 or (first + before).has(sp.zoo, sp.nan):
+        return None
+    return first * series - before
 
 
 @lru_cache(maxsize=256)

@@ -49,7 +49,7 @@ class Summation:
 
     def total(self, expr: sp.Expr, start: sp.Expr = sp.S.Zero) -> sp.Expr:
         step = 1 if self.continuous else period(expr, self.index)
-        if not 1 < step <= budget.PERIOD or self._is_a_binomial_row(expr):
+        if not 1 < step <= budget.PERIOD or self._keeps_its_signs(expr):
             return self._total(expr, start)
         # Floors and remainders are smooth along each residue class.
         parts = []
@@ -58,13 +58,15 @@ class Summation:
             parts.append(self._total(moved, round_up((start - rest) / step, self.region)))
         return sp.Add(*parts)
 
-    def _is_a_binomial_row(self, expr: sp.Expr) -> bool:
-        """Its signs may alternate, and its even and odd halves would not close."""
-        rows = (f for f in sp.Mul.make_args(expr) if isinstance(f, sp.binomial))
-        is_rounded = any(n.has(self.index) for n in expr.atoms(sp.floor, sp.ceiling, sp.Mod))
-        return not is_rounded and any(
-            row.args[1].has(self.index) and not row.args[0].has(self.index) for row in rows
-        )
+    def _keeps_its_signs(self, expr: sp.Expr) -> bool:
+        """The even and odd halves of a row of binomials would not close, nor of 1/(k!(k + a))."""
+        k, parts = self.index, sp.Mul.make_args(expr)
+        if any(node.has(k) for node in expr.atoms(sp.floor, sp.ceiling, sp.Mod)):
+            return False
+        rows = (part.args for part in parts if isinstance(part, sp.binomial))
+        below = [part.base for part in parts if part.is_Pow and part.exp == -1 and part.has(k)]
+        is_integrated = sp.factorial(k) in below and any(part.is_polynomial(k) for part in below)
+        return is_integrated or any(chosen.has(k) and not count.has(k) for count, chosen in rows)
 
     def _without_floors(self, expr: sp.Expr) -> sp.Expr:
         region = self.region.with_whole(self.index)

@@ -128,6 +128,8 @@ class Closer:
             body, start, end = self.placing((body, start, end), own, inner)
         if not continuous or -1 not in signs(end - start, region) or end == sp.oo:
             inner = inner.where(own - start, {0, 1})
+            if body.has(sp.Product) and end != sp.oo:  # the range may settle its cases
+                inner = inner.where(end - own, {0, 1})
         body = replace(self, varying=(*self.varying, own))(body, inner)
         summation = Summation(
             own, region, continuous, self.generic, None, self.assumed, self.premises, self.varying

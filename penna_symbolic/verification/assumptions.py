@@ -46,6 +46,8 @@ def _conditions(subject: Subject, named: set[sp.Symbol]) -> list[Any]:
             conditions.append((sp.Gt if symbol.is_positive else sp.Ge)(symbol, 0, evaluate=False))
     if not subject.arbitrary:
         conditions += [*domain.conditions, *domain.uncut]
+    strict = {(c.gts, c.lts) for c in conditions if isinstance(c, (sp.Gt, sp.Lt))}
+    conditions = [c for c in conditions if not isinstance(c, sp.Ge) or c.args not in strict]
     return conditions + sorted(set(sp.And.make_args(subject.assumed)) - {sp.true}, key=str)
 
 

@@ -47,6 +47,7 @@ class Claim:
     rough_from: int | None = None  # the first link of a chain that is written with ≈
 
     subject = property(lambda self: self.quantity.subject)
+    is_first_order = property(lambda self: self.quantity.is_first_order(self.tree))
 
     @staticmethod
     def of(quantity: Quantity, text: str, tree: Node, words: Vocabulary) -> "Claim":

@@ -215,7 +215,7 @@ def is_true(claim: Claim) -> bool:
 
 
 def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]:
-    claim, quantity, counterexample = search.claim, search.claim.quantity, found.counterexample
+    claim, counterexample = search.claim, found.counterexample
     verdict = Verdict(
         REFUTED,
         "The two sides differ at a point of the domain.",
@@ -234,7 +234,7 @@ def _refuted(search: Search, found: Finding, explain: bool) -> Iterator[Verdict]
         verdict = replace(verdict, verdict=APPROXIMATE, reason=reason, error_size=size)
     else:
         remarks = [f"It is only the leading term for small `{parameter}`."] * bool(parameter)
-        if claim.subject.model.diseases != 1 and (quantity.is_ratio or quantity.is_balance):
+        if claim.is_first_order:
             remarks.append(STILL_FIRST_ORDER)
         verdict = replace(verdict, remarks=tuple(remarks))
     yield verdict

@@ -145,6 +145,11 @@ def with_plain_sums(expr: Any, regions: list[Region], time: Time, by_class: bool
     return rewritten(expr, regions)
 
 
+def named_classes(expr: sp.Expr) -> set[sp.Expr]:
+    """Those whose births stand outside any total over classes."""
+    return {c.args[0] for c in calls_of(expr, u) if c.free_symbols <= expr.free_symbols}
+
+
 def _slopes(expr: sp.Basic) -> list[sp.Derivative]:
     return [derivative for derivative in parts_of(expr, sp.Derivative) if derivative.expr == u(l)]
 

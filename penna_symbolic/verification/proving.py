@@ -17,11 +17,11 @@ from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.proof import proves_zero
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.shapes import coefficients
-from penna_symbolic.algebra.substitution import BINDERS, substitute
+from penna_symbolic.algebra.substitution import BINDERS, substitute, unbind
 from penna_symbolic.symbols import L, chi, f_s, l, l_max, u, x
 from penna_symbolic.verification.claim import Claim
-from penna_symbolic.verification.comparison import CONDITION, Comparison, Proof
-from penna_symbolic.verification.notation import fertility, is_over_classes
+from penna_symbolic.verification.comparison import CONDITION, EQUAL, Comparison, Proof
+from penna_symbolic.verification.notation import fertility, is_over_classes, named_classes
 from penna_symbolic.verification.steady_proofs import SteadyProver
 from penna_symbolic.verification.subject import Subject
 
@@ -32,6 +32,24 @@ def prove(
     claim: Claim, comparison: Comparison, thorough: bool = True, any_order: bool = False
 ) -> Proof | None:
     """Unless `thorough`, no total is closed. With `any_order`, the quicker first order will do."""
+    proof = _prove(claim, comparison, thorough, any_order)
+    if proof and proof.first_order and _is_next_to_l_max(claim, comparison):
+        return replace(proof, first_order=False)
+    return proof
+
+
+def _is_next_to_l_max(claim: Claim, comparison: Comparison) -> bool:
+    """A class just below l_max gains by one new mutation or none, so the first order is exact."""
+    gap = comparison.claimed - comparison.derived + comparison.in_births
+    if claim.subject.time.continuous or comparison.kind != EQUAL:
+        return False
+    starts = (unbind(total)[2] for total in parts_of(gap, *BINDERS) if is_over_classes(total))
+    classes = [*named_classes(gap), *starts]
+    regions = comparison.regions
+    return bool(classes) and all(1 not in r.signs(l_max - 1 - k) for r in regions for k in classes)
+
+
+def _prove(claim: Claim, comparison: Comparison, thorough: bool, any_order: bool) -> Proof | None:
     subject = claim.subject
     if comparison.kind == CONDITION:
         return Proof() if _same_condition(claim, comparison) else None

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from penna_symbolic.algebra.substitution import substitute
+from penna_symbolic.algebra.asymptotics import by_stirling
+from penna_symbolic.algebra.identities import shifted
+from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.substitution import bind, replaced, substitute, unbind
 from penna_symbolic.symbols import beta, gamma, l, l_max, m, sigma, x
 from penna_symbolic.verification.subject import Subject
 
@@ -34,6 +37,35 @@ class Regime:
             return power if rest.has(SMALL) else rest**power.exp * SMALL ** (order * power.exp)
 
         return substitute(expr, self.change).replace(holds_small, taken_out)
+
+    def odd_power(self, claimed: sp.Expr) -> sp.Expr:
+        """A power of the age that is not whole, if every term of `claimed` has it."""
+        age = self.large or self.young
+        terms = sp.Add.make_args(sp.expand_mul(claimed)) if age is not None else ()
+        powers = {sp.powsimp(term).as_coeff_exponent(age)[1] for term in terms}
+        odd = {shifted(power)[0] for power in powers}
+        return age ** odd.pop() if len(odd) == 1 else sp.S.One
+
+    def over(self, power: sp.Expr, expr: sp.Expr, region: Region) -> sp.Expr:
+        """`expr` divided by that power, in a form that has a series."""
+        if self.large is not None:
+            expr = by_stirling(expr, self.large, region)
+        if power == 1:
+            return expr
+        age, size = power.as_base_exp()[0], sp.Dummy(positive=True)
+        from_birth = (t for t in expr.atoms(sp.Integral) if unbind(t)[2:] == (0, age))
+        expr = replaced(expr, {total: _over_shares(total, size) for total in from_birth})
+        terms = sp.Add.make_args(sp.expand_mul(substitute(expr / power, {age: size})))
+        return substitute(sp.Add(*(sp.powsimp(t, combine="exp") for t in terms)), {size: age})
+
+
+def _over_shares(total: sp.Integral, size: sp.Symbol) -> sp.Expr:
+    """From 0 to 1 in place of from 0 to `size`, with the powers of `size` in front."""
+    body, index, _, end = unbind(total)
+    share = sp.Dummy("t", positive=True)
+    body = sp.expand_power_base(substitute(body, {index: size * share, end: size}))
+    front, inside = body.as_independent(share, as_Add=False)
+    return size * front * bind(sp.Integral, inside, share, 0, 1)
 
 
 def regimes(subject: Subject, symbols: set[sp.Symbol]) -> Iterator[Regime]:

@@ -45,6 +45,7 @@ class _Trial(NamedTuple):
     error: Leading = Leading(0, sp.S.Zero)  # the largest in any case
     is_series: bool = False  # the claim has several powers of the small quantity, and no more
     starts_right: bool = False
+    odd_power: sp.Expr = sp.S.One  # of the age, which both sides were divided by
 
 
 @dataclass(frozen=True)
@@ -181,9 +182,11 @@ class RoughClaim:
         if self._is_ruled_out(regime):  # though what is assumed, as 0.01 < γ, may still be small
             return _Trial(regime, None)
         worst = _Trial(regime, True, Leading(math.inf, sp.S.Zero))
-        for cell, (claimed, exact, scale) in self._cases(regime):
-            if proves_zero(claimed - exact, cell):
+        for cell, sides in self._cases(regime):
+            if proves_zero(sides[0] - sides[1], cell):
                 continue
+            odd = regime.odd_power(sides[0])
+            claimed, exact, scale = (regime.over(odd, side, cell) for side in sides)
             error = self._leading(claimed - exact, regime, cell)
             gauge = exact if self.comparison.error_scale == 0 else scale
             margin = (
@@ -197,7 +200,7 @@ class RoughClaim:
             else:
                 holds = margin >= 0
             is_series = len(powers) > 1 or self.comparison.error_scale != 0
-            trial = _Trial(regime, holds, error, is_series, margin > 0)
+            trial = _Trial(regime, holds, error, is_series, margin > 0, odd)
             if not holds:
                 return trial if self._is_nonzero(error.coefficient, cell) else _Trial(regime, None)
             worst = trial if error.order <= worst.error.order else worst
@@ -230,9 +233,8 @@ class RoughClaim:
     def _held(self, trial: _Trial) -> Verdict | None:
         regime, order = trial.regime, trial.error.order
         point = dict(self.found.witness.point)
-        if regime.large is None and contradicts_order(
-            self.claim, self.comparison, point, regime, order
-        ):
+        is_plain = regime.large is None and trial.odd_power == 1
+        if is_plain and contradicts_order(self.claim, self.comparison, point, regime, order):
             return None
         return Verdict(
             APPROXIMATE,
@@ -250,7 +252,7 @@ class RoughClaim:
             or sp.count_ops(coefficient) > 40
         ):
             return None
-        term = -sp.factor(coefficient) * regime.measure**order
+        term = -sp.factor(coefficient) * sp.powsimp(regime.measure**order * trial.odd_power)
         return f"The leading term that it lacks is `{text(term)}`."
 
     def _refuted(self, trial: _Trial, is_evident: bool) -> Verdict:
@@ -300,4 +302,4 @@ def _error(trial: _Trial) -> str:
         return f"its error {'fades' if order > 0 else 'grows'} exponentially"
     if regime.is_joint:
         return f"its error is of order {order} in them"
-    return f"its error is `O({text(regime.measure**order)})`"
+    return f"its error is `O({text(sp.powsimp(regime.measure**order * trial.odd_power))})`"

@@ -10,7 +10,7 @@ import sympy as sp
 from penna_symbolic.algebra.budget import NEARBY_CLASSES, TooHard
 from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.normal_form import signs
-from penna_symbolic.algebra.parts import calls_of, parts_of
+from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.regularity import is_regular
 from penna_symbolic.algebra.substitution import bind, replaced, substitute, unbind
@@ -18,7 +18,12 @@ from penna_symbolic.symbols import b, chi, l, l_max, u, x
 from penna_symbolic.theory.balance import balanced_births
 from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.theory.ratio import birth_ratio, birth_slope, multiplied
-from penna_symbolic.verification.notation import has_slopes, is_over_classes, without_slopes
+from penna_symbolic.verification.notation import (
+    has_slopes,
+    is_over_classes,
+    named_classes,
+    without_slopes,
+)
 from penna_symbolic.verification.subject import Subject
 
 LOCALLY = "It follows when the births of each class are taken from the balance."
@@ -29,16 +34,11 @@ def _class_totals(expr: sp.Expr) -> list[Any]:
     return sorted(filter(is_over_classes, parts_of(expr, sp.Sum, sp.Integral)), key=str)
 
 
-def _named_classes(expr: sp.Expr) -> set[sp.Expr]:
-    """Those whose births stand outside any total over classes."""
-    return {c.args[0] for c in calls_of(expr, u) if c.free_symbols <= expr.free_symbols}
-
-
 def _offsets(gap: sp.Expr, base: sp.Expr) -> range:
     """From `base` to the classes that are named, or in which two totals differ."""
     totals = [unbind(total)[2:] for total in _class_totals(gap)]
     firsts, lasts = ([limits[k] for limits in totals] for k in (0, 1))
-    named = list(_named_classes(gap))
+    named = list(named_classes(gap))
     lowest, highest = (
         [int(place - base) for place in places if (place - base).is_Integer]
         for places in (
@@ -92,34 +92,46 @@ class SteadyProver:
             if all(self._locally(gap, region, base) for region in regions):
                 return LOCALLY
         if l not in gap.free_symbols:
-            gap, regions = self._from_any_class(gap), tuple(map(self._with_a_class, regions))
+            gap, regions = self._from_any_class(gap, regions)
         for start in self._starts(gap):
-            if all(self._by_induction(gap, region, start) for region in regions):
+            # Below its start a product is empty, and the claim may hold for another reason.
+            if all(
+                self._by_induction(gap, region, start)
+                or (
+                    not (below := region.where(start - l, {1})).is_empty
+                    and self._locally(gap, below, l)
+                    and self._by_induction(gap, region.where(l - start, {0, 1}), start)
+                )
+                for region in regions
+            ):
                 return BY_INDUCTION
         return None
 
     def _to_the_moving_class(self, gap: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
         """A change of symbols after which it is class l, and not l + x or l + 1, that moves."""
-        offsets = [place - l for place in _named_classes(gap) if place.has(l)]
+        offsets = [place - l for place in named_classes(gap) if place.has(l)]
         if x in offsets:
             first = self._class_symbol()
             return {l: first, x: l - first}
         is_shifted = len(offsets) == 1 and offsets[0].is_Integer and offsets[0] > 0
         return {l: l - offsets[0]} if is_shifted and not self.kernel.time.continuous else {}
 
-    def _from_any_class(self, gap: sp.Expr) -> sp.Expr:
-        """A guess at a claim for the classes from l on, which is `gap` at the shortest."""
+    def _from_any_class(
+        self, gap: sp.Expr, regions: tuple[Region, ...]
+    ) -> tuple[sp.Expr, tuple[Region, ...]]:
+        """A guess at a claim for the classes from l on, which is `gap` where its totals start."""
         totals = {total: unbind(total) for total in _class_totals(gap)}
-        from_l = {
-            total: bind(total.func, body, index, l, end)
-            for total, (body, index, start, end) in totals.items()
-            if start == self.kernel.shortest
-        }
-        return substitute(replaced(gap, from_l), {b: b / self.kernel.cost}) if from_l else gap
-
-    def _with_a_class(self, region: Region) -> Region:
-        region = region if self.kernel.time.continuous else region.with_whole(l)
-        return region.where(l - self.kernel.shortest, {0, 1}).where(l_max - l, {0, 1})
+        if len(starts := {start for _, _, start, _ in totals.values()}) != 1:
+            return gap, regions
+        first, cost = starts.pop(), self.kernel.cost
+        if not all(self._is_a_class(first, region) for region in regions):
+            return gap, regions
+        from_l = {t: bind(t.func, body, i, l, end) for t, (body, i, _, end) in totals.items()}
+        guess = substitute(replaced(gap, from_l), {b: b * substitute(cost, {l: first}) / cost})
+        whole = [l] * (not self.kernel.time.continuous)
+        return guess, tuple(
+            r.with_whole(*whole).where(l - first, {0, 1}).where(l_max - l, {0, 1}) for r in regions
+        )
 
     def _class_symbol(self) -> sp.Dummy:
         return sp.Dummy("l", **l.assumptions0)
@@ -178,11 +190,13 @@ class SteadyProver:
     def _starts(self, gap: sp.Expr) -> list[sp.Expr]:
         """The fixed classes that it names, or at which its totals begin or end."""
         ends = {end for total in _class_totals(gap) for end in unbind(total)[2:]}
-        fixed = [end for end in (*_named_classes(gap), *ends) if not end.has(l)]
+        fixed = [end for end in (*named_classes(gap), *ends) if not end.has(l)]
         return sorted(set(fixed), key=str) if l in gap.free_symbols else []
 
     def _by_induction(self, gap: sp.Expr, region: Region, start: sp.Expr) -> bool:
         """Along every class from `start` to the one in question."""
+        if region.is_empty:
+            return True
         goal = self._class_symbol()
         around = self._at(region, {l: goal})
         if not (self._is_a_class(start, around) and self._is_a_class(goal, around)):

@@ -263,11 +263,17 @@ class Subject:
         written, settled = self.explicit(expr), {}
         for total in parts_of(written, *BINDERS):
             body, index, start, end = unbind(total)
-            inside = region.with_whole(*[index] * isinstance(total, sp.Sum))
-            inside = inside.where(index - start, {0, 1}).where(end - index, {0, 1})
-            is_forward = not end.is_infinite and -1 not in region.signs(end - start)
-            if is_forward and len(cases := split(self._with_every_call(body), inside, index)) == 1:
-                settled[total] = bind(total.func, cases[0].value, index, start, end)
+            is_discrete = not isinstance(total, sp.Integral)
+            if end.is_infinite or not (is_discrete or -1 not in region.signs(end - start)):
+                continue
+            sides = {0, 1} if is_discrete else {1}
+            inside = region.with_whole(*[index] * is_discrete)
+            inside = inside.where(index - start, sides).where(end - index, sides)
+            cases = split(self._with_every_call(body), inside, index)
+            for _, value in cases:  # neighbouring branches may agree where they meet
+                if all(other == value or proves_zero(other - value, c) for c, other in cases):
+                    settled[total] = bind(total.func, value, index, start, end)
+                    break
         return self._with_every_call(replaced(written, settled))
 
     def _with_every_call(self, expr: sp.Expr) -> sp.Expr:

@@ -14,11 +14,11 @@ from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import FrozenMapping
-from penna_symbolic.symbols import u
+from penna_symbolic.symbols import b, u
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.claim_opinion import looks_false
 from penna_symbolic.verification.misprints.combining import Combiner, solvable_parts
-from penna_symbolic.verification.misprints.screen import Screen, is_first_order
+from penna_symbolic.verification.misprints.screen import Screen
 from penna_symbolic.verification.misprints.slips import (
     Slip,
     applied,
@@ -26,6 +26,7 @@ from penna_symbolic.verification.misprints.slips import (
     repeated_slips,
     slips_in,
 )
+from penna_symbolic.verification.proving import vanishes
 from penna_symbolic.verification.refuting import BITS, Search
 from penna_symbolic.verification.verdict import Edit
 from penna_symbolic.verification.witness import Witness
@@ -105,16 +106,18 @@ class _Candidates:
                 if self._makes_a_zero(tree):
                     continue
                 mended = replace(claim, tree=tree)
-                if not looks_false(mended, self._search.comparison, is_first_order(claim)):
+                if not looks_false(mended, self._search.comparison, claim.is_first_order):
                     yield Edit(described(slips), tree, is_single=len(slips) == 1)
             if len(seen) > EDIT_CHANCES:
                 return
 
 
-def _says_nothing(claim: Claim) -> bool:
-    """As n(l) = n(l) times an empty product does."""
-    sides = set(map(claim.value, claim.tree.children))
-    return len(sides) == 1 and sides.pop().has(u)
+def _says_nothing(mended: Claim, claim: Claim) -> bool:
+    """A claim about the steady state is not mended by one that holds for any births."""
+    old, new = (sp.Tuple(*map(c.value, c.tree.children)) for c in (claim, mended))
+    if not (old.has(b) and new.has(u)) or claim.quantity.target not in (None, u):
+        return False
+    return vanishes(claim.subject, new[0] - new[-1], mended.comparisons()[0].regions, False)
 
 
 def find_edit(
@@ -132,4 +135,5 @@ def find_edit(
             return None
         edits = islice(candidates.edits(several), EDIT_PROOFS)
         mended = ((edit, replace(search.claim, tree=edit.tree)) for edit in edits)
-        return next((edit for edit, c in mended if is_true(c) and not _says_nothing(c)), None)
+        true = ((edit, claim) for edit, claim in mended if is_true(claim))
+        return next((edit for edit, claim in true if not _says_nothing(claim, search.claim)), None)

@@ -19,7 +19,6 @@ from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import FrozenMapping
 from penna_symbolic.symbols import f_s, l, u
 from penna_symbolic.theory.balance import balanced_births
-from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import BOUND, CONDITION
 from penna_symbolic.verification.refuting import Search
 from penna_symbolic.verification.witness import Witness
@@ -32,13 +31,6 @@ def _binomial(n: arb, k: arb) -> arb:
     return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
 
 
-def is_first_order(claim: Claim) -> bool:
-    """Whether it is meant so. Only the exact balance counts its mutations with binomials."""
-    is_exact = any(node.text == "binomial" for node in claim.tree.walk())
-    is_cut = claim.quantity.is_ratio or (claim.quantity.is_balance and not is_exact)
-    return is_cut and claim.subject.model.diseases != 1
-
-
 class Screen:
     """`gap` is how far apart the sides of a true formula are: the margin of a condition, or 0."""
 
@@ -46,7 +38,7 @@ class Screen:
         self._claim, self._witness, self._evaluator = search.claim, witness, witness.evaluator()
         self._known: dict[Node, Any] = {}
         self._builds = 0  # the parts that SymPy had to build after all
-        if self._claim.quantity.is_balance and is_first_order(self._claim) and l in witness.point:
+        if self._claim.quantity.is_balance and self._claim.is_first_order and l in witness.point:
             self._balance_to_first_order()
         kind, derived = search.comparison.kind, self._of_expr(search.comparison.derived)
         self.gap = abs(derived) if kind == CONDITION else arb(0)

@@ -138,8 +138,9 @@ class Balance(Quantity):
             yield gap.xreplace({u(l): balanced_births(kernel)}), Proof(kernel != exact)
 
     def correction(self, exposition: Exposition, tree: Node) -> Step:
-        """To first order, as the paper arranges (57) and (47)."""
-        kernel = self.subject.kernel.first_order
+        """As the paper arranges (57) and (47), and to the order that was meant."""
+        kernel = self.subject.kernel
+        kernel = kernel.first_order if self.is_first_order(tree) else kernel
         living = n if kernel.diseases == 1 else n_T
         left, right = (s.replace(u, lambda k: living(k) / L(k)) for s in balance(kernel).args)
         terms = (sp.powsimp(t / kernel.cost, combine="exp") for t in sp.Add.make_args(right - left))

@@ -92,6 +92,13 @@ class Quantity:
         first_order = self.is_ratio and self._has_several_diseases(comparison)
         yield comparison.claimed - comparison.derived, Proof(first_order)
 
+    def is_first_order(self, tree: Node) -> bool:
+        """Whether it is meant so. Only an exact balance has binomials, or powers of m."""
+        bases = (node.children[0].text for node in tree.walk() if node.kind == "pow")
+        is_exact = {"m", "beta"} & set(bases) or any(n.text == "binomial" for n in tree.walk())
+        is_cut = self.is_ratio or (self.is_balance and not is_exact)
+        return is_cut and self.subject.model.diseases != 1
+
     def kernels(self, comparison: Comparison) -> list[Kernel]:
         """The exact one, and the first order if that is another."""
         exact = self.subject.kernel
