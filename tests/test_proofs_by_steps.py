@@ -305,6 +305,8 @@ def test_what_an_abstract_function_cannot_do(penna):
         ("gompertz", "L", "l + O(a)", "O(a)"),
         (WEIBULL, "L", "≈ l - l*(l/a)^k/(k + 1)", "O(a**(-2*k))"),
         (WEIBULL, "L", "≈ l - l*(l/a)^k/k", None),
+        (flowing("x^p*exp(-r*x)"), "chi", "l^(p + 1)/(p + 1) + O(l^(p + 2))", "small `l`"),
+        (flowing("x^p*exp(-r*x)"), "chi", "l^(p + 1)/(p + 1) + O(l^(p + 3))", None),
         (WEIBULL, "L", "≈ a*Gamma(1 + 1/k)", "exponentially"),
         (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 - 1/l", "O(1/l**3)"),
         (flowing("1/(1 + x^2)"), "chi", "≈ pi/2 + 1/l", None),

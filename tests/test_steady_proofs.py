@@ -3,8 +3,10 @@
 from fractions import Fraction
 
 import pytest
+import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from sympy.core.function import AppliedUndef as Call
 from verdicts import unexplained
 
 from penna_symbolic import Model, check
@@ -109,6 +111,13 @@ def test_a_formula_that_fails_in_one_class_is_refuted(formula):
     assert unexplained("simple", "identity", formula).verdict == "refuted"
 
 
+def test_beyond_l_max_the_sums_are_empty():
+    formula = "Sum(u(j), (j, l, l_max)) = b*exp(-beta*l)*Sum(chi(j)*u(j), (j, l, l_max))"
+    assert unexplained("simple", "identity", formula, assume="l >= 1").verdict == "proved"
+    formula = f"u(l) = u(l_max)/Product({RATIO}, (j, l, l_max - 1))"
+    assert unexplained("simple", "identity", formula, assume="l > l_max").verdict == "refuted"
+
+
 def test_the_class_that_moves_may_be_the_next():
     formula = f"u(l + 1) = u(0)*Product({RATIO}, (j, 0, l))"
     assert unexplained("simple", "identity", formula, assume="l < l_max").verdict == "proved"
@@ -127,9 +136,19 @@ def test_a_formula_for_the_default_number_of_diseases_is_told_so():
     assert found.counterexample.point["l_max"] == 30
 
 
-def test_the_steps_name_the_balance():
-    found = check("simple", "identity", "u(0) = b*m*Sum(n(j), (j, 1, l_max))", steps=True)
-    assert str(found.steps[-1].equation.lhs) == "u(l)"
+def test_each_step_of_an_induction_holds_in_fractions():
+    formula = "Sum(u(j), (j, l, l_max)) = b*exp(-beta*l)*Sum(chi(j)*u(j), (j, l, l_max))"
+    steps = check("simple", "identity", formula, steps=True).steps
+    assert "At `l = l_max`" in steps[2].reason
+    kept, top = sp.Rational(49, 50), 5
+    known = births([1] * top, Fraction(49, 50))
+    values = {"beta": -sp.log(kept), "m": 1 - kept, "b": kept**-top / top, "l": 2, "l_max": top}
+    for step in steps:
+        gap = step.equation.lhs - step.equation.rhs
+        if "D(l" not in str(gap) and "For `l_max" not in step.reason:
+            there = gap.subs({s: values[s.name] for s in gap.free_symbols}).doit()
+            calls = {c: known[c.args[0]] if c.name == "u" else c.args[0] for c in there.atoms(Call)}
+            assert sp.simplify(there.subs(calls)) == 0, step
 
 
 def test_an_approximation_is_shown_as_one():

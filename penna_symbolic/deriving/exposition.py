@@ -1,5 +1,6 @@
 """The derivation as a reader follows it. In a reason, `backticks` enclose a formula."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, groupby
@@ -56,7 +57,8 @@ def _unevaluated_step(relation: Any, left: sp.Expr, right: sp.Expr, reason: str)
 
 def side_by_side(fractions: Fractions) -> sp.Expr:
     """A product that prints as separate fractions, as the paper has its recursions."""
-    factors = [sp.UnevaluatedExpr(top / bottom) for top, bottom in fractions if top != bottom]
+    counts = Counter(top / bottom for top, bottom in fractions if top != bottom)
+    factors = [sp.UnevaluatedExpr(fraction**count) for fraction, count in counts.items()]
     return sp.Mul(*factors, evaluate=False) if len(factors) > 1 else factors[0].args[0]
 
 

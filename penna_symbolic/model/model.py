@@ -148,10 +148,12 @@ class Model(Plottable):
 
     @property
     def back_mutation(self) -> sp.Expr | None:
+        """The chance that a set site is cleared, or None."""
         return self.reversal and self.reversal.chance
 
     @property
     def sites(self) -> int | None:
+        """The length of a genome with back mutation, or None."""
         return self.reversal.sites if self.reversal else None
 
     def require_no_back_mutation(self, what: str) -> None:

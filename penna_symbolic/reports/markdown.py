@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import zip_longest
 
 from penna_symbolic.formulas.printing.latex_lines import latex_lines
 from penna_symbolic.formulas.printing.latex_printer import escape
@@ -18,7 +19,6 @@ from penna_symbolic.reports.blocks import (
     Report,
     Source,
     cell_prose,
-    plain,
     spans,
 )
 from penna_symbolic.reports.latex import inline, number, pads
@@ -98,13 +98,14 @@ def as_markdown(report: Report, title_mark: str = "#") -> str:
 
 
 def in_math_mode(report: Report) -> str:
-    """A verdict keeps the words that tell a wrong formula from the right one."""
-
-    def is_a_label(block: Plain) -> bool:
-        return isinstance(block, Paragraph) and plain(block.text).endswith(":")
-
-    blocks = [b for b in _flat(report.shown) if isinstance(b, (Equations, Grid)) or is_a_label(b)]
-    if not blocks or any(map(is_a_label, blocks)):
+    """A formula keeps its caption, which may say that it is wrong, approximate, or one case."""
+    shown = [b for b in _flat(report.shown) if isinstance(b, (Equations, Grid, Paragraph))]
+    blocks: list[Plain] = [
+        block
+        for block, following in zip_longest(shown, shown[1:])
+        if not isinstance(block, Paragraph) or isinstance(following, Equations)
+    ]
+    if not blocks or any(isinstance(block, Paragraph) for block in blocks):
         blocks.insert(0, Heading(report.title))
     parts = [_mathjax(block).strip("$\n") for block in blocks]
     body = " \\\\ \\\\\n".join(parts)

@@ -117,7 +117,7 @@ def for_notebook(result: Any, format: str) -> str:
 
 
 def as_mathematics(result: Any) -> str:
-    """Its formulas and tables alone, for LaTeX's math mode."""
+    """Its tables, and its formulas with their captions, for LaTeX's math mode."""
     from penna_symbolic.reports.markdown import in_math_mode
 
     return in_math_mode(describe(result))

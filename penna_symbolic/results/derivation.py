@@ -32,7 +32,7 @@ _MAX_CHECKED_L_MAX = 1000
 
 
 def derive(model: Model | str, /, **values: Any) -> "Derivation":
-    """The model's formulas, symbolic in every parameter that is not given a value here.
+    """The model's formulas, symbolic in every parameter that no keyword gives a value.
 
     >>> derive("simple").birth_rate
     exp(beta*l_max)/l_max

@@ -72,7 +72,7 @@ def stability(
     `regulation` is "birth" (with the value A), "death" (b) or "none" (b). By default that value is
     twice the steady b, or with "none" that b. l_max is the longest class at the start, and need not
     be sustainable. For T > 1, `founder` picks a clone in place of the equal mixture.
-    `digits` are significant digits.
+    `digits` are significant digits. Other keywords, such as beta=0.02, set parameters.
 
     >>> found = stability("simple", digits=6)
     >>> found.text["relaxation_time"], found.text["threshold"], found.stable

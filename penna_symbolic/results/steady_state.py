@@ -21,6 +21,10 @@ from penna_symbolic.solvers.request import TableRequest, largest_l_max, make_req
 from penna_symbolic.symbols import l_max
 
 
+def _column(name: str, doc: str) -> Any:
+    return property(lambda self: self.columns[name], doc=doc)
+
+
 @dataclass(frozen=True, repr=False)
 class LifeTable(Table):
     """The life table. Each column maps an age x to a number.
@@ -35,10 +39,10 @@ class LifeTable(Table):
 
     model: Model
 
-    survival = property(lambda self: self.columns["survival"], doc="Relative to age 0.")
-    mortality = property(lambda self: self.columns["mortality"], doc="(64), or the hazard.")
-    share = property(lambda self: self.columns["share"], doc="The fraction aged x.")
-    expectancy = property(lambda self: self.columns["expectancy"], doc="Steps left, with this one.")
+    survival = _column("survival", "Relative to age 0.")
+    mortality = _column("mortality", "(64), or the hazard.")
+    share = _column("share", "The fraction aged x.")
+    expectancy = _column("expectancy", "Steps left, with this one.")
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,9 +67,9 @@ class SelectionTable(Table):
     life_disparity: Any  # the steps of life that a death takes away, on average
     demetrius_entropy: Any
 
-    reproductive_value = property(lambda self: self.columns["reproductive_value"])
-    force_on_survival = property(lambda self: self.columns["force_on_survival"])
-    force_on_birth = property(lambda self: self.columns["force_on_birth"])
+    reproductive_value = _column("reproductive_value", "Offspring still to come, if alive at x.")
+    force_on_survival = _column("force_on_survival", "Selection on surviving from x to x + 1.")
+    force_on_birth = _column("force_on_birth", "Selection on births at age x.")
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,12 +93,12 @@ class SteadyState(Table):
     first_order_distance: Any  # the total variation between exact and first order; 0 for T = 1
     _request: TableRequest = field(compare=False)
 
-    n = property(lambda self: self.columns["n"], doc="The living; sums or integrates to 1.")
-    n0 = property(lambda self: self.columns["n0"], doc="Births a step, on the scale of n.")
-    L = property(lambda self: self.columns["L"])
-    chi = property(lambda self: self.columns["chi"])
-    order = property(lambda self: self._request.kernel.order)
-    founder = property(lambda self: self._request.kernel.founder)
+    n = _column("n", "The living; sums or integrates to 1.")
+    n0 = _column("n0", "Births a step, on the scale of n.")
+    L = _column("L", "The expected lifespan of each class.")
+    chi = _column("chi", "The expected offspring of each class, in units of b.")
+    order = property(lambda self: self._request.kernel.order, doc="1, or None if it is exact.")
+    founder = property(lambda self: self._request.kernel.founder, doc="Its sites, if one was set.")
 
     @property
     def values(self) -> Mapping[str, sp.Expr]:

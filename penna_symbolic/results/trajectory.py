@@ -30,8 +30,8 @@ class Trajectory(Table):
     model: Model
     _course: Course = field(compare=False)
 
-    N = property(lambda self: self._column("N", "population"))
-    n = property(lambda self: self._column("n", "lifespans"))
+    N = property(lambda self: self._column("N", "population"), doc="The living, by step.")
+    n = property(lambda self: self._column("n", "lifespans"), doc="The living at the end, by l.")
 
     def _column(self, name: str, of: str) -> Any:
         return (

@@ -60,6 +60,7 @@ def verhulst_population(
     and no σ or γ is given here, that factor is taken to be the Verhulst one, as in the paper.
 
     `regulation` is "birth" or "death", and `digits` are significant digits.
+    Other keywords, such as N_max=1000, set parameters.
 
     >>> float(verhulst_population("simple", m="1/10", l_max=2, A=1, N_max=810).N)
     310.0

@@ -89,7 +89,8 @@ def check(
 
     With `arbitrary` it must hold for any birth and survival function. `role` is "definition" or
     "proportion". `define`, such as {"q": "exp(-beta)"}, gives meaning to your own symbols.
-    With `steps`, a proof comes with its cases. `time_limit` is in seconds.
+    With `steps`, a proof comes with its cases. `time_limit` is in seconds. Other keywords, such
+    as T=4, give parameters their values.
 
     >>> check("external-death", "L", "(1 - sigma^l)/gamma").verdict
     'proved'

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from penna_symbolic.algebra.regions import Region
+from penna_symbolic.deriving.exposition import Step
 
 EQUAL, BOUND, CONDITION = "equal", "bound", "condition"
 
@@ -32,3 +33,4 @@ class Proof:
     first_order: bool = False  # it holds only if births with several new mutations are ignored
     notes: tuple[str, ...] = ()
     steady_method: str | None = None  # how it follows, if it needs the steady births of classes
+    steps: tuple[Step, ...] = ()  # those of that method

@@ -18,13 +18,12 @@ from penna_symbolic.deriving.ranges import sentence, where_it_holds
 from penna_symbolic.formulas.printing.text_printer import conditions_in_prose
 from penna_symbolic.symbols import L, chi, l, l_max, u, x
 from penna_symbolic.theory import dynamics
-from penna_symbolic.theory.balance import balance, balanced_births, equation
+from penna_symbolic.theory.balance import balanced_births, equation
 from penna_symbolic.verification import time_steps
 from penna_symbolic.verification.claim import Claim
 from penna_symbolic.verification.comparison import CONDITION, Comparison
 from penna_symbolic.verification.proving import prove, vanishes
 from penna_symbolic.verification.quantities.bound import SAME_WHOLE, least_excluded
-from penna_symbolic.verification.steady_proofs import BY_INDUCTION, LOCALLY
 from penna_symbolic.verification.subject import Subject
 
 _MOST_CASES = 24
@@ -37,13 +36,6 @@ _BY_INDUCTION = (
     "stays zero."
 )
 _IN_BIRTHS = "In terms of the births `u(l)` of one genome, it says this."
-_FROM_THE_BALANCE = {
-    LOCALLY: "Put this in for each class below `l_max`, the shortest first. It then cancels.",
-    BY_INDUCTION: (
-        "It holds at the fixed class that it names. With this put in, its change from class to "
-        "class cancels."
-    ),
-}
 
 
 def proof_steps(claim: Claim, first_order: bool) -> tuple[Step, ...]:
@@ -62,16 +54,18 @@ def _of_a_link(claim: Claim, comparison: Comparison, first_order: bool) -> Itera
         why = "Put this step in time for the births at step `j + 1`. The difference then cancels."
         yield Step(dynamics.step(kernel), why)
         return
-    proof = prove(claim, comparison) if pair.has(u) or claim.quantity.is_ratio else None
-    if proof and proof.steady_method:
+    names_births = pair.has(u) or claim.quantity.is_ratio
+    proof = names_births and (prove(claim, comparison, False) or prove(claim, comparison))
+    if proof and proof.steps:
         said = equation(comparison.in_births, 0) if claim.quantity.is_ratio else equation(*pair)
-        yield Step(said, _IN_BIRTHS)
-        yield Step(equation(u(l), balanced_births(kernel)), _FROM_THE_BALANCE[proof.steady_method])
+        yield from (Step(said, _IN_BIRTHS), *proof.steps)
         return
     if claim.quantity.is_balance:
         yield Step(equation(*pair), _IN_BIRTHS)
-        why = "Solve the derived balance for `u(l)`, and put that in. The difference then cancels."
-        yield Step(balance(kernel), why)
+        births = balanced_births(kernel)
+        yield Step(equation(u(l), births), "The derived balance, solved for `u(l)`, is:")
+        left = (pair[0] - pair[1]).xreplace({u(l): births})
+        yield Step(equation(left, 0), "With that put in, the terms of the difference cancel.")
         return
     pair, said = _what_is_equal(claim, comparison)
     pair = subject.in_one_name(pair)

@@ -87,7 +87,8 @@ def _from_the_balance(claim: Claim, comparison: Comparison, thorough: bool) -> P
             with suppress(TooHard):
                 prover = SteadyProver(subject, kernel, for_any_births)
                 if method := prover.method(gap, comparison.regions):
-                    return Proof(kernel != subject.kernel, steady_method=method)
+                    steps = tuple(dict.fromkeys(prover.steps))
+                    return Proof(kernel != subject.kernel, (), method, steps)
     return None
 
 

@@ -126,7 +126,7 @@ class Search:
         far = not self._has_totals
         sampler = Sampler(symbols - set(subject.values), subject.source.values({}), near[:30], far)
         seen = set()
-        familiar = islice(sampler.points(regions), len(regions))
+        familiar = sorted(islice(sampler.points(regions), len(regions)), key=sampler.oddness)
         for point in chain(familiar, islice(sampler.points(parts), tries * len(parts))):
             if point is not None and (key := frozenset(point.items())) not in seen:
                 seen.add(key)

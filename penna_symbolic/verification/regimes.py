@@ -55,7 +55,7 @@ class Regime:
         age, size = power.as_base_exp()[0], sp.Dummy(positive=True)
         from_birth = (t for t in expr.atoms(sp.Integral) if unbind(t)[2:] == (0, age))
         expr = replaced(expr, {total: _over_shares(total, size) for total in from_birth})
-        terms = sp.Add.make_args(sp.expand_mul(substitute(expr / power, {age: size})))
+        terms = (substitute(t / power, {age: size}) for t in sp.Add.make_args(sp.expand_mul(expr)))
         return substitute(sp.Add(*(sp.powsimp(t, combine="exp") for t in terms)), {size: age})
 
 

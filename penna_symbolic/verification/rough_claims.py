@@ -139,13 +139,23 @@ class RoughClaim:
         return []
 
     def _fades(self, expr: sp.Expr, regime: Regime) -> bool:
-        def order() -> float:
+        def fades_in(cell: Region) -> bool:
+            odd = regime.odd_power(expr)
             try:
-                return self._leading(expr, regime, self._cases(regime)[-1].region).order
+                order = self._leading(regime.over(odd, expr, cell), regime, cell).order
             except FadesSlowly:
-                return 1
+                return True
+            if odd == 1 or math.isinf(order):
+                return order > 0
+            more = odd.as_base_exp()[1] * (1 if regime.large is None else -1)
+            return signs(order + more, cell) == {1}
 
-        return attempt(PROVING_STEPS, order, 0) > 0
+        def throughout() -> bool:
+            """At l = 0 any power of l is zero, which says nothing of the limit."""
+            cells = [cell for cell, _ in self._cases(regime) if not proves_zero(expr, cell)]
+            return bool(cells) and all(map(fades_in, cells))
+
+        return attempt(PROVING_STEPS, throughout, False)
 
     def _cases(self, regime: Regime) -> list[Case]:
         """Those that reach the limit, each without what it says of the symbols that change."""

@@ -66,6 +66,10 @@ class Sampler:
             for region in regions:
                 yield self.point(region, turn)
 
+    def oddness(self, point: Values | None) -> int:
+        """How many of its values had to leave the familiar ones."""
+        return sum(self._familiar.get(key, value) != value for key, value in (point or {}).items())
+
     def point(self, region: Region, turn: int) -> Values | None:
         point = attempt(SIDE_STEPS, partial(self._point, region, turn), None)
         return point if point is not None and region.certainly_holds_at(point) else None

@@ -1,7 +1,8 @@
 """Proofs of what follows from the balance: in a few nearby classes, or by induction along l."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -14,8 +15,10 @@ from penna_symbolic.algebra.parts import parts_of
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.regularity import is_regular
 from penna_symbolic.algebra.substitution import bind, replaced, substitute, unbind
+from penna_symbolic.deriving.exposition import Step
+from penna_symbolic.formulas.printing.text_printer import text
 from penna_symbolic.symbols import b, chi, l, l_max, u, x
-from penna_symbolic.theory.balance import balanced_births
+from penna_symbolic.theory.balance import balanced_births, equation
 from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.theory.ratio import birth_ratio, birth_slope, multiplied
 from penna_symbolic.verification.notation import (
@@ -28,6 +31,10 @@ from penna_symbolic.verification.subject import Subject
 
 LOCALLY = "It follows when the births of each class are taken from the balance."
 BY_INDUCTION = "It holds in one class, and the balance carries it from there to the others."
+_BALANCE = "Below `l_max`, the balance gives:"
+_CANCELS = ", whose terms cancel once `L`, `chi` and `b` are written out."
+_CARRIES = "It stays zero from there on, if it obeys this. Take the difference of its two sides."
+_D = sp.Function("D")(l)
 
 
 def _class_totals(expr: sp.Expr) -> list[Any]:
@@ -78,34 +85,65 @@ def _peeled(expr: sp.Expr, place: sp.Expr, region: Region) -> sp.Expr:
 
 @dataclass(frozen=True)
 class SteadyProver:
-    """`vanishes` proves an expression zero for any births at all."""
+    """`vanishes` proves an expression zero for any births at all. `steps` tell a reader how."""
 
     subject: Subject
     kernel: Kernel
     vanishes: Callable[[sp.Expr, Region], bool]
+    steps: list[Step] = field(default_factory=list)
 
     def method(self, gap: sp.Expr, regions: tuple[Region, ...]) -> str | None:
         """How `gap` was proved zero in the steady state, if it was."""
         if change := self._to_the_moving_class(gap):
             gap, regions = substitute(gap, change), tuple(self._at(r, change) for r in regions)
+            renamed = " and ".join(f"`{text(new)}` for `{old}`" for old, new in change.items())
+            self._say(gap, f"Write {renamed}.")
         for base in (l,) if l in gap.free_symbols else (l_max, sp.S.Zero):
-            if all(self._locally(gap, region, base) for region in regions):
+            if self._in_each(regions, partial(self._locally, gap, base=base)):
                 return LOCALLY
         if l not in gap.free_symbols:
             gap, regions = self._from_any_class(gap, regions)
         for start in self._starts(gap):
-            # Below its start a product is empty, and the claim may hold for another reason.
-            if all(
-                self._by_induction(gap, region, start)
-                or (
-                    not (below := region.where(start - l, {1})).is_empty
-                    and self._locally(gap, below, l)
-                    and self._by_induction(gap, region.where(l - start, {0, 1}), start)
-                )
-                for region in regions
-            ):
+            if self._in_each(regions, partial(self._from, start, gap)):
                 return BY_INDUCTION
         return None
+
+    def _say(self, zero: sp.Expr, reason: str) -> None:
+        self.steps.append(Step(equation(zero, 0), reason))
+
+    def _in_each(self, regions: Iterable[Region], proves: Callable[[Region], bool]) -> bool:
+        """A try that fails leaves no steps."""
+        count = len(self.steps)
+        if not (is_proved := all(region.is_empty or proves(region) for region in regions)):
+            del self.steps[count:]
+        return is_proved
+
+    def _from(self, start: sp.Expr, gap: sp.Expr, region: Region) -> bool:
+        if not self.kernel.time.continuous:
+            if not self._is_void(gap, region.where(l - l_max, {1})):
+                return False
+            region = region.where(l_max - l, {0, 1})
+        if region.is_empty or self._by_induction(gap, region, start):
+            return True
+        # Below its start a product is empty, and the claim may hold for another reason.
+        below, above = (region.where(start - l, side) for side in ({1}, {0, -1}))
+        self._say(gap, f"For `l < {text(start)}`, take the claim as it stands.")
+        return (
+            not below.is_empty
+            and self._locally(gap, below, l)
+            and (above.is_empty or self._by_induction(gap, above, start))
+        )
+
+    def _is_void(self, gap: sp.Expr, beyond: Region) -> bool:
+        """Whether it holds where the classes that it is about are longer than l_max."""
+        if beyond.is_empty:
+            return True
+        unborn = [u(k) for k in named_classes(gap) if beyond.signs(k - l_max) == {1}]
+        sums = {total: unbind(total)[2:] for total in _class_totals(gap)}
+        empty = [total for total, (start, end) in sums.items() if beyond.signs(end - start) == {-1}]
+        left = replaced(gap, dict.fromkeys(unborn + empty, sp.S.Zero))
+        self._say(left, "Beyond `l_max` there are no births, which leaves:")
+        return self.vanishes(left, beyond)
 
     def _to_the_moving_class(self, gap: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
         """A change of symbols after which it is class l, and not l + x or l + 1, that moves."""
@@ -128,13 +166,14 @@ class SteadyProver:
             return gap, regions
         from_l = {t: bind(t.func, body, i, l, end) for t, (body, i, _, end) in totals.items()}
         guess = substitute(replaced(gap, from_l), {b: b * substitute(cost, {l: first}) / cost})
+        self._say(guess, f"It is the case `l = {text(first)}` of this.")
         whole = [l] * (not self.kernel.time.continuous)
         return guess, tuple(
             r.with_whole(*whole).where(l - first, {0, 1}).where(l_max - l, {0, 1}) for r in regions
         )
 
     def _class_symbol(self) -> sp.Dummy:
-        return sp.Dummy("l", **l.assumptions0)
+        return sp.Dummy("l_0", **l.assumptions0)
 
     def _at(self, region: Region, change: dict[sp.Symbol, sp.Expr]) -> Region:
         new = sp.Tuple(*change.values()).atoms(sp.Dummy)
@@ -153,13 +192,18 @@ class SteadyProver:
         """By the balance of the classes near `base`."""
         if self.kernel.time.continuous:
             if base == l and self._is_a_class(l, region):
-                gap = without_slopes(gap, self.kernel)
-                gap = gap.xreplace({u(l): balanced_births(self.kernel)})
+                births = balanced_births(self.kernel)
+                self.steps.append(Step(equation(u(l), births), _BALANCE))
+                if has_slopes(gap):
+                    slope = equation(u(l).diff(l), births.diff(l))
+                    self.steps.append(Step(slope, "Differentiate it, as often as the claim needs."))
+                gap = without_slopes(gap, self.kernel).xreplace({u(l): births})
+            self._say(gap, f"That leaves this{_CANCELS}")
             return self.vanishes(gap, region)
         room, offsets = l_max - base, _offsets(gap, base)
         if room.is_Integer:
             return self._with_top(gap, region, base, l_max)
-        if not region.where(room - offsets.start + 1, {-1}).is_empty:
+        if not self._is_void(gap, region.where(room - offsets.start + 1, {-1})):
             return False
         # The balance fixes the births of every class but l_max, so each nearby l_max is a case.
         return self._with_top(gap, region.where(room - offsets.stop, {0, 1}), base, l_max) and all(
@@ -184,7 +228,11 @@ class SteadyProver:
                 gap = gap.xreplace({u(place): 0})
             elif below == {1} and self._is_a_class(place, region.where(l_max - top, {0})):
                 births = there(substitute(balanced_births(self.kernel), {l: place}))
+                if top == l_max and gap.has(u(place)):
+                    self.steps.append(Step(equation(u(place), births), _BALANCE))
                 gap = gap.xreplace({u(place): births})
+        case = "That leaves" if top == l_max else f"For `l_max = {text(top)}`, it comes to"
+        self._say(gap, f"{case} this{_CANCELS}")
         return self.vanishes(gap, within)
 
     def _starts(self, gap: sp.Expr) -> list[sp.Expr]:
@@ -195,32 +243,37 @@ class SteadyProver:
 
     def _by_induction(self, gap: sp.Expr, region: Region, start: sp.Expr) -> bool:
         """Along every class from `start` to the one in question."""
-        if region.is_empty:
-            return True
         goal = self._class_symbol()
         around = self._at(region, {l: goal})
         if not (self._is_a_class(start, around) and self._is_a_class(goal, around)):
             return False
-        if self.kernel.time.continuous and start == l_max and gap.has(u(l), u(l_max)):
+        if (
+            (continuous := self.kernel.time.continuous)
+            and start == l_max
+            and gap.has(u(l), u(l_max))
+        ):
             return False  # there the density may be infinite
         ways = [(around.where(l - low, {0, 1}), high) for low, high in permutations((start, goal))]
         paths = [above.where(high - l, {0, 1}) for above, high in ways]
         steps = [above.where(high - l, {1}) for above, high in ways]
-        for scaled, change in self._changes(gap):
+
+        def carries(scaled: sp.Expr, factor: sp.Expr, _: Region) -> bool:
             written = scaled if self.subject.arbitrary else self.subject.explicit(scaled)
-            if (
-                all(self._is_regular(written, path, start) for path in paths)
-                and self._locally(substitute(written, {l: start}), around, start)
-                and all(step.is_empty or self._locally(change, step, l) for step in steps)
-            ):
-                return True
-        return False
+            if not all(self._is_regular(written, path, start) for path in paths):
+                return False
+            self._say(scaled, "It is enough to show this. Call its left side `D(l)`.")
+            self._say(first := substitute(written, {l: start}), f"At `l = {text(start)}` it is:")
+            if not (first == 0 or self._locally(first, around, start)):
+                return False
+            moved = [f.diff(l) if continuous else substitute(f, {l: l + 1}) for f in (_D, scaled)]
+            self.steps.append(Step(equation(moved[0], factor * _D), _CARRIES))
+            change = moved[1] - factor * scaled
+            return self._in_each(steps, partial(self._locally, change, base=l))
 
-    def _changes(self, gap: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-        """The gap over the weight of one unknown, and what is left of it after a step.
+        return any(self._in_each([around], partial(carries, *way)) for way in self._ways(gap))
 
-        If nothing is left, a step only multiplies it by a factor that is finite and not zero.
-        """
+    def _ways(self, gap: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """The gap over the weight of one unknown, and the factor by which it may then grow."""
         continuous, kernel = self.kernel.time.continuous, self.kernel
         factors = dict.fromkeys(_class_totals(gap), sp.S.Zero if continuous else sp.S.One)
         if kernel.depth == 1:
@@ -230,9 +283,7 @@ class SteadyProver:
         for carrier, factor in () if has_slopes(gap) else factors.items():
             weight = gap.xreplace({carrier: unknown}).diff(unknown)
             if weight != 0 and not weight.has(unknown) and l in carrier.free_symbols:
-                scaled = sp.Add(*(term / weight for term in sp.Add.make_args(gap)))
-                later = scaled.diff(l) if continuous else substitute(scaled, {l: l + 1})
-                yield scaled, later - factor * scaled
+                yield sp.Add(*(term / weight for term in sp.Add.make_args(gap))), factor
 
     def _is_regular(self, expr: sp.Expr, path: Region, start: sp.Expr) -> bool:
         """A step cannot carry zero across a pole, nor a derivative across a jump."""

@@ -90,10 +90,12 @@ class Verdict(Displayable):
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Remarks, then all that was assumed, then doubts."""
         return (*self.remarks, *self.assumed, *self.caveats)
 
     @property
     def holds(self) -> bool:
+        """Whether it is proved, or was written as an approximation and is one."""
         return self.verdict in (PROVED, DEFINITION) or (
             self.is_rough and self.verdict == APPROXIMATE
         )
@@ -107,6 +109,7 @@ class Verdict(Displayable):
 
     @property
     def read_as(self) -> str:
+        """The claim as it was understood, in SymPy syntax."""
         return "; ".join(map(tree_text, self.trees))
 
     @property

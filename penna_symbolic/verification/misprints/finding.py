@@ -35,12 +35,12 @@ _USUAL_NAMES = {"l", "l_max", "m", "b", "gamma", "sigma"}
 
 
 def _untied(search: Search, witness: Witness) -> Witness:
-    """Where two parameters are equal, one letter for the other would not show."""
+    """Where two parameters are equal, or c·l is 1, some slips would not show."""
     own, point = search.claim.subject.model.free_parameters, dict(witness.point)
     rates = sorted((key for key in own & point.keys() if not point[key].is_Integer), key=str)
     for turn, key in enumerate(rates):
-        if point[key] in (point[other] for other in rates[:turn]):
-            point[key] *= sp.Rational(8 + turn, 10 + 2 * turn)
+        if (1 / point[key]).is_Integer or point[key] in (point[other] for other in rates[:turn]):
+            point[key] *= sp.Rational(9 + turn, 11 + 2 * turn)
     regions = search.comparison.regions
     if point == witness.point or not any(region.certainly_holds_at(point) for region in regions):
         return witness
@@ -115,6 +115,8 @@ class _Candidates:
 def _says_nothing(mended: Claim, claim: Claim) -> bool:
     """A claim about the steady state is not mended by one that holds for any births."""
     old, new = (sp.Tuple(*map(c.value, c.tree.children)) for c in (claim, mended))
+    if any(node.text == "Product" for node in mended.tree.walk()) and not new.has(sp.Product):
+        return True  # it was made empty
     if not (old.has(b) and new.has(u)) or claim.quantity.target not in (None, u):
         return False
     return vanishes(claim.subject, new[0] - new[-1], mended.comparisons()[0].regions, False)

@@ -127,8 +127,12 @@ class _Place:
             return
         is_a_name = node.kind == "name" and node.text not in ("oo", "pi", "E", "True")
         takes_a_term = is_a_name or (is_a_limit and node.kind == "call")
+        is_a_term = self.parent and self.parent.kind in ("add", "neg")
+        others = self.parent.children if self.parent else ()
         for new in _plus_or_minus_one(node) if takes_a_term else _shifted(node, []):
-            yield rewritten(self.path, node, new, self.parent, is_a_rate)
+            undoes = is_a_term and new.children and _negated(new.children[1]) in others
+            if not (undoes or (is_a_term and new.text == "0")):  # either is a stray term
+                yield rewritten(self.path, node, new, self.parent, is_a_rate)
 
     def powers(self) -> Iterator[Slip]:
         is_in_a_power = self.parent is not None and self.parent.kind in ("pow", "tuple")
@@ -191,6 +195,11 @@ def _negated(node: Node) -> Node:
 def _joined(kind: str, factor: Node, part: Node) -> Node:
     if part.kind == "neg":
         return _negated(_joined(kind, factor, part.children[0]))
+    if kind == part.kind == "div":
+        top, bottom = part.children
+        squared = Node("pow", "", (bottom, Node("number", "2")))
+        more = squared if bottom == factor else _joined("mul", factor, bottom)
+        return replace(part, children=(top, more))
     is_first = kind == "mul" and not factor.children
     return Node(kind, "", (factor, part) if is_first else (part, factor))
 
