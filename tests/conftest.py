@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,6 +23,17 @@ os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # As the command line does: looking for cycles in SymPy's caches is slow, and finds few.
 gc.set_threshold(200_000)
+
+
+def pytest_collection_modifyitems(config, items):
+    """Of a sweep that is marked as `sampled`, only a long run takes every case."""
+    seen, left_out = Counter(), set()
+    for item in () if "PENNA_EXAMPLES" in os.environ else items:
+        if item.get_closest_marker("sampled"):
+            seen[item.originalname] += 1
+            left_out |= {item} if seen[item.originalname] % 2 == 0 else set()
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture

@@ -112,6 +112,7 @@ def _true_formulas():
 
 
 @pytest.mark.parametrize("entry", list(_true_formulas()))
+@pytest.mark.sampled
 def test_a_changed_sign_or_index_is_no_longer_proved(entry):
     changed = list(mutations(entry["formula"]))
     assert changed

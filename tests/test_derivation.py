@@ -33,6 +33,7 @@ def symbols_of(name):
 
 
 @pytest.mark.parametrize("name", DISCRETE)
+@pytest.mark.sampled
 def test_formulas_reproduce_the_table(name):
     state, derivation = steady_state(name, order=1, digits=30), derive(name)
     values = symbols_of(name) | {"l_max": state.l_max}
@@ -92,6 +93,7 @@ def test_mortality_formula_with_the_births_of_a_table():
     ],
 )
 @pytest.mark.parametrize("chance", [Fraction(1, 25), Fraction(3, 200), Fraction(3, 5)])
+@pytest.mark.sampled
 def test_the_bound_is_where_the_record_highs_end(survival, birth, chance):
     derivation = derive(Model(survival, birth), m=chance)
     offspring = lambda lifespan: at(derivation.chi, l=lifespan)  # noqa: E731
@@ -121,6 +123,7 @@ def test_the_exact_recurrence_holds_for_enumerated_genomes(diseases):
 
 
 @pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.sampled
 def test_printed_formulas_read_back_as_true(name):
     derivation = derive(name)
     for quantity in ("L", "chi", "recursion", "birth_rate", "l_max_bound", "mortality"):

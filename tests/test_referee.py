@@ -15,7 +15,7 @@ from penna_symbolic import Model, PennaError, check
 from penna_symbolic.formulas.printing.latex_printer import tree_latex
 from penna_symbolic.formulas.reading.plain_reader import read_plain
 
-COUNT = int(os.environ.get("PENNA_FORMULAS", "30"))
+COUNT = int(os.environ.get("PENNA_FORMULAS", "16"))
 DEATH = "(1 - sigma**l)/gamma"
 RATIO = "{L1}/{L0}*(exp(beta*l) - b*{chi0})/(exp(beta*(l + 1)) - b*{chi1}*exp(-beta))"
 

@@ -62,6 +62,7 @@ def raising(error):
         ("descriptors/7", 7, ">"),
     ],
 )
+@pytest.mark.sampled
 def test_a_descriptor_is_added_to(shell, penna, tmp_path, name, number, redirection):
     (tmp_path / "first").symlink_to("/dev/stdout")
     (tmp_path / "link").symlink_to("first")
@@ -123,6 +124,7 @@ WRITERS = [
 
 
 @pytest.mark.parametrize("command", WRITERS)
+@pytest.mark.sampled
 def test_a_broken_pipe_is_silent(shell, deserted_pipe, command):
     done = shell(f"penna {command}", stdout=deserted_pipe)
     assert (done.returncode, done.stderr) == (141, "")
@@ -207,6 +209,7 @@ def test_ctrl_c_leaves_no_figure_of_half_a_simulation(penna, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize("format", ["svg", "pdf", "png"])
+@pytest.mark.sampled
 def test_figures_are_the_same_in_any_run_and_with_any_backend(shell, penna, tmp_path, format):
     odd = "nonesuch" if format == "pdf" else "module://absent.backend_inline"
     command = "plot thresholds --of region -o"

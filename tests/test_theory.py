@@ -78,6 +78,7 @@ def test_a_table_is_the_steady_state_of_enumerated_genomes(kernel):
 @pytest.mark.parametrize(
     "kernel", [*EXACT, *FOUNDERS, *FIRST_ORDER, Kernel(diseases=4, order=2)], ids=repr
 )
+@pytest.mark.sampled
 def test_a_table_satisfies_the_balance_and_mortality(kernel):
     state = table(kernel)
     assert holds(balance(kernel), kernel)
@@ -179,6 +180,7 @@ def in_continuum(expr, diseases, order=None, **place):
 
 
 @pytest.mark.parametrize("diseases", RATES)
+@pytest.mark.sampled
 def test_a_continuum_table_satisfies_the_balance_and_the_recurrence(diseases):
     kernel = Kernel(CONTINUUM, diseases)
     for relation in (balance(kernel), recurrence(kernel), recurrence(Kernel(CONTINUUM, T))):

@@ -79,6 +79,7 @@ def test_rare_back_mutation_selects_the_largest_sustainable_l_max(chance):
 
 
 @pytest.mark.parametrize(("diseases", "regulation"), [(1, "death"), (2, "birth")])
+@pytest.mark.sampled
 def test_bits_confirms_it(diseases, regulation):
     model = Model(diseases=diseases, back_mutation="1/10", sites=6, parameters={"beta": "1/5"})
     options = {"population": 5000, "seed": 1, "workers": 1, "regulation": regulation}

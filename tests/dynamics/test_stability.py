@@ -102,6 +102,7 @@ def test_the_threshold_under_birth_is_where_an_eigenvalue_leaves_the_circle(fert
 
 
 @pytest.mark.parametrize("fertility", [[0, 0, 1, 4], [0, 0, 0, 3, 1, 2]])
+@pytest.mark.sampled
 def test_the_threshold_under_death_is_too(fertility):
     found = stability(from_list(fertility), "death")
     rate = float(found.threshold_gamma)

@@ -243,15 +243,8 @@ def test_a_derivation_at_given_values_is_read_back(tmp_path):
     assert set(verdicts(path)) == {"definition", "proved"}
 
 
-# Each of these is a special case of another.
-COVERED = ("simple", "thresholds", "external_death", "multiple_disease", "continuum")
-
-
-@pytest.mark.parametrize(
-    "path",
-    sorted(path for path in DERIVATIONS.glob("*.tex") if path.stem not in COVERED),
-    ids=lambda path: path.stem,
-)
+@pytest.mark.parametrize("path", sorted(DERIVATIONS.glob("*.tex")), ids=lambda path: path.stem)
+@pytest.mark.sampled
 def test_our_own_documents_are_read_back(path):
     seconds = {"errata": 60, "dynamics": 0.5}.get(path.stem, 2)
     audit, lines = verify(path, time_limit=seconds), path.read_text()
