@@ -178,7 +178,8 @@ class CheckRequest:
             return
         against = isinstance(self.formula, Model)
         is_plain = explain and not (against or verdict.is_rough)
-        if verdict.edit and not verdict.edit.is_single:
+        numbers = {node.text for node in claim.tree.walk() if node.kind == "number"} - {"0", "1"}
+        if verdict.edit and not verdict.edit.is_single and numbers:  # they may be default values
             yield variations.at_defaults(self, claim, verdict)
         if verdict.verdict == REFUTED and verdict.edit is None and is_plain:
             yield (verdict := variations.without_limits_it_ignores(self, claim, verdict))

@@ -243,7 +243,10 @@ def test_a_derivation_at_given_values_is_read_back(tmp_path):
     assert set(verdicts(path)) == {"definition", "proved"}
 
 
-@pytest.mark.parametrize("path", sorted(DERIVATIONS.glob("*.tex")), ids=lambda path: path.stem)
+DOCUMENTS = sorted(DERIVATIONS.glob("*.tex"), key=lambda path: (path.stem != "errata", path))
+
+
+@pytest.mark.parametrize("path", DOCUMENTS, ids=lambda path: path.stem)
 @pytest.mark.sampled
 def test_our_own_documents_are_read_back(path):
     seconds = {"errata": 60, "dynamics": 0.5}.get(path.stem, 2)

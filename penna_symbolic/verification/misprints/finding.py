@@ -113,11 +113,13 @@ class _Candidates:
 
 
 def _says_nothing(mended: Claim, claim: Claim) -> bool:
-    """A claim about the steady state is not mended by one that holds for any births."""
+    """An identity of the steady state is not mended by one that holds for any births."""
+    if claim.quantity.target is not None:
+        return False
     old, new = (sp.Tuple(*map(c.value, c.tree.children)) for c in (claim, mended))
     if any(node.text == "Product" for node in mended.tree.walk()) and not new.has(sp.Product):
         return True  # it was made empty
-    if not (old.has(b) and new.has(u)) or claim.quantity.target not in (None, u):
+    if not (old.has(b) and new.has(u)):
         return False
     return vanishes(claim.subject, new[0] - new[-1], mended.comparisons()[0].regions, False)
 
