@@ -32,7 +32,7 @@ from penna_symbolic.verification.subject import Subject
 LOCALLY = "It follows when the births of each class are taken from the balance."
 BY_INDUCTION = "It holds in one class, and the balance carries it from there to the others."
 _BALANCE = "Below `l_max`, the balance gives:"
-_CANCELS = ", whose terms cancel once `L`, `chi` and `b` are written out."
+_CANCELS = ", whose terms cancel once `L`, `chi`, `b` and `m` are written out."
 _CARRIES = "It stays zero from there on, if it obeys this. Take the difference of its two sides."
 _D = sp.Function("D")(l)
 
@@ -131,7 +131,9 @@ class SteadyProver:
         return (
             not below.is_empty
             and self._locally(gap, below, l)
-            and (above.is_empty or self._by_induction(gap, above, start))
+            and (
+                above.is_empty or self._by_induction(gap, above, start, "For the other classes it")
+            )
         )
 
     def _is_void(self, gap: sp.Expr, beyond: Region) -> bool:
@@ -194,9 +196,10 @@ class SteadyProver:
             if base == l and self._is_a_class(l, region):
                 births = balanced_births(self.kernel)
                 self.steps.append(Step(equation(u(l), births), _BALANCE))
-                if has_slopes(gap):
-                    slope = equation(u(l).diff(l), births.diff(l))
-                    self.steps.append(Step(slope, "Differentiate it, as often as the claim needs."))
+                orders = (d.derivative_count for d in gap.atoms(sp.Derivative) if has_slopes(d))
+                for order in range(1, max(orders, default=0) + 1):
+                    slope = equation(u(l).diff(l, order), births.diff(l, order))
+                    self.steps.append(Step(slope, "Differentiate it."))
                 gap = without_slopes(gap, self.kernel).xreplace({u(l): births})
             self._say(gap, f"That leaves this{_CANCELS}")
             return self.vanishes(gap, region)
@@ -241,7 +244,7 @@ class SteadyProver:
         fixed = [end for end in (*named_classes(gap), *ends) if not end.has(l)]
         return sorted(set(fixed), key=str) if l in gap.free_symbols else []
 
-    def _by_induction(self, gap: sp.Expr, region: Region, start: sp.Expr) -> bool:
+    def _by_induction(self, gap: sp.Expr, region: Region, start: sp.Expr, lead: str = "It") -> bool:
         """Along every class from `start` to the one in question."""
         goal = self._class_symbol()
         around = self._at(region, {l: goal})
@@ -261,7 +264,7 @@ class SteadyProver:
             written = scaled if self.subject.arbitrary else self.subject.explicit(scaled)
             if not all(self._is_regular(written, path, start) for path in paths):
                 return False
-            self._say(scaled, "It is enough to show this. Call its left side `D(l)`.")
+            self._say(scaled, f"{lead} is enough to show this. Call its left side `D(l)`.")
             self._say(first := substitute(written, {l: start}), f"At `l = {text(start)}` it is:")
             if not (first == 0 or self._locally(first, around, start)):
                 return False
