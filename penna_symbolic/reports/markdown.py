@@ -108,7 +108,8 @@ def in_math_mode(report: Report) -> str:
     if not blocks or any(isinstance(block, Paragraph) for block in blocks):
         blocks.insert(0, Heading(report.title))
     parts = [_mathjax(block).strip("$\n") for block in blocks]
-    body = " \\\\ \\\\\n".join(parts)
+    gaps = [" \\\\\n" if isinstance(b, Paragraph) else " \\\\[1ex]\n" for b in blocks[:-1]]
+    body = "".join(part + gap for part, gap in zip_longest(parts, gaps, fillvalue=""))
     return body if len(parts) == 1 else f"\\begin{{array}}{{l}}\n{body}\n\\end{{array}}"
 
 

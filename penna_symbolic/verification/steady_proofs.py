@@ -234,7 +234,10 @@ class SteadyProver:
                 if top == l_max and gap.has(u(place)):
                     self.steps.append(Step(equation(u(place), births), _BALANCE))
                 gap = gap.xreplace({u(place): births})
-        case = "That leaves" if top == l_max else f"For `l_max = {text(top)}`, it comes to"
+        case = "With the steady `b`, that leaves" if (top - base).is_Integer else "That leaves"
+        case = (
+            case if top == l_max else f"For `l_max = {text(top)}` and the steady `b`, it comes to"
+        )
         self._say(gap, f"{case} this{_CANCELS}")
         return self.vanishes(gap, within)
 
