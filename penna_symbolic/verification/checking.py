@@ -56,8 +56,7 @@ QUANTITIES = {
         *(equations.Lifespan, equations.Offspring, equations.Recursion, equations.BirthRate),
         *(bound.LongestLifespan, equations.Mortality, equations.PopulationByBirth),
         *(equations.PopulationByDeath, equations.Balance, equations.Identity),
-        *(selection.GenerationTime, selection.Load, selection.ReproductiveValue),
-        *(selection.ForceOnSurvival, selection.ForceOnBirth),
+        *selection.KINDS,
     )
 }
 ROLES = ("definition", "proportion")
@@ -206,10 +205,7 @@ class CheckRequest:
         read = self.formula if isinstance(self.formula, Reading) else None
         names = " ".join([kind.own_names, *(read.names if read else ())])
         words = subject.vocabulary(names, other.free_parameters if other else frozenset())
-        free = (
-            name for name in kind.own_functions if name not in {*words.symbols, *words.functions}
-        )
-        words = replace(words, functions={**words.functions, **{k: {1: kind.target} for k in free}})
+        words = kind.with_own_functions(words)
         if isinstance(kind.target, sp.Symbol) and kind.target in model.free_parameters:
             raise ParameterError(
                 f"The model has a {kind.target} of its own. Rename it for this check."

@@ -321,3 +321,45 @@ L(l) &= 1 + p\sum_{x=1}^{l-1} s^{x-1} \\
     first, second = verify(written(body), time_limit=60).claims
     assert (first.verdict, second.verdict) == ("proved", "refuted")
     assert second.edit.patch.line == second.line
+
+
+# In `simple` only class l_max has lasting offspring, at one rate over ages 0 to l_max - 1.
+@pytest.mark.parametrize(
+    ("quantity", "display", "expected"),
+    [
+        (None, r"T_g = \frac{l_{\max} + 1}{2}", "proved"),
+        (None, r"T_g = \frac{l_{\max} - 1}{2}", "skipped"),
+        (None, r"T_g \equiv \frac{l_{\max} - 1}{2}", "definition"),
+        (None, r"v(x) = 1 - x/l_{\max}", "proved"),
+        (None, r"v(x) = 7x", "skipped"),
+        ("generation_time", r"T_g = \frac{l_{\max} + 1}{2}", "proved"),
+        ("generation_time", r"T_g = \frac{l_{\max} - 1}{2}", "refuted"),
+        ("reproductive_value", r"v(x) = 1 - x/l_{\max}", "proved"),
+        ("reproductive_value", r"v(x) = 1 + x/l_{\max}", "refuted"),
+    ],
+)
+def test_the_names_of_selection_are_held_against_the_model(written, quantity, display, expected):
+    comment = f"% penna: quantity {quantity}\n" if quantity else ""
+    assert verdicts(written(rf"{comment}\[ {display} \]"), model="simple") == [expected]
+
+
+def test_a_generation_time_is_usable_later_and_gives_way_to_the_next_model(written):
+    body = r"""% penna: model external-death
+\[ T_g = \sum_{x=0}^{l_{\max}-1} x \sigma^x / \chi(l_{\max}) \]
+% penna: model simple
+\[ T_g = (l_{\max} + 1)/2 \] \[ 2 T_g - 1 = L(l_{\max}) \]"""
+    assert verdicts(written(body)) == ["skipped", "proved", "proved"]
+
+
+@pytest.mark.parametrize(
+    ("display", "expected"),
+    [
+        (r"\frac{n(x,l)}{n(0,l)} = \sigma^x \quad \text{for } x < l", "proved"),
+        (r"\frac{n(x,l)}{n(0,l)} = \sigma^{x+1} \quad \text{for } x < l", "refuted"),
+        (r"1 - \frac{\sum_l n(1,l)}{\sum_l n(0,l)} = 2\sigma", "refuted"),
+        (r"\frac{n(l)^2}{n(0,l)} = \sigma^l", "skipped"),
+        (r"n(l_{\max}) = m", "skipped"),
+    ],
+)
+def test_a_ratio_in_which_the_scale_of_n_cancels_is_a_claim(written, display, expected):
+    assert verdicts(written(rf"\[ {display} \]"), model="external-death") == [expected]

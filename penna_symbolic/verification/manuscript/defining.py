@@ -11,6 +11,7 @@ from penna_symbolic.verification.manuscript.letters import Definition, as_typed,
 from penna_symbolic.verification.manuscript.links import Chain, skipped
 from penna_symbolic.verification.manuscript.prose import said_in
 from penna_symbolic.verification.manuscript.subjects import is_number
+from penna_symbolic.verification.quantities import selection
 from penna_symbolic.verification.verdict import DEFINITION, Verdict
 
 _X, _L, _ZERO = Node("name", "x"), Node("name", "l"), Node("number", "0")
@@ -145,3 +146,22 @@ def define_again(chain: Chain, written: Node, tree: Node) -> bool:
         return False
     _remember(chain, head, body)
     return True
+
+
+def as_quantity(chain: Chain, written: Node) -> Link | None:
+    """A definition of T_g, say, held against the model's. Conventions differ, so it is doubted."""
+    head = written.children[0]
+    name = as_typed(head.text)
+    for kind in selection.KINDS:
+        names = kind.own_functions if head.children else (kind.left,)
+        if name in names and chain.setting.model and chain.statement.signs[0].text != DEFINED:
+            options = replace(chain.options, quantity=kind.name)
+            chain = replace(chain, letters=chain.setting.letters(kind.name), options=options)
+            doubt = (
+                f"It defines `{name}`, which could not be shown to be the model's `{kind.name}`. "
+                f"If that is meant, add `% penna: quantity {kind.name}`."
+            )
+            with suppress(PennaError):
+                link = chain.link(0, chain.meant(chain.written(0)), doubt, None)
+                return link if isinstance(link, Link) else None
+    return None

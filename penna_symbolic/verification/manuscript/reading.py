@@ -12,6 +12,7 @@ from penna_symbolic.tex.displays import Comment, Display, Document
 from penna_symbolic.tex.pieces import Piece
 from penna_symbolic.verification.manuscript import subjects
 from penna_symbolic.verification.manuscript.defining import (
+    as_quantity,
     define_again,
     define_function,
     define_name,
@@ -95,7 +96,8 @@ class Manuscript:
         start: Link | None = None
         doubt = statement.doubt
         for place, sign in enumerate(statement.signs):
-            chain = Chain(passage, statement, self._setting, self._setting.letters(), options)
+            letters = self._setting.letters(options.quantity)
+            chain = Chain(passage, statement, self._setting, letters, options)
             try:
                 work = self._work(chain, place, doubt, start)
             except PennaError as error:
@@ -124,8 +126,10 @@ class Manuscript:
         has_limit = any(LIM.match(chain.passage.text, *span) for span in statement.sides)
         if (not chain.options.quantity or place) and not has_limit:
             if found := define_name(chain, place, written, tree):
-                return found
+                return (place == 0 and as_quantity(chain, written)) or found
             if place == 0 and define_again(chain, written, tree):
+                if named := as_quantity(chain, written):
+                    return named
                 doubt = _AGAIN
         link, values = chain.link(place, tree, doubt, start), dict(chain.stated_value(tree))
         setting.stated.update(values)

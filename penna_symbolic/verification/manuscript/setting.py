@@ -21,6 +21,7 @@ from penna_symbolic.model.presets import preset
 from penna_symbolic.symbols import symbol
 from penna_symbolic.verification.checking import QUANTITIES, ROLES
 from penna_symbolic.verification.manuscript.letters import Definition, Letters, with_fonts
+from penna_symbolic.verification.quantities import selection
 from penna_symbolic.verification.subject import Subject
 
 _FUNCTIONS = ("survival", "birth", "hazard")
@@ -121,8 +122,14 @@ class Setting:
         subject = Subject(model, FrozenMapping(), frozenset(), arbitrary=self.is_arbitrary)
         return subject.vocabulary("b_x", frozenset())
 
-    def letters(self) -> Letters:
+    def letters(self, quantity: str | None = None) -> Letters:
+        """Names such as T_g and v are the model's only in a display about that `quantity`."""
         words = _NO_WORDS if self.model is None else self._words(self.model)
+        kind = QUANTITIES.get(quantity or "")
+        if self.model is not None and kind and kind in selection.KINDS:
+            words = kind.with_own_functions(
+                replace(words, symbols=words.symbols | {kind.own_names})
+            )
         if self.model is not None and self.model.diseases == 1:
             words = replace(words, symbols=words.symbols - {"T"})
         own = {

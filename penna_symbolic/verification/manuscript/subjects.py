@@ -5,7 +5,7 @@ from dataclasses import replace
 from penna_symbolic.formulas.reading.syntax import Node, free_names
 from penna_symbolic.model.model import Model
 from penna_symbolic.verification.manuscript.letters import calls_in, names_in
-from penna_symbolic.verification.notation import BY_CLASS
+from penna_symbolic.verification.notation import BY_CLASS, NOW, THEN
 
 PLAIN_MODEL = Model()  # for a link with no symbols
 _TWINS = ({"m", "beta"}, {"sigma", "gamma"})
@@ -24,6 +24,26 @@ def _classes(tree: Node) -> tuple[set[Node], bool]:
             has_total |= is_bound
             found |= set() if is_bound else {call.children[-1]}
     return found, has_total
+
+
+def _degree(node: Node) -> int | None:
+    """The power of n's scale that it carries, or None if it has no single one."""
+    if node.kind == "call" and node.text in BY_CLASS:
+        return None if node.text in (NOW, THEN) else 1  # each step may have its own scale
+    degrees = [degree for part in node.children if (degree := _degree(part)) is not None]
+    if len(degrees) < len(node.children):
+        return None
+    if not any(degrees):
+        return 0
+    if node.kind == "mul":
+        return sum(degrees)
+    if node.kind == "div":
+        return degrees[0] - degrees[1]
+    if node.kind == "pow" and node.children[1].text.isdecimal():
+        return degrees[0] * int(node.children[1].text)
+    if node.kind == "neg" or node.text in ("Sum", "Integral", "Derivative"):
+        return degrees[0]
+    return degrees[0] if node.kind == "add" and len(set(degrees)) == 1 else None
 
 
 def _is_call_of(side: Node, name: str) -> bool:
@@ -128,8 +148,9 @@ def why_no_mistake(tree: Node, quantity: str, is_first: bool, diseases: object) 
     if is_condition:
         return f"It reads as a condition or a value. {_FORCE}"
     has_births = [any(call.text in BY_CLASS for call in calls_in(side)) for side in (left, right)]
-    if quantity == "identity" and has_births.count(True) == 1 and len(classes) + has_total < 2:
+    is_lone = quantity == "identity" and sum(has_births) == 1 and len(classes) + has_total < 2
+    if is_lone and _degree(tree) != 0:
         return "It gives the scale of `n`, which the model leaves open."
-    if len(classes) > 1 and diseases != 1:
+    if (is_lone or len(classes) > 1) and diseases != 1:
         return "For several diseases it may be meant only to first order in mutations."
     return ""

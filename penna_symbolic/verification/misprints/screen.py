@@ -17,7 +17,7 @@ from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.reading.building import exact_decimal
 from penna_symbolic.formulas.reading.syntax import Node
 from penna_symbolic.model.parameters import FrozenMapping
-from penna_symbolic.symbols import f_s, l, u
+from penna_symbolic.symbols import f_s, l, l_max, u
 from penna_symbolic.theory.balance import balanced_births
 from penna_symbolic.verification.comparison import BOUND, CONDITION
 from penna_symbolic.verification.refuting import Search
@@ -36,6 +36,9 @@ class Screen:
 
     def __init__(self, search: Search, witness: Witness) -> None:
         self._claim, self._witness, self._evaluator = search.claim, witness, witness.evaluator()
+        if l_max not in witness.point:  # any births in the formula cancel, so any values will do
+            functions = self._evaluator.functions
+            self._evaluator = Evaluator({**functions, u: lambda at: 1 / (arb(at) ** 2 + 7)})
         self._known: dict[Node, Any] = {}
         self._builds = 0  # the parts that SymPy had to build after all
         if self._claim.quantity.is_balance and self._claim.is_first_order and l in witness.point:

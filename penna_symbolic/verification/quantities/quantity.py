@@ -9,7 +9,7 @@ import sympy as sp
 from penna_symbolic.algebra.regions import Region
 from penna_symbolic.deriving.exposition import Exposition, Step
 from penna_symbolic.formulas.reading.plain_reader import read_plain
-from penna_symbolic.formulas.reading.syntax import Node, error_at
+from penna_symbolic.formulas.reading.syntax import Node, Vocabulary, error_at
 from penna_symbolic.symbols import b, l, l_max, u
 from penna_symbolic.theory.kernel import Kernel
 from penna_symbolic.verification.comparison import EQUAL, Comparison, Proof
@@ -35,6 +35,12 @@ class Quantity:
     def relation(continuous: bool) -> str:
         """What stands between its two sides."""
         return "="
+
+    @classmethod
+    def with_own_functions(cls, words: Vocabulary) -> Vocabulary:
+        """A name that the model already uses keeps its meaning."""
+        free = (k for k in cls.own_functions if k not in {*words.symbols, *words.functions})
+        return replace(words, functions={**words.functions, **{k: {1: cls.target} for k in free}})
 
     def as_relation(self, text: str, tree: Node) -> Node:
         is_indicator = "==" not in tree.text and text.strip("$ ")[:1] == "["

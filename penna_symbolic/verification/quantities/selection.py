@@ -65,3 +65,6 @@ class ForceOnSurvival(ReproductiveValue):
 class ForceOnBirth(ReproductiveValue):
     name, left = "force_on_birth", "force_on_birth(x)"
     target, own_functions = sp.Function(name), (name,)
+
+
+KINDS = (GenerationTime, Load, ReproductiveValue, ForceOnSurvival, ForceOnBirth)
