@@ -332,6 +332,11 @@ L(l) &= 1 + p\sum_{x=1}^{l-1} s^{x-1} \\
         (None, r"T_g \equiv \frac{l_{\max} - 1}{2}", "definition"),
         (None, r"v(x) = 1 - x/l_{\max}", "proved"),
         (None, r"v(x) = 7x", "skipped"),
+        (None, r"T_g = \sum_{x=1}^{l_{\max}} x/l_{\max} = (l_{\max} - 1)/2", "proved refuted"),
+        (None, r"T_g = \sum_{x=0}^{l_{\max}-1} x/l_{\max} = l_{\max}/2", "skipped refuted"),
+        (None, r"v(x) = \sum_{y=x}^{l_{\max}-1} 1/l_{\max} = 1 - x/l_{\max}", "proved proved"),
+        (None, r"v(x) = \sum_{y=x}^{l_{\max}-1} 1 = l_{\max} - x", "skipped proved"),
+        (None, r"v(x) = \sum_{y=x}^{l_{\max}-1} 1/l_{\max} = 1 + x/l_{\max}", "proved refuted"),
         ("generation_time", r"T_g = \frac{l_{\max} + 1}{2}", "proved"),
         ("generation_time", r"T_g = \frac{l_{\max} - 1}{2}", "refuted"),
         ("reproductive_value", r"v(x) = 1 - x/l_{\max}", "proved"),
@@ -340,7 +345,7 @@ L(l) &= 1 + p\sum_{x=1}^{l-1} s^{x-1} \\
 )
 def test_the_names_of_selection_are_held_against_the_model(written, quantity, display, expected):
     comment = f"% penna: quantity {quantity}\n" if quantity else ""
-    assert verdicts(written(rf"{comment}\[ {display} \]"), model="simple") == [expected]
+    assert verdicts(written(rf"{comment}\[ {display} \]"), model="simple") == expected.split()
 
 
 def test_a_generation_time_is_usable_later_and_gives_way_to_the_next_model(written):

@@ -28,6 +28,7 @@ from penna_symbolic.verification.manuscript.letters import (
 from penna_symbolic.verification.manuscript.setting import Options, Setting
 from penna_symbolic.verification.manuscript.statements import Passage, Span, Statement
 from penna_symbolic.verification.manuscript.supposing import LIM, supposed, written_limit
+from penna_symbolic.verification.quantities import selection
 from penna_symbolic.verification.verdict import SKIPPED, Verdict
 
 NO_MODEL = (
@@ -36,6 +37,8 @@ NO_MODEL = (
 )
 _EQUALS = ("==", DEFINED, ROUGHLY, PROPORTIONAL)
 _CONDITIONS = ("compare", "and", "or", "not")
+_OF_AGE = [kind.name for kind in selection.KINDS if kind.own_functions]
+_WITHIN_LIFE = Node("compare", "<", (Node("name", "x"), Node("name", "l_max")))
 
 
 def skipped(reason: str) -> Verdict:
@@ -112,7 +115,7 @@ class Chain:
             diseases = model.diseases if model else 1
             why = subjects.why_no_mistake(tree, quantity, place == 0, diseases)
             doubt = doubt or why * (not limit)
-        assumed, unclear = self._assumed(tree)
+        assumed, unclear = self._assumed(tree, start)
         if quantity == "l_max_bound" and tree.text == "==":
             tree = replace(tree, text="<=" if model and model.continuous else "<")
         if quantity == "l_max_bound" and "l_max" not in names_in(tree):
@@ -159,9 +162,11 @@ class Chain:
 
         return {name: value(text) for name, text in given.items()}
 
-    def _assumed(self, tree: Node) -> tuple[Node | None, str]:
+    def _assumed(self, tree: Node, start: Link | None) -> tuple[Node | None, str]:
         """What comments and the display itself ask for, and a doubt if that is not clear."""
         found, unclear = [self.letters.read_comment(text) for text in self.options.assume], ""
+        if start and start.request and start.request.quantity in _OF_AGE and "x" in names_in(tree):
+            found.append(_WITHIN_LIFE)  # v(x) = A = B says nothing of later ages
         for span in self.statement.conditions:
             try:
                 condition = self.meant(self.letters.read(self.text(span)))

@@ -6,9 +6,11 @@ from penna_symbolic.formulas.reading.syntax import Node, free_names
 from penna_symbolic.model.model import Model
 from penna_symbolic.verification.manuscript.letters import calls_in, names_in
 from penna_symbolic.verification.notation import BY_CLASS, NOW, THEN
+from penna_symbolic.verification.quantities import selection
 
 PLAIN_MODEL = Model()  # for a link with no symbols
 _TWINS = ({"m", "beta"}, {"sigma", "gamma"})
+_NAMED = ("L", "chi", "N", *(kind.left for kind in selection.KINDS))
 _FORCE = "If it is meant to hold throughout, add `% penna: quantity identity`."
 
 
@@ -83,7 +85,7 @@ def is_number(side: Node) -> bool:
 def is_setting(tree: Node) -> bool:
     """Whether it gives a value to one symbol, as β = 0.02 and l = l_B do."""
     names, left = names_in(tree), tree.children[0]
-    is_quantity = left.text in ("L", "chi", "N") or (left.text == "b" and "l_max" in names)
+    is_quantity = left.text in _NAMED or (left.text == "b" and "l_max" in names)
     is_twin = names in _TWINS and not calls_in(tree)
     return tree.text == "==" and left.kind == "name" and not (is_quantity or is_twin)
 
