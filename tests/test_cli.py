@@ -31,6 +31,7 @@ def test_the_main_job(penna):
 
 
 @pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.sampled
 def test_every_preset_runs_as_it_stands(penna, name):
     assert name in penna("models")[1]
     assert "b = " in penna("table", name, "--digits", 5)[1]

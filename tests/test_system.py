@@ -132,6 +132,7 @@ def test_a_broken_pipe_is_silent(shell, deserted_pipe, command):
 
 @pytest.mark.parametrize("command", WRITERS)
 @pytest.mark.parametrize(("fault", "cause"), [(">/dev/full", "No space"), (">&-", "not open")])
+@pytest.mark.sampled
 def test_a_lost_result_is_no_verdict(shell, command, fault, cause):
     done = shell(f"penna {command} {fault}")
     assert done.returncode == 4
