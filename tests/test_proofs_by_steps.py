@@ -184,7 +184,6 @@ def flowing(birth):
         ),
     ],
 )
-@pytest.mark.sampled
 def test_it_is_proved_and_its_neighbour_refuted(model, quantity, true, false, options):
     assert check(model, quantity, true, **options).verdict == "proved"
     assert unexplained(model, quantity, false, **options).verdict == "refuted"
@@ -318,7 +317,6 @@ def test_what_an_abstract_function_cannot_do(penna):
         (Model(birth="1/(1 + x)^2"), "chi", "≈ pi^2/6 - 1/l - 1/(2*l^2)", None),
     ],
 )
-@pytest.mark.sampled
 def test_an_approximation_is_judged_as_one(model, quantity, formula, error):
     verdict = check(model, quantity, formula)
     assert (verdict.verdict, verdict.holds) == (

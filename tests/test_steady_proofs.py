@@ -74,7 +74,6 @@ SHORTFALL = "(exp(beta*l) - b*l)*u(l)"
         ),
     ],
 )
-@pytest.mark.sampled
 def test_it_follows_and_a_slip_does_not(model, quantity, formula, expected):
     assert unexplained(model, quantity, formula).verdict == expected
     assert unexplained(model, quantity, formula.replace("b*", "b/2*", 1)).verdict == "refuted"

@@ -42,7 +42,6 @@ def cut(survival, birth=None, **options):
         ("x*exp(-k*x)*sin(s*x)^2", lambda t: t * exp(-k * t) * mpmath.sin(s * t) ** 2),
     ],
 )
-@pytest.mark.sampled
 def test_a_textbook_integral_is_closed(term, plain):
     derived = derive(Model(birth=term, continuous=True))
     assert not derived.chi.has(sp.Integral)

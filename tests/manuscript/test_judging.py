@@ -46,7 +46,6 @@ def test_the_clean_manuscript_passes(penna):
         ("steady", r"R(\top - 1)", r"R(\top + 1)", [9]),
     ],
 )
-@pytest.mark.sampled
 def test_a_planted_slip_is_found_and_its_line_can_be_pasted(tmp_path, file, right, wrong, lines):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
     path = tmp_path / "parts" / f"{file}.tex"
