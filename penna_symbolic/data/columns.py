@@ -2,21 +2,20 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 from penna_symbolic.data import cells
+from penna_symbolic.data.age_rows import AgeRows
 from penna_symbolic.data.grids import Grid, Row, read_grids
 from penna_symbolic.data.layout import Layout, NoTable
 from penna_symbolic.data.values import NEEDS_BETWEEN, AgeValues, first_gap
 from penna_symbolic.errors import ParameterError, ParseError, one_of, runs_of
 
 _LONGEST_FIRST_RANGE = 5
-_ROUNDING = Fraction(1, 1000)
-_FAR = 10
 _CUT_SHORT = re.compile(r"^(\.{2,3} )+\.{2,3}$|\d more rows|omitted \d+ rows")  # pandas and R
 _LISTED = 8  # choices or lines in one message
 
@@ -63,8 +62,9 @@ def read_in(
     asked = [*str(column).split(" / "), *map(str, chain(*(where or {}).items()))]
     grids = read_grids(name, folder, asked)
     layout, place = _find(grids, column if isinstance(column, int) else str(column))
-    reader = _Column(layout, place)
-    reader.require_no_lost_first_row(column)
+    finder = AgeRows(layout, place)
+    reader = _Column(layout, place, finder.ages, finder.rows())
+    finder.require_no_lost_first_row(column)
     unused = {key for key, value in (where or {}).items() if not reader.pick(str(key), str(value))}
     return reader.values(between, decimal), unused
 
@@ -97,101 +97,11 @@ def _listed(items: list[Any]) -> str:
     return ", ".join(map(str, shown))
 
 
-def _is_a_label(cell: str) -> bool:
-    return bool(cell) and not cells.is_numeric(cell) and not cells.is_a_total(cell)
-
-
-def _is_out_of_line(first: Row, second: Row) -> bool:
-    """Whether some number of the first row is far from the one below it."""
-    below = (cells.number(cell, "point") or cells.number(cell, "comma") for cell in second.cells)
-    pairs = zip(map(int, first.cells), below, strict=False)
-    return any(own and other and not 1 / _FAR < other / own < _FAR for own, other in pairs)
-
-
 class _Column:
-    def __init__(self, layout: Layout, column: int) -> None:
-        self._layout, self._grid, self._column = layout, layout.grid, column
-        self._ages = layout.ages_of(column)
-        self._rows, self._picked = self._with_ages(), list[str]()
-        self._all = self._rows
-
-    def _fault(self, row: Row, message: str) -> ParseError:
-        return ParseError(f"{self._grid.place(row)}: {message}")
-
-    def _with_ages(self) -> list[Row]:
-        body = list(self._with_merged_ages(self._layout.body))
-        rows = [r for r in body if cells.age(r(self._ages)) and sum(map(bool, r.cells)) > 1]
-        rows = self._without_footnotes(rows)
-        kept, headers = {row.line for row in rows}, {r(self._ages) for r in self._layout.headers}
-        for row in body:
-            label, is_last = row(self._ages), row.line > rows[-1].line
-            is_a_total = cells.is_a_total(" ".join(row.cells).strip() if is_last else "")
-            is_aside = label in headers - {""} or is_a_total or cells.is_a_total(label)
-            has_a_value = row.line not in kept and cells.decimals_of(row(self._column))
-            if has_a_value and not is_aside and not (is_last and self._adds_up(rows, row)):
-                raise self._no_age(row)
-        return rows[1:] if self._starts_with_column_numbers(rows) else rows
-
-    def _with_merged_ages(self, body: list[Row]) -> Iterator[Row]:
-        """An age may stand once for rows that a label, such as the sex, tells apart."""
-        above = Row(0, [])
-        for row in body:
-            if not row(self._ages) and row.line == above.line + 1 and self._ages < len(row.cells):
-                pairs = zip(row.cells, above.cells, strict=False)
-                if any(all(map(_is_a_label, pair)) and pair[0] != pair[1] for pair in pairs):
-                    row = Row(row.line, [*row.cells])
-                    row.cells[self._ages] = above(self._ages)
-            yield (above := row)
-
-    def _adds_up(self, rows: list[Row], last: Row) -> bool:
-        """Whether a row with no label is the sum of three or more values, but for rounding."""
-        for sign in cells.decimals_of(last(self._column)) if not last(self._ages) else ():
-            numbers = (cells.number(row(self._column), sign) for row in (*rows, last))
-            *terms, total = (number or Fraction(0) for number in numbers)
-            if sum(map(bool, terms)) > 2 and abs(sum(terms) - total) <= total * _ROUNDING:
-                return True
-        return False
-
-    def _has_a_value(self, row: Row) -> bool:
-        if self._grid.separator == "spaces" and len(row.cells) > self._layout.width:
-            return False  # it is a sentence
-        return any(cells.is_numeric(cell) for k, cell in enumerate(row.cells) if k != self._ages)
-
-    def _without_footnotes(self, rows: list[Row]) -> list[Row]:
-        """They are numbered like ages, but stand apart from the table, and have no values."""
-        valued = (k for k, row in enumerate(rows, 1) if self._has_a_value(row))
-        end = max(valued, default=len(rows))
-        if end < len(rows) and rows[end].line > rows[end - 1].line + 1:
-            last, following = (cells.age(row(self._ages)) for row in rows[end - 1 : end + 1])
-            if last and following and following.first <= last.first:
-                return rows[:end]
-        return rows
-
-    def _starts_with_column_numbers(self, rows: list[Row]) -> bool:
-        """Yearbooks put 1, 2, 3 or 0, 1, 2 under the headers. That could be data too."""
-        first, after = rows[0], cells.age(rows[1](self._ages)) if rows[1:] else None
-        width = len(first.cells)
-        counts = [[str(start + k) for k in range(width)] for start in (0, 1)[width < 3 :]]
-        if after is None or first.cells not in counts:
-            return False
-        step = after.first - int(first(self._ages))
-        if step <= 0 or (step > 1 and width > 3 and first(0) == "1"):  # not values by chance
-            return True
-        if (step > 1 and first(0) == "1") or _is_out_of_line(first, rows[1]):
-            raise self._fault(first, "it seems to number the columns. If so, take it out.")
-        return False
-
-    def _no_age(self, row: Row) -> ParseError:
-        cause = f"{row(self._ages)!r} is no whole age. Write one as 7, 110+, <1 or 1-4"
-        return self._fault(row, f"{cause}, or take the row out.")
-
-    def require_no_lost_first_row(self, wanted: Any) -> None:
-        """A first row such as `Birth, 1000` would pass for a header."""
-        *above, last = self._layout.headers or [Row(0, [])]
-        is_a_value = cells.decimals_of(cell := last(self._column)) and cell != str(wanted)
-        beside = [row for row in above[-1:] if row.line == last.line - 1]
-        if is_a_value and any(row(self._column) and row(self._ages) for row in beside):
-            raise self._no_age(last)
+    def __init__(self, layout: Layout, column: int, ages: int, rows: list[Row]) -> None:
+        self._layout, self._grid, self._column, self._ages = layout, layout.grid, column, ages
+        self._all = self._rows = rows
+        self._picked = list[str]()
 
     def _keys(self, column: int) -> dict[int, str]:
         """By line. As in merged cells, a label holds for the empty cells below it."""
@@ -232,7 +142,7 @@ class _Column:
         if between is None and (gap := first_gap(list(filled))):
             empty = by_age.get(gap[0] + 1)
             what = "the cell is empty" if empty else f"the ages go from {gap[0]} to {gap[1]}"
-            raise self._fault(empty or filled[gap[1]], f"{what}. {NEEDS_BETWEEN}")
+            raise self._grid.fault(empty or filled[gap[1]], f"{what}. {NEEDS_BETWEEN}")
         sign = decimal or self._decimal_sign(list(filled.values()))
         values = {age: self._number(row, sign) for age, row in filled.items()}
         rows = list(filled.values())
@@ -243,13 +153,13 @@ class _Column:
         layout = self._layout
         for row in layout.body:
             if _CUT_SHORT.search(" ".join(filter(None, row.cells))):
-                raise self._fault(row, "the printout leaves out rows. Save the whole table.")
+                raise self._grid.fault(row, "the printout leaves out rows. Save the whole table.")
         most = max((len(row.cells) for row in layout.headers[-3:]), default=layout.width)
         for row in self._rows if self._grid.separator != "workbook" else ():
             is_spaced = self._grid.separator == "spaces"
             if len(row.cells) != layout.width if is_spaced else any(row.cells[max(most, 2) :]):
                 expected = layout.width if is_spaced else most
-                raise self._fault(
+                raise self._grid.fault(
                     row,
                     f"it has {len(row.cells)} cells, not {expected}. Look for a missing value, or "
                     "a separator inside a number.",
@@ -259,7 +169,7 @@ class _Column:
             pairs = map(self._grid.separator.join, pairwise(around))
             if any(re.fullmatch(r"[1-9]\d{0,2}(,|spaces)0\d\d", pair) for pair in pairs):
                 cause = "a number seems to be split at its thousands. Put it in quotes"
-                raise self._fault(row, f"{cause}, or take that separator out.")
+                raise self._grid.fault(row, f"{cause}, or take that separator out.")
 
     def _by_age(self) -> dict[int, Row]:
         found: dict[int, Row] = {}
@@ -268,7 +178,9 @@ class _Column:
             age = cells.age(row(self._ages))
             assert age is not None
             if len(units := units | {age.unit} if age.unit else units) > 1:
-                raise self._fault(row, f"the ages are in {'s and '.join(sorted(units))}s. Use one.")
+                raise self._grid.fault(
+                    row, f"the ages are in {'s and '.join(sorted(units))}s. Use one."
+                )
             if age.first in found:
                 if age.last and age.last > (cells.age(found[age.first](self._ages)) or age).end:
                     raise self._overlap(row)
@@ -281,7 +193,7 @@ class _Column:
         return found
 
     def _overlap(self, row: Row) -> ParseError:
-        return self._fault(row, f"{row(self._ages)} overlaps other ages. Take totals out.")
+        return self._grid.fault(row, f"{row(self._ages)} overlaps other ages. Take totals out.")
 
     def _require_a_known_start(self, rows: dict[int, Row]) -> None:
         """Mothers "under 20" are not of every age from 0, as children "under 5" are."""
@@ -290,7 +202,7 @@ class _Column:
         if age and age.is_open_below and later and later[0] > _LONGEST_FIRST_RANGE:
             written = f"0-{later[0] - 1} or {later[0] - _LONGEST_FIRST_RANGE}-{later[0] - 1}"
             cause = f"{rows[first](self._ages)!r} does not say at which age it starts"
-            raise self._fault(rows[first], f"{cause}. Write a range, such as {written}.")
+            raise self._grid.fault(rows[first], f"{cause}. Write a range, such as {written}.")
 
     def _stacked(self, first: Row, again: Row) -> ParseError:
         message = f"age {again(self._ages)} comes again, as if several tables were stacked."
@@ -301,17 +213,19 @@ class _Column:
             is_a_key = header and column != self._column and 2 * len(seen) <= len(self._rows)
             if is_a_key and keys[first.line] != keys[again.line]:
                 advice = f"Pick one with `--where {header}={seen[0]}`. {header} is {_listed(seen)}."
-                return self._fault(again, f"{message} {advice}")
-        return self._fault(again, f"{message} Keep one row for each age.")
+                return self._grid.fault(again, f"{message} {advice}")
+        return self._grid.fault(again, f"{message} Keep one row for each age.")
 
     def _decimal_sign(self, rows: list[Row]) -> str:
         """What the column shows; else the other columns; else a separator that rules one out."""
         possible = set(cells.DECIMALS)
         for row in rows:
             if not (own := cells.decimals_of(row(self._column))):
-                raise self._fault(row, self._no_number(row))
+                raise self._grid.fault(row, self._no_number(row))
             if not (possible := possible & own):
-                raise self._fault(row, f"{row(self._column)} has another decimal sign than above.")
+                raise self._grid.fault(
+                    row, f"{row(self._column)} has another decimal sign than above."
+                )
         readings = ((row, {self._number(row, sign) for sign in possible}) for row in rows)
         doubtful = next((row for row, numbers in readings if len(numbers) > 1), None)
         if doubtful is None:
@@ -327,7 +241,7 @@ class _Column:
         if len(shown) == 1:
             return shown.pop()
         point, comma = (f"{float(self._number(doubtful, sign)):g}" for sign in cells.DECIMALS)
-        raise self._fault(
+        raise self._grid.fault(
             doubtful,
             f"{cell} is {point} with `--decimal point`, and {comma} with `--decimal comma`. "
             "Nothing in the file says which.",
@@ -338,7 +252,7 @@ class _Column:
 
     def _number(self, row: Row, sign: str) -> Fraction:
         if (found := cells.number(row(self._column), sign)) is None:
-            raise self._fault(row, self._no_number(row))
+            raise self._grid.fault(row, self._no_number(row))
         return found
 
     def _end(self, rows: list[Row]) -> int | None:

@@ -39,8 +39,9 @@ class Grid(NamedTuple):
     separator: str
     is_aligned: bool = False  # its cells were told apart by their places
 
-    def place(self, row: Row) -> str:
-        return f"{self.name}, {'row' if self.separator == 'workbook' else 'line'} {row.line}"
+    def fault(self, row: Row, message: str) -> ParseError:
+        unit = "row" if self.separator == "workbook" else "line"
+        return ParseError(f"{self.name}, {unit} {row.line}: {message}")
 
 
 def read_grids(name: str, folder: Path, expected: list[str]) -> list[Grid]:
