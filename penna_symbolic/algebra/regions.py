@@ -304,6 +304,11 @@ class Region:
         return left < right if strict else left <= right
 
 
+def lies_in(point: Mapping[sp.Symbol, sp.Expr], regions: Iterable[Region]) -> bool:
+    """Whether it is certainly in one of them."""
+    return any(region.certainly_holds_at(point) for region in regions)
+
+
 def whole_end(constraint: Constraint, index: sp.Symbol, region: Region) -> sp.Expr:
     """The first whole `index` inside a lower limit, or the first outside an upper one."""
     edge = constraint.edge(index)

@@ -12,6 +12,7 @@ from flint import arb, fmpq
 
 from penna_symbolic.algebra import budget
 from penna_symbolic.algebra.balls import Number, precision
+from penna_symbolic.algebra.regions import lies_in
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.sum_opinion import plain_values
 from penna_symbolic.direct import numbers
@@ -125,7 +126,7 @@ def small_points(claim: Claim, comparison: Comparison) -> Iterator[Iterable[Valu
         places = {0, 1, 2, 5, 12, *(int(abs(v).floor()) + k for v in marks for k in (-1, 0, 1))}
         for place in sorted(p for p in places if 0 <= p < 200):
             moved = point | {moving: sp.S(place)}
-            if moved != point and any(region.certainly_holds_at(moved) for region in regions):
+            if moved != point and lies_in(moved, regions):
                 yield moved
 
     for turn in (0, 4, 6):

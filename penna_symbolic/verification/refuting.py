@@ -17,6 +17,7 @@ from penna_symbolic.algebra.cases import split
 from penna_symbolic.algebra.derivatives import differentiated
 from penna_symbolic.algebra.lazy import lazy
 from penna_symbolic.algebra.limits import is_defined
+from penna_symbolic.algebra.regions import lies_in
 from penna_symbolic.algebra.substitution import BINDERS, substitute
 from penna_symbolic.enclosures.digits import Rounder
 from penna_symbolic.enclosures.evaluator import Evaluator
@@ -157,7 +158,7 @@ class Search:
         unusual = sorted((key for key in usual if found.point.get(key) != usual[key]), key=str)
         for key in unusual if len(unusual) > 1 and usual.keys() == found.point.keys() else ():
             point = FrozenMapping({**usual, key: found.point[key]})
-            is_inside = any(r.certainly_holds_at(point) for r in self.comparison.regions)
+            is_inside = lies_in(point, self.comparison.regions)
             if is_inside and self._try(replace(found, point=point), BITS):
                 return
 
@@ -185,7 +186,7 @@ class Search:
         if comparison.kind != EQUAL and rate < 1 and not self.claim.subject.model.continuous:
             # < and ≤ part only where the bound is whole, which takes a rational m.
             point = {**witness.point, beta: -sp.log(1 - rate)}
-            if any(region.certainly_holds_at(point) for region in comparison.regions):
+            if lies_in(point, comparison.regions):
                 yield replace(witness, point=FrozenMapping(point))
 
     def _values(self, witness: Witness, evaluator: Evaluator) -> list[Number]:
@@ -256,7 +257,7 @@ class Search:
         for key in (key for key in (l, x) if key in point):
             for place in (point[key] + 1, point[key] - 1, 2 * point[key], sp.S(7), sp.S(1)):
                 moved = FrozenMapping({**point, key: place})
-                if any(region.certainly_holds_at(moved) for region in self.comparison.regions):
+                if lies_in(moved, self.comparison.regions):
                     first, second = self._values(replace(witness, point=moved), evaluator)
                     if self._differ(claimed * second, derived * first, evaluator):
                         return True

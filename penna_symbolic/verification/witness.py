@@ -12,7 +12,7 @@ from flint import arb, ctx, fmpq
 from penna_symbolic.algebra.balls import Number, precision, to_flint
 from penna_symbolic.algebra.budget import POINT_TERMS
 from penna_symbolic.algebra.lazy import lazy
-from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regions import Region, lies_in
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.sum_opinion import plain_life
 from penna_symbolic.direct.numbers import NoOpinion
@@ -117,9 +117,7 @@ class Witness:
         for scale in scales:
             point = {**self.point, **({beta: self.point[beta] / scale} if scale > 1 else {})}
             witness = replace(self, point=FrozenMapping(point))
-            if witness.is_sustainable() and (
-                scale == 1 or any(r.certainly_holds_at(point) for r in regions)
-            ):
+            if witness.is_sustainable() and (scale == 1 or lies_in(point, regions)):
                 yield witness
 
     def is_sustainable(self) -> bool:

@@ -9,6 +9,7 @@ import sympy as sp
 from penna_symbolic.algebra.balls import Imprecise, precision
 from penna_symbolic.algebra.budget import EDIT_CHANCES, EDIT_PROOFS
 from penna_symbolic.algebra.lazy import lazy
+from penna_symbolic.algebra.regions import lies_in
 from penna_symbolic.deriving.exposition import Step
 from penna_symbolic.errors import PennaError
 from penna_symbolic.formulas.printing.arrangement import arrange
@@ -42,7 +43,7 @@ def _untied(search: Search, witness: Witness) -> Witness:
         if (1 / point[key]).is_Integer or point[key] in (point[other] for other in rates[:turn]):
             point[key] *= sp.Rational(9 + turn, 11 + 2 * turn)
     regions = search.comparison.regions
-    if point == witness.point or not any(region.certainly_holds_at(point) for region in regions):
+    if point == witness.point or not lies_in(point, regions):
         return witness
     moved = replace(witness, point=FrozenMapping(point))
     is_sound = not search.comparison.needs_steady_state or moved.is_sustainable()
