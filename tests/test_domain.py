@@ -48,6 +48,13 @@ def test_the_domain_is_where_the_model_is_sound(model, formula, assume, verdict,
     assert f"`{listed}`" in " ".join(found.notes)
 
 
+@pytest.mark.parametrize("assume", ["k <= 1/2", "0.5 >= k"])
+def test_an_age_with_a_fractional_bound_is_not_pinned_to_zero(assume):
+    capped = Model(birth="Min(x, k)")  # each age from 1 to l - 1 adds k
+    assert check(capped, "chi", "0", assume=f"0 <= k and {assume}").verdict == "refuted"
+    assert check(capped, "chi", "k*Max(l - 1, 0)", assume=f"0 < k and {assume}").holds
+
+
 def test_a_verdict_lists_whole_ages_and_the_steady_state():
     notes = " ".join(check("thresholds", "birth_rate", "exp(beta*l_max)/(l_max - l_B)").notes)
     assert "whole `l_B`, `l_S` and `l_max`" in notes

@@ -331,8 +331,10 @@ def _as_text(formula: Any, words: Vocabulary) -> str:
 
 
 def _assumed_fractional(assumed: Any, ages: frozenset[sp.Symbol]) -> set[sp.Symbol]:
-    """An age is not whole after all if an alternative, such as 0 < k < 1, has no whole value."""
-    return {
+    """An age is not whole after all if it is bounded as in k <= 1/2, or as in 0 < k < 1."""
+    bounds = (bound.canonical for bound in assumed.atoms(sp.Rel) if not isinstance(bound, sp.Ne))
+    by_a_fraction = {c.lhs for c in bounds if c.rhs.is_Rational and not c.rhs.is_Integer}
+    return (by_a_fraction & ages) | {
         age
         for alternative in sp.Or.make_args(assumed)
         for age in ages & alternative.free_symbols
