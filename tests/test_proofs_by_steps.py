@@ -220,6 +220,26 @@ def test_an_approximation_may_have_a_power_that_is_not_whole(model, quantity, fo
     assert not check(model, quantity, f"≈ 2*{formula}", time_limit=60).holds
 
 
+@pytest.mark.parametrize(
+    ("model", "identity", "assume"),
+    [
+        ("multiple-disease", "Sum(harmonic(j), (j, 1, T)) = (T + 1)*harmonic(T) - T", None),
+        ("multiple-disease", "Sum(harmonic(j), (j, 1, T)) = (T + 1)*harmonic(T) - T", "T >= l"),
+        ("simple", "Integral(exp(sin(t))*cos(t), (t, 0, beta)) = exp(sin(beta)) - 1", None),
+        (
+            "continuum",
+            "Integral(exp(sin(t))*cos(t), (t, 0, beta)) = exp(sin(beta)) - 1",
+            "beta > l",
+        ),
+    ],
+)
+def test_the_start_of_a_positive_symbol_is_checked(model, identity, assume):
+    assert check(model, "identity", identity, assume=assume).verdict == "proved"
+    # No step sees this error, and no sampled point does.
+    false = f"{identity} + (1 if l == 0 and l_max > 100000 else 0)"
+    assert unexplained(model, "identity", false, assume=assume).verdict != "proved"
+
+
 def test_a_derivative_does_not_carry_a_proof_across_a_jump():
     jumps = "atan((l + 2)/(1 - 2*l)) - atan(2)"  # atan(l), but only below l = 1/2
     assert check(flowing("1/(1 + x^2)"), "chi", jumps).verdict == "refuted"

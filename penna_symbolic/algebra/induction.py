@@ -69,8 +69,10 @@ def _lower_ends(cell: Region, symbol: sp.Symbol) -> list[Constraint]:
     """Along the symbol the cell is an interval, which starts at one of these."""
     limits = [c for c in cell.beyond(Region((), cell.whole)) if c.has(symbol)]
     lower = [c for c in limits if c.coefficient(symbol) > 0]
-    if symbol.is_nonnegative and not any(-1 not in cell.signs(c.edge(symbol)) for c in lower):
-        lower.append(Constraint.of(symbol, False, cell.whole))
+    if symbol.is_nonnegative:
+        own = Constraint.of(symbol, bool(symbol.is_positive), cell.whole)  # a whole T starts at 1
+        if all(-1 in cell.signs(c.edge(symbol) - own.edge(symbol)) for c in lower):
+            lower.append(own)
     if not lower or not all(c.is_linear_in(symbol) for c in limits):
         raise TooHard
     return lower
@@ -138,8 +140,11 @@ def _by_derivative(
     if not is_regular(value, inside, symbol):
         raise TooHard
     yield value.diff(symbol), inside
+    # A positive symbol cannot be 0, so its start would look empty and go unchecked.
+    unsigned = sp.Dummy(real=True)
+    with_edges = cell.at({symbol: unsigned}).closure(unsigned)
     for start in starts:
-        edge, gap = cell.closure(symbol).at({symbol: start}), sp.Dummy(positive=True)
+        edge, gap = with_edges.at({unsigned: start}), sp.Dummy(positive=True)
         if edge.is_empty:
             continue
         if is_defined_at(value, symbol, start, edge):
