@@ -10,7 +10,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
-from penna_symbolic.algebra.regions import Region
+from penna_symbolic.algebra.regions import Constraint, Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.domain import age_parameters, whole_parameters
 from penna_symbolic.errors import ParameterError, ParseError, one_of
@@ -332,8 +332,9 @@ def _as_text(formula: Any, words: Vocabulary) -> str:
 
 def _assumed_fractional(assumed: Any, ages: frozenset[sp.Symbol]) -> set[sp.Symbol]:
     """An age is not whole after all if it is bounded as in k <= 1/2, or as in 0 < k < 1."""
-    bounds = (bound.canonical for bound in assumed.atoms(sp.Rel) if not isinstance(bound, sp.Ne))
-    by_a_fraction = {c.lhs for c in bounds if c.rhs.is_Rational and not c.rhs.is_Integer}
+    relations = (r for r in assumed.atoms(sp.Rel) if not isinstance(r, sp.Ne))
+    bounds = (Constraint.of(r.lhs - r.rhs, False, frozenset()) for r in relations)
+    by_a_fraction = {c.terms[0][0] for c in bounds if len(c.terms) == 1 and c.constant % 1}
     return (by_a_fraction & ages) | {
         age
         for alternative in sp.Or.make_args(assumed)
