@@ -48,7 +48,9 @@ def test_the_domain_is_where_the_model_is_sound(model, formula, assume, verdict,
     assert f"`{listed}`" in " ".join(found.notes)
 
 
-@pytest.mark.parametrize("assume", ["k <= 1/2", "0.5 >= k", "2*k <= 1", "k - 1/2 <= 0"])
+@pytest.mark.parametrize(
+    "assume", ["k <= 1/2", "0.5 >= k", "2*k <= 1", "k - 1/2 <= 0", "Abs(k) <= 1/2", "4*k^2 <= 1"]
+)
 def test_an_age_with_a_fractional_bound_is_not_pinned_to_zero(assume):
     capped = Model(birth="Min(x, k)")  # each age from 1 to l - 1 adds k
     assert check(capped, "chi", "0", assume=f"0 <= k and {assume}").verdict == "refuted"

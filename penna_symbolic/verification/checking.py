@@ -10,7 +10,7 @@ import sympy as sp
 
 from penna_symbolic.algebra.cases import where
 from penna_symbolic.algebra.deadline import within
-from penna_symbolic.algebra.regions import Constraint, Region
+from penna_symbolic.algebra.regions import Region
 from penna_symbolic.algebra.substitution import substitute
 from penna_symbolic.deriving.domain import age_parameters, whole_parameters
 from penna_symbolic.errors import ParameterError, ParseError, one_of
@@ -330,12 +330,16 @@ def _as_text(formula: Any, words: Vocabulary) -> str:
     return text(adopt(formula, plain))
 
 
+def _has_a_fractional_edge(relation: Any, age: sp.Symbol) -> bool:
+    bounds = (c for part in where(relation, Region(), age) for c in part.constraints)
+    edges = (c.edge(age) for c in bounds if c.coefficient(age))
+    return any(edge.is_number and not edge.is_integer for edge in edges)
+
+
 def _assumed_fractional(assumed: Any, ages: frozenset[sp.Symbol]) -> set[sp.Symbol]:
     """An age is not whole after all if it is bounded as in k <= 1/2, or as in 0 < k < 1."""
-    relations = (r for r in assumed.atoms(sp.Rel) if not isinstance(r, sp.Ne))
-    bounds = (Constraint.of(r.lhs - r.rhs, False, frozenset()) for r in relations)
-    by_a_fraction = {c.terms[0][0] for c in bounds if len(c.terms) == 1 and c.constant % 1}
-    return (by_a_fraction & ages) | {
+    bounds = (r for r in assumed.atoms(sp.Rel) if not isinstance(r, sp.Ne))
+    return {k for r in bounds for k in ages & r.free_symbols if _has_a_fractional_edge(r, k)} | {
         age
         for alternative in sp.Or.make_args(assumed)
         for age in ages & alternative.free_symbols
